@@ -1,0 +1,1 @@
+"""Color spaces, transfer curves, ICC profiles, temperature and color differences."""

@@ -1,0 +1,44 @@
+"""The errors that ccwb raises, each with the exit status it stands for."""
+
+from collections.abc import Iterable
+
+
+class CcwbError(Exception):
+    """A problem with a message fit to show to the user."""
+
+    exit_status = 1
+
+
+class UsageError(CcwbError, ValueError):
+    """A wrong option, or an unusable matrix, preset or spectra file. Nothing was done."""
+
+    exit_status = 2
+
+
+class PhotoError(CcwbError):
+    """One photograph could not be read or written."""
+
+
+class Skipped(CcwbError):
+    """One photograph was left alone on purpose."""
+
+    exit_status = 0
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> UsageError:
+    """Describe a name that does not exist, with the nearest one that does."""
+    from difflib import get_close_matches
+
+    choices = list(known)
+    nearest = get_close_matches(name.lower(), choices, n=1, cutoff=0.6)
+    hint = f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(choices)}."
+    return UsageError(f"unknown {kind} '{name}'. {hint}")
+
+
+def cause(error: BaseException) -> str:
+    """Say what went wrong in a few words, without an errno or a repeated file name."""
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror[0].lower() + error.strerror[1:]
+    if error.args and isinstance(error.args[0], bytes):
+        return error.args[0].decode(errors="replace")
+    return str(error) or type(error).__name__

@@ -1,0 +1,1 @@
+"""Camera sensitivities, illuminants and reflectances: built in, or read from files."""

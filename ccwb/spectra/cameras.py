@@ -1,0 +1,21 @@
+"""Between a camera's spectral sensitivities and its color matrix."""
+
+import numpy as np
+
+from ccwb.color.spaces import balanced
+from ccwb.spectra.grid import Spectra
+from ccwb.spectra.library import built_in, cie_illuminant, observer
+
+
+def camera_from_matrix(xyz_to_camera: np.ndarray, origin: str) -> Spectra:
+    """The sensitivities of a camera that its matrix would describe exactly."""
+    return Spectra(origin, ("r", "g", "b"), xyz_to_camera @ observer())
+
+
+def fit_matrix(sensitivities: np.ndarray) -> np.ndarray:
+    """XYZ → camera in daylight: least squares over the built-in surfaces, with white exact."""
+    daylight = cie_illuminant("D65")
+    daylight = daylight / (observer()[1] @ daylight)
+    signals = built_in("reflectances", "standard").values * daylight
+    fit = np.linalg.lstsq(signals @ observer().T, signals @ sensitivities.T, rcond=None)[0].T
+    return balanced(fit) * (sensitivities @ daylight)[:, None]

@@ -1,0 +1,57 @@
+"""From the bytes of a text file to its characters."""
+
+import codecs
+
+from ccwb.errors import UsageError, cause
+
+MAX_BYTES = 64 << 20
+
+# UTF-32's little-endian mark starts with UTF-16's, so it goes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zeros of unmarked UTF-16, give away."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:512:2], head[1:512:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if len(zeros) > 1 and zeros.count(0) > 0.6 * len(zeros) > 6 * letters.count(0):
+            return encoding
+    return None
+
+
+def read_text(path: str) -> str:
+    """Read a file with `\\n` line ends. Bytes of a legacy code page stay as surrogate escapes."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise UsageError(f"{path}: {cause(error)}") from error
+    if len(data) > MAX_BYTES:
+        raise UsageError(f"{path}: larger than the limit of {MAX_BYTES >> 20} MB for a text file")
+    encoding = marked_encoding(data) or "utf-8"
+    try:
+        text = data.decode(encoding, "surrogateescape")
+    except UnicodeDecodeError as error:
+        raise UsageError(f"{path}: damaged {encoding.upper()} text") from error
+    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    if "\0" in text:
+        raise UsageError(f"{path}: not a text file; save it as CSV or plain text")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def as_western(text: str) -> str:
+    """Read any bytes that were not UTF-8 as Windows-1252, for text that is only a label."""
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        return text.encode(errors="surrogateescape").decode("cp1252", "replace")
+    return text

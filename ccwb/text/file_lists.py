@@ -1,0 +1,46 @@
+"""Lists of file names, split on newlines or NULs."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterator
+from io import BufferedIOBase
+
+from ccwb.text.decoding import marked_encoding
+
+_CHUNK = 1 << 16
+_CODE_PAGES = ("cp1252", "cp850", "cp437", "mac-roman", "cp1250", "cp1251", "cp932", "gbk")
+
+
+def read_names(stream: BufferedIOBase) -> Iterator[str]:
+    """Yield each name as soon as it has arrived, so that a slow `find` can feed a run."""
+    chunk = stream.read1(_CHUNK)
+    decoder = codecs.getincrementaldecoder(marked_encoding(chunk) or "utf-8")("surrogateescape")
+    pending, exact = "", False
+    while chunk:
+        try:
+            pending += decoder.decode(chunk)
+        except UnicodeDecodeError:
+            pending += "\ufffd"
+        exact = exact or "\0" in pending
+        *names, pending = pending.split("\0") if exact else re.split("[\r\n]", pending)
+        yield from filter(None, names if exact else map(as_typed, names))
+        chunk = stream.read1(_CHUNK)
+    if last := as_typed(pending):
+        yield last
+
+
+def as_typed(name: str, folder: str = "") -> str:
+    """The file that a person meant by a line of text: itself, if that exists in `folder`."""
+    if name and os.path.lexists(os.path.join(folder, name)):
+        return name
+    trimmed = name.strip().strip("\ufeff\x1a")
+    if len(trimmed) > 1 and trimmed[0] == trimmed[-1] == '"':
+        trimmed = trimmed[1:-1]
+    stored = trimmed.encode(errors="surrogateescape")
+    spellings = [trimmed, *(stored.decode(page, "replace") for page in _CODE_PAGES)]
+    for spelling in dict.fromkeys(spellings):
+        for candidate in (spelling, spelling.replace("\\", "/")):
+            if candidate and os.path.lexists(os.path.join(folder, candidate)):
+                return candidate
+    return trimmed
