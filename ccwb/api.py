@@ -1,0 +1,102 @@
+"""The Python API (docs/python.md).
+
+Keyword options are the command line's, with `_` for `-`; `settings` is `--set` as a mapping.
+"""
+
+import os
+from typing import Any, overload
+
+import numpy as np
+
+from ccwb.balancing import balance, find_lighting
+from ccwb.batch.discovery import MAP_SUFFIX
+from ccwb.batch.outputs import destination_of
+from ccwb.building import build_for, save_matrix
+from ccwb.errors import PhotoError, Skipped, UsageError
+from ccwb.estimators import registry
+from ccwb.images.arrays import ArrayPicture
+from ccwb.lighting import find_light
+from ccwb.matrices.matrix import Matrix
+from ccwb.pipeline import Destination, correct_file, estimate_file
+from ccwb.plan import Plan, make_plan
+from ccwb.record import Record
+from ccwb.scene import Scene, read_scene
+
+Path = str | os.PathLike[str]
+
+
+def estimate(image: Path | np.ndarray, **options: Any) -> Record:
+    """Find the light of one file or array.
+
+    Raises `PhotoError` if it cannot be read, and `UsageError` for a wrong option.
+    """
+    return _estimate(image, make_plan(options))
+
+
+def classify_cct(image: Path | np.ndarray, **options: Any) -> Record:
+    """As `estimate`, by the best method for temperature. See `Record.cct_class` and `.mired`."""
+    return _estimate(image, make_plan(options, registry.DEFAULT_FOR_TEMPERATURE))
+
+
+@overload
+def correct(image: np.ndarray, **options: Any) -> np.ndarray: ...
+@overload
+def correct(image: Path, output: Path, **options: Any) -> Record: ...
+def correct(
+    image: Path | np.ndarray, output: Path | None = None, **options: Any
+) -> Record | np.ndarray:
+    """Remove the light.
+
+    An array gives a new array of its shape and type. A file is written to `output`, which is a
+    folder, or a file's name if it has a suffix; its record is returned.
+    """
+    plan = make_plan(options)
+    if isinstance(image, np.ndarray):
+        if output is not None:
+            raise UsageError("an array is returned, not written: leave out `output`")
+        picture = ArrayPicture(image.copy())
+        scene = _array_scene(picture, plan)
+        try:
+            return balance(picture, scene, find_lighting(scene, plan), plan).frames[0].pixels
+        except Skipped:
+            return picture.frames[0].pixels
+    if output is None:
+        raise UsageError("give `output`: a folder or a file name")
+    path = os.fspath(image)
+    return _named(path, correct_file, path, _destination(path, os.fspath(output), plan), plan)
+
+
+def build_matrix(camera: Path, output: Path | None = None, **options: Any) -> Matrix:
+    """Build a matrix, or take it from the cache, for the `matrix` option of the other functions."""
+    plan = make_plan({"camera": camera, **options}, registry.DEFAULT_FOR_MATRIX)
+    matrix, _ = build_for(plan)
+    if output is not None:
+        save_matrix(matrix, os.fspath(output), plan.options.force)
+    return matrix
+
+
+def _estimate(image: Path | np.ndarray, plan: Plan) -> Record:
+    if isinstance(image, np.ndarray):
+        scene = _array_scene(ArrayPicture(image), plan)
+        return _named("<array>", lambda: find_light(scene, plan.choice).record("<array>", scene))
+    return _named(os.fspath(image), estimate_file, os.fspath(image), plan)
+
+
+def _array_scene(picture: ArrayPicture, plan: Plan) -> Scene:
+    return read_scene(picture, plan.options.input_space, plan.choice.given_matrix())
+
+
+def _destination(path: str, output: str, plan: Plan) -> Destination:
+    if os.path.splitext(output)[1] and not os.path.isdir(output):
+        return Destination(output, output + MAP_SUFFIX)
+    mirrored = os.path.join(output, os.path.basename(path))
+    return destination_of(path, mirrored, plan.options.output_format)
+
+
+def _named(path: str, work: Any, *arguments: Any) -> Record:
+    try:
+        return work(*arguments)
+    except Skipped as reason:
+        return Record(path=path, status="skipped", message=str(reason))
+    except PhotoError as error:
+        raise PhotoError(f"{path}: {error}") from error

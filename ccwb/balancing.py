@@ -1,0 +1,90 @@
+"""Remove a scene's light from the full-size picture."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ccwb.color import spaces
+from ccwb.corrections.correction import Correction
+from ccwb.corrections.diagonal import automatic_exposure, diagonal
+from ccwb.corrections.local import local_light
+from ccwb.images.developed import Developed
+from ccwb.images.picture import Frame, Picture
+from ccwb.images.pixels import recolor
+from ccwb.lighting import Finding, find_light, positive
+from ccwb.plan import Plan
+from ccwb.sample import apply_matrix
+from ccwb.scene import Scene
+
+if TYPE_CHECKING:
+    from ccwb.images.raw import Raw
+
+
+@dataclass(frozen=True, eq=False)
+class Lighting:
+    """The light to remove. `varying` is a small map of it in the scene's RGB, if it varies."""
+
+    finding: Finding
+    varying: np.ndarray | None = None
+
+    @property
+    def map(self) -> np.ndarray:
+        light = self.finding.light
+        return (light / light[1])[None, None] if self.varying is None else self.varying
+
+
+def find_lighting(scene: Scene, plan: Plan) -> Lighting:
+    if plan.options.mode == "diagonal":
+        return Lighting(find_light(scene, plan.choice))
+    scene.check_usable()
+    to_local = _to_local_rgb(scene)
+    varying = local_light(scene.sample.transformed(to_local), plan.mode_settings)
+    varying = varying @ np.linalg.inv(to_local).T
+    return Lighting(Finding(positive(varying.mean(axis=(0, 1))), plan.options.mode), varying)
+
+
+def balance(photo: "Picture | Raw", scene: Scene, lighting: Lighting, plan: Plan) -> Picture:
+    """Correct a picture in place, or develop a raw into a new one."""
+    if isinstance(photo, Picture):
+        picture, correction = photo, _picture_correction(scene, lighting)
+    else:
+        picture, correction = _developed(photo, scene, lighting, plan)
+    for frame in picture.frames:
+        _correct_frame(frame, correction)
+    return picture
+
+
+def _to_local_rgb(scene: Scene) -> np.ndarray:
+    """Ebner averages a camera's channels, or sRGB's; other spaces are brought to sRGB."""
+    if scene.in_camera_rgb or scene.space.to_xyz is None:
+        return np.eye(3)
+    return spaces.XYZ_TO_SRGB @ scene.space.to_xyz
+
+
+def _picture_correction(scene: Scene, lighting: Lighting) -> Correction:
+    if lighting.varying is None:
+        space = spaces.ColorSpace(None) if scene.in_camera_rgb else scene.space
+        return diagonal(lighting.finding.light, space)
+    light = lighting.varying @ _to_local_rgb(scene).T
+    return Correction(light, None if scene.in_camera_rgb else spaces.XYZ_TO_SRGB)
+
+
+def _developed(
+    raw: "Raw", scene: Scene, lighting: Lighting, plan: Plan
+) -> tuple[Picture, Correction]:
+    """LibRaw applies the one light before it demosaics; what is left of it is returned."""
+    frame, to_frame = raw.develop(lighting.finding.light)
+    picture = Developed(frame, plan.options.output_format)
+    if lighting.varying is not None:
+        return picture, Correction(lighting.varying @ to_frame.T)
+    gain = automatic_exposure(apply_matrix(to_frame, scene.sample.pixels))
+    return picture, Correction(np.full(3, 1 / gain))
+
+
+def _correct_frame(frame: Frame, correction: Correction) -> None:
+    if correction.is_neutral and frame.output_space is None:
+        return
+    if frame.is_float:
+        correction = replace(correction, holds_clipped=False)
+    recolor(frame, correction.recoloring(frame.space, frame.output_space, frame.size))

@@ -1,0 +1,1 @@
+"""Many files: find them, name their outputs, and spread them over workers."""

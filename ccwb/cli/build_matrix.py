@@ -1,0 +1,35 @@
+from typing import Any
+
+import click
+
+from ccwb.cli.flags import flags, given
+
+
+@click.command("build-matrix")
+@flags("camera", "illuminants", "reflectances", "method")
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE.npz",
+    type=click.Path(dir_okay=False, readable=False),
+    help="Where to save it.  [default: the cache folder]",
+)
+@flags("force", "quiet", "preset", "solution", "settings")
+def build_matrix(output: str | None, **values: Any) -> None:
+    """Build a method's matrix from a camera's spectral sensitivities, and print its path.
+
+    This is optional: without --matrix, ccwb builds one from each file's own color matrix.
+
+    \b
+    Examples:
+      ccwb build-matrix --camera nikon-5100 -o nikon.npz
+      ccwb build-matrix --camera nikon-5100 --illuminants daylight+led
+    """
+    from ccwb.building import build_for, save_matrix
+    from ccwb.cli.progress import building_bar
+    from ccwb.estimators.registry import DEFAULT_FOR_MATRIX
+    from ccwb.plan import make_plan
+
+    plan = make_plan(given(values), DEFAULT_FOR_MATRIX)
+    matrix, cached = build_for(plan, building_bar(plan.options.quiet))
+    click.echo(save_matrix(matrix, output or cached, plan.options.force))

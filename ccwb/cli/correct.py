@@ -1,0 +1,39 @@
+from typing import Any
+
+import click
+
+from ccwb.cli.flags import INPUT, METHOD, PRINTING, flags, given
+from ccwb.cli.inputs import all_paths
+from ccwb.cli.printing import record_style, report
+
+
+@click.command()
+@click.option(
+    "-o",
+    "--output",
+    metavar="DIR",
+    required=True,
+    envvar="CCWB_OUTPUT",
+    type=click.Path(readable=False),
+    help="The folder for the corrected copies.",
+)
+@flags("mode", "output_format", "save_map", "force", *INPUT, *PRINTING, *METHOD)
+def correct(paths: tuple[str, ...], files_from: str | None, output: str, **values: Any) -> None:
+    """Write a white-balanced copy of each photograph. The originals are never changed.
+
+    \b
+    Examples:
+      ccwb correct photos -o balanced
+      ccwb correct IMG_0001.CR2 -o balanced --output-format jpeg
+    """
+    from ccwb.batch.discovery import find_inputs
+    from ccwb.batch.outputs import OutputTree
+    from ccwb.batch.run import correct_all
+    from ccwb.plan import make_plan
+    from ccwb.record import FIELDS
+
+    plan = make_plan(given(values))
+    record_style(plan.options)
+    inputs = find_inputs(all_paths(paths, files_from), output)
+    records = correct_all(inputs, OutputTree(output, paths, plan.options.output_format), plan)
+    report(records, plan.options, FIELDS, None if files_from else find_inputs(paths, output))

@@ -1,0 +1,34 @@
+from typing import Any
+
+import click
+
+from ccwb.cli.flags import INPUT, METHOD, PRINTING, flags, given
+from ccwb.cli.inputs import all_paths
+from ccwb.cli.printing import report
+from ccwb.estimators import registry
+
+
+@click.command()
+@flags(*INPUT, *PRINTING, *METHOD)
+def estimate(**values: Any) -> None:
+    """Print the color of the light in each photograph.
+
+    \b
+    Examples:
+      ccwb estimate IMG_0001.CR2
+      ccwb estimate photos --format csv > lights.csv
+    """
+    from ccwb.record import FIELDS
+
+    print_lights(values, registry.DEFAULT, FIELDS)
+
+
+def print_lights(values: dict[str, Any], default_method: str, fields: tuple[str, ...]) -> None:
+    from ccwb.batch.discovery import find_inputs
+    from ccwb.batch.run import estimate_all
+    from ccwb.plan import make_plan
+
+    paths, files_from = values.pop("paths"), values.pop("files_from")
+    plan = make_plan(given(values), default_method)
+    records = estimate_all(find_inputs(all_paths(paths, files_from)), plan)
+    report(records, plan.options, fields, None if files_from else find_inputs(paths))

@@ -1,0 +1,97 @@
+"""Flags made from the fields of `Options`. One that is not given is None, so a preset applies."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from ccwb.options import Options
+from ccwb.settings import choices_of, fields_of, key_name, kind_of
+
+F = TypeVar("F", bound=Callable[..., Any])
+Decorator = Callable[[F], F]
+
+_METAVARS = {
+    "method": "METHOD",
+    "matrix": "FILE.npz",
+    "camera": "NAME|FILE",
+    "illuminants": "SET|FILE",
+    "reflectances": "SET|FILE",
+    "jobs": "N",
+}
+_SHORT = {"jobs": ["-j"], "quiet": ["-q"]}
+
+
+def flags(*names: str) -> Decorator:
+    """Add the options with these names, shown in this order."""
+
+    def decorate(command: F) -> F:
+        for name in reversed(names):
+            command = (_SPECIAL.get(name) or _flag(name))(command)
+        return command
+
+    return decorate
+
+
+def _flag(name: str) -> Decorator:
+    field = fields_of(Options)[name]
+    flag, help = f"--{key_name(name)}", field.metadata["help"]
+    common: dict[str, Any] = {"default": None, "envvar": f"CCWB_{name.upper()}"}
+    if kind_of(field) is bool:
+        # The hidden negation lets a flag undo a preset or a variable.
+        negation = click.option(f"--no-{key_name(name)}", f"no_{name}", is_flag=True, hidden=True)
+        option = click.option(flag, *_SHORT.get(name, []), is_flag=True, help=help, **common)
+        return lambda command: option(negation(command))
+    if field.default is not None:
+        help += f"  [default: {field.default}]"
+    if choices := choices_of(field):
+        common["type"] = click.Choice(choices, case_sensitive=False)
+    return click.option(
+        flag, *_SHORT.get(name, []), metavar=_METAVARS.get(name), help=help, **common
+    )
+
+
+def given(values: dict[str, Any]) -> dict[str, Any]:
+    """The values of `flags`, as `make_plan` takes them."""
+    negated = {
+        name.removeprefix("no_"): value for name, value in values.items() if name[:3] == "no_"
+    }
+    plain = {name: value for name, value in values.items() if name[:3] != "no_"}
+    return plain | {name: False for name, value in negated.items() if value}
+
+
+def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> Any:
+    for text in texts:
+        if "=" not in text:
+            raise click.BadParameter(f"'{text}' is not KEY=VALUE")
+    return dict(text.split("=", 1) for text in texts)
+
+
+_SPECIAL: dict[str, Decorator] = {
+    "preset": click.option(
+        "--preset",
+        metavar="NAME|FILE",
+        envvar="CCWB_PRESET",
+        help="Option values to start from; see `ccwb list presets`.",
+    ),
+    "settings": click.option(
+        "--set",
+        "settings",
+        metavar="KEY=VALUE",
+        multiple=True,
+        envvar="CCWB_SET",
+        callback=_pairs,
+        help="A setting of the method or mode; see `ccwb list methods`.",
+    ),
+    "files_from": click.option(
+        "--files-from",
+        metavar="FILE|-",
+        envvar="CCWB_FILES_FROM",
+        help="Read more paths from a list, split on newlines or NULs.",
+    ),
+    "paths": click.argument("paths", metavar="PATH...", nargs=-1, type=click.Path(readable=False)),
+}
+
+INPUT = ("paths", "files_from")
+PRINTING = ("format", "quiet", "jobs", "preset")
+METHOD = ("method", "input_space", "matrix", "solution", "settings", "details")

@@ -1,0 +1,1 @@
+"""Ways to remove a light from linear pixels. They take arrays and return values."""

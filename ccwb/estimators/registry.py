@@ -1,0 +1,32 @@
+"""Every method by name. A method's module is imported when it is first used."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ccwb.errors import unknown
+
+if TYPE_CHECKING:
+    from ccwb.estimators.base import Method
+
+METHODS = {
+    "correlation": "color by correlation (Finlayson, Hordley and Hubel 2001)",
+    "sensor-correlation": "gamuts of blackbody classes (Tominaga and Wandell 2002)",
+    "gray-world": "the average color (Buchsbaum 1980)",
+    "white-patch": "the brightest values of each channel (Land 1977)",
+}
+
+DEFAULT = "correlation"
+DEFAULT_FOR_MATRIX = "correlation"
+DEFAULT_FOR_TEMPERATURE = "sensor-correlation"
+WITHOUT_COLORIMETRY = "white-patch"
+
+
+def known_method(name: str) -> str:
+    if (key := name.strip().lower().replace("_", "-")) not in METHODS:
+        raise unknown("method", name, METHODS)
+    return key
+
+
+def get_method(name: str) -> "Method[Any]":
+    module = known_method(name).replace("-", "_")
+    return importlib.import_module(f"ccwb.estimators.{module}").METHOD

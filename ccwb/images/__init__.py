@@ -1,0 +1,1 @@
+"""Decode, sample and write photographs: one module for each family of formats."""

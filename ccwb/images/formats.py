@@ -1,0 +1,68 @@
+"""Tell a file's format from its content. Needs only the standard library."""
+
+import os
+from typing import BinaryIO
+
+from ccwb.images import ifd
+
+RAW_SUFFIXES = frozenset(
+    ".3fr .arw .cap .cr2 .cr3 .crw .dcr .dcs .dng .erf .fff .gpr .iiq .k25 .kdc .mdc .mef .mos "
+    ".mrw .nef .nrw .orf .ori .pef .ptx .raf .raw .rw2 .rwl .sr2 .srf .srw .sti .x3f".split()
+)
+IMAGE_SUFFIXES = RAW_SUFFIXES | frozenset(".jpg .jpeg .jpe .jfif .mpo .png .tif .tiff".split())
+
+_SIGNATURES = (
+    (0, b"\xff\xd8\xff", "jpeg"),
+    (0, b"\x89PNG\r\n\x1a\n", "png"),
+    (0, b"FUJIFILM", "raw"),
+    (0, b"\0MRM", "raw"),
+    (0, b"FOVb", "raw"),
+    (0, b"IIRO", "raw"),
+    (0, b"IIRS", "raw"),
+    (0, b"MMOR", "raw"),
+    (0, b"IIU\0", "raw"),
+    (4, b"ftypcrx ", "raw"),
+    (6, b"HEAPCCDR", "raw"),
+    (8, b"CR\2\0", "raw"),
+    (8, b"IIII", "raw"),
+)
+_TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_COMPRESSION, _PHOTOMETRIC, _DNG_VERSION, _CFA_PATTERN = 259, 262, 50706, 33422
+_RAW_PHOTOMETRICS = {32803, 34892}
+_RAW_COMPRESSIONS = {262, 32767, 32769, 32770, 32772, 32867, 34713, 65000, 65535}
+
+
+def suffix_of(path: str) -> str:
+    return os.path.splitext(path)[1].lower()
+
+
+def detect(file: BinaryIO, path: str) -> str | None:
+    """The name of the format's module, or None. The suffix counts only for raws with no mark."""
+    file.seek(0)
+    head = file.read(64)
+    for offset, signature, name in _SIGNATURES:
+        if head.startswith(signature, offset):
+            return name
+    if head.startswith(_TIFF_SIGNATURES):
+        return "raw" if _holds_raw(file, suffix_of(path) in RAW_SUFFIXES) else "tiff"
+    return "raw" if suffix_of(path) in RAW_SUFFIXES else None
+
+
+def _holds_raw(file: BinaryIO, named_raw: bool) -> bool:
+    """Most raws are TIFFs whose first picture is a preview, and LibRaw opens plain TIFFs too."""
+    try:
+        structure = ifd.Structure(file)
+    except ifd.StructureError:
+        return named_raw
+    directories = list(structure.images())
+    for directory in directories:
+        if (
+            directory.entries.keys() & {_DNG_VERSION, _CFA_PATTERN}
+            or structure.number(directory, _PHOTOMETRIC) in _RAW_PHOTOMETRICS
+            or structure.number(directory, _COMPRESSION) in _RAW_COMPRESSIONS
+        ):
+            return True
+    # With no mark, only a whole RGB picture outweighs a raw's suffix.
+    first = directories[0] if directories else None
+    is_picture = structure.number(first, _PHOTOMETRIC) == 2 and structure.number(first, 254) == 0
+    return named_raw and not (is_picture and not structure.text(first, 271))

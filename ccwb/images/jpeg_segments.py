@@ -1,0 +1,61 @@
+"""A JPEG stream as its marker segments (ITU T.81, annex B)."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ccwb.errors import PhotoError
+
+SOI = b"\xff\xd8"
+APP0, APP1, APP2, APP13, APP14, COM = 0xE0, 0xE1, 0xE2, 0xED, 0xEE, 0xFE
+MAX_PAYLOAD = 65533
+_SOS, _EOI = 0xDA, 0xD9
+
+# Inside a scan, FF 00 is data and FF D0…D7 is a restart.
+_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
+
+
+class Segment(NamedTuple):
+    marker: int
+    payload: bytes
+    offset: int = 0  # of the payload, in the stream that it was read from
+
+    def packed(self) -> bytes:
+        return bytes([0xFF, self.marker]) + (len(self.payload) + 2).to_bytes(2) + self.payload
+
+
+class Stream(NamedTuple):
+    """`coded` holds the tables and scans, up to and with the end marker at `end`."""
+
+    metadata: list[Segment]
+    coded: list[memoryview]
+    end: int
+
+
+def split(data: bytes, *, header_only: bool = False) -> Stream:
+    metadata: list[Segment] = []
+    coded: list[memoryview] = []
+    whole = memoryview(data)
+    found = _MARKER.search(data, len(SOI))
+    while found:
+        start, marker = found.start(), data[found.start() + 1]
+        if marker == _EOI or (marker == _SOS and header_only):
+            return Stream(metadata, [*coded, whole[start : start + 2]], start + 2)
+        end = start + 2 + max(2, int.from_bytes(data[start + 2 : start + 4]))
+        found = _MARKER.search(data, end)
+        if APP0 <= marker <= APP0 + 15 or marker == COM:
+            metadata.append(Segment(marker, data[start + 4 : end], start + 4))
+        else:
+            coded.append(whole[start : found.start() if found and marker == _SOS else end])
+    if header_only:
+        raise PhotoError("cut short: the JPEG ends before its picture starts")
+    # The decoder has the last word on whether a stream without its end marker is whole.
+    return Stream(metadata, coded, len(data))
+
+
+def join(metadata: Iterable[Segment], coded: Iterable[memoryview]) -> bytes:
+    return b"".join([SOI, *(segment.packed() for segment in metadata), *coded])
+
+
+def find(segments: Iterable[Segment], marker: int, prefix: bytes) -> Segment | None:
+    return next((s for s in segments if s.marker == marker and s.payload.startswith(prefix)), None)

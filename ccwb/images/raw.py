@@ -1,0 +1,158 @@
+"""Camera raws and DNGs: their color, their sample, and their development."""
+
+from typing import Any, BinaryIO
+
+import numpy as np
+import rawpy
+
+from ccwb.color import spaces
+from ccwb.color.spaces import ColorSpace
+from ccwb.errors import Skipped
+from ccwb.images import libraw, mosaic
+from ccwb.images.exif import read_exif
+from ccwb.images.picture import Frame, strips
+from ccwb.sample import Sample, apply_matrix, channel_max
+
+_CLIPPED = 0.98  # sensors bend a little before they clip
+_BLACK_FRAME = 0.001  # ten stops under white, in all but a few hot pixels
+
+
+class Raw:
+    """An unpacked raw. The RGB of a four-color sensor is that of the working space."""
+
+    def __init__(self, path: str, file: BinaryIO) -> None:
+        self.camera = read_exif(file).camera
+        self._raw = raw = libraw.unpack(path, file)
+        if raw.num_colors == 1:
+            self.close()
+            raise Skipped("a monochrome raw")
+        self._sensor_matrix = _xyz_to_sensor(raw)
+        self._colors = raw.num_colors
+        self.space = ColorSpace(None)
+        if self._sensor_matrix is not None:
+            is_rgb = self._colors == 3
+            to_xyz = np.linalg.inv(self._sensor_matrix) if is_rgb else spaces.WORKING_TO_XYZ
+            self.space = ColorSpace(to_xyz)
+        self._white = _stated_white(raw)
+        self._blocks = self._read_blocks()
+        self._white = mosaic.clipping_level(self._blocks.peaks, self._white)
+
+    def close(self) -> None:
+        self._raw.close()
+
+    def sample(self) -> Sample:
+        """Upright, like the developed picture, with 1 at the clipping level."""
+        pixels = self._blocks.means / np.float32(self._white)
+        if self._colors == 4:
+            pixels = apply_matrix(self._sensor_to_rgb(), pixels)
+        brightest = channel_max(pixels)
+        usable = (self._blocks.peaks < _CLIPPED * self._white).all(axis=-1) & (brightest > 0)
+        if np.count_nonzero(brightest > _BLACK_FRAME) <= brightest.size // 5000:
+            return Sample.of(np.zeros_like(pixels))
+        flip = self._raw.sizes.flip
+        pixels, usable = (_upright(values, flip) for values in (pixels, usable))
+        return Sample(pixels, usable, np.ones_like(usable))
+
+    def develop(self, light: np.ndarray) -> tuple[Frame, np.ndarray]:
+        """Demosaic with `light` made white, and close the raw, whose buffers are large.
+
+        Returns 16-bit linear pixels, and the matrix that takes the sample's RGB to theirs.
+        """
+        white = self._sensor_white(light)
+        gains = white.max() / white  # none under 1, so that clipped white stays white
+        pixels = self._postprocess(gains)
+        self.close()
+        if self._colors == 3:
+            return Frame(pixels, self._developed_space()), np.diag(gains)
+        to_rgb = self._sensor_to_rgb(white)
+        rgb = np.empty((*pixels.shape[:2], 3), np.uint16)
+        for rows in strips(*pixels.shape[:2]):
+            rgb[rows] = np.clip(apply_matrix(to_rgb, pixels[rows].astype(np.float32)), 0, 65535)
+        return Frame(rgb, self._developed_space()), np.diag(white.max() / light)
+
+    def _developed_space(self) -> ColorSpace:
+        if self.space.to_xyz is None:
+            return spaces.LINEAR_SRGB
+        return ColorSpace(np.linalg.inv(spaces.balanced(np.linalg.inv(self.space.to_xyz))))
+
+    def _postprocess(self, gains: np.ndarray, half_size: bool = False) -> np.ndarray:
+        return self._raw.postprocess(
+            demosaic_algorithm=rawpy.DemosaicAlgorithm.AHD,
+            half_size=half_size,
+            user_wb=[*gains.tolist(), float(gains[1])][:4],
+            user_sat=round(self._white),  # LibRaw counts this from black
+            adjust_maximum_thr=0,
+            output_color=rawpy.ColorSpace.raw,
+            output_bps=16,
+            gamma=(1, 1),
+            no_auto_bright=True,
+        )
+
+    def _read_blocks(self) -> mosaic.Blocks:
+        raw, sizes = self._raw, self._raw.sizes
+        black = np.array(raw.black_level_per_channel)
+        if raw.raw_type == rawpy.RawType.Stack:
+            return mosaic.stacked_blocks(raw.raw_image_visible, black, self._colors)
+        if sizes.top_margin + sizes.height > sizes.raw_height or (
+            sizes.left_margin + sizes.width > sizes.raw_width
+        ):
+            return self._read_diagonal_blocks()
+        period = len(raw.raw_pattern)
+        sites = np.ndindex(*(8 if period == 4 else period,) * 2)
+        colors = [raw.raw_color(sizes.top_margin + y, sizes.left_margin + x) for y, x in sites]
+        pattern = np.reshape(colors, (-1, round(len(colors) ** 0.5)))
+        return mosaic.mosaic_blocks(raw.raw_image_visible, pattern, black, self._colors)
+
+    def _read_diagonal_blocks(self) -> mosaic.Blocks:
+        """Fujifilm's SuperCCD is stored at 45°; only LibRaw knows how to turn it."""
+        flip = self._raw.sizes.flip
+        pixels = self._postprocess(np.ones(self._colors), half_size=True)
+        stored = _upright(pixels, {5: 6, 6: 5}.get(flip, flip))
+        blocks = mosaic.stacked_blocks(stored, np.zeros(4), self._colors)
+        scale = np.float32(self._white / 65535)
+        return mosaic.Blocks(blocks.means * scale, blocks.peaks * scale)
+
+    def _sensor_white(self, light: np.ndarray) -> np.ndarray:
+        if self._colors == 3:
+            return light
+        return np.maximum(self._rgb_to_sensor() @ light, 1e-3)
+
+    def _rgb_to_sensor(self) -> np.ndarray:
+        if self._sensor_matrix is None:
+            raise Skipped("a four-color raw without a color matrix")
+        return self._sensor_matrix @ spaces.WORKING_TO_XYZ
+
+    def _sensor_to_rgb(self, white: np.ndarray | None = None) -> np.ndarray:
+        """Four colors to three; with `white`, from colors that were balanced for it."""
+        to_sensor = self._rgb_to_sensor()
+        if white is not None:
+            to_sensor = to_sensor / to_sensor.sum(axis=1, keepdims=True)
+        return np.linalg.pinv(to_sensor)
+
+
+def _xyz_to_sensor(raw: Any) -> np.ndarray | None:
+    """LibRaw keeps a DNG's own matrix in one form, and that of its camera table in another."""
+    colors = raw.num_colors
+    to_srgb = np.array(raw.color_matrix, float)[:, :colors]
+    daylight = np.array(raw.daylight_whitebalance, float)[:colors]
+    table = np.array(raw.rgb_xyz_matrix, float)[:colors]
+    candidates = [table]
+    if np.isfinite(to_srgb).all() and (daylight > 0).all():
+        candidates.insert(0, np.linalg.pinv(spaces.SRGB_TO_XYZ @ to_srgb) / daylight[:, None])
+    for matrix in candidates:
+        usable = np.isfinite(matrix).all() and (matrix @ spaces.D65 > 0).all()
+        if usable and np.linalg.cond(matrix) < 1e3:
+            return matrix
+    return None
+
+
+def _stated_white(raw: Any) -> float:
+    """The top of the linear range, counted from black."""
+    white = raw.white_level
+    linear = [level for level in raw.camera_white_level_per_channel or () if level > 0.6 * white]
+    return float(max(min([white, *linear]) - max(raw.black_level_per_channel), 1))
+
+
+def _upright(values: np.ndarray, flip: int) -> np.ndarray:
+    values = values[:: -1 if flip & 2 else 1, :: -1 if flip & 1 else 1]
+    return np.ascontiguousarray(values.swapaxes(0, 1) if flip & 4 else values)

@@ -1,0 +1,1 @@
+"""Build, store and cache the matrices of the methods that need one."""

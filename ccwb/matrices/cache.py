@@ -1,0 +1,30 @@
+"""Matrices kept in the user's cache folder, named by what they were built from."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+from ccwb.errors import UsageError
+from ccwb.matrices.matrix import Matrix
+from ccwb.matrices.recipe import Recipe
+
+
+def cache_path(recipe: Recipe) -> str:
+    folder = os.environ.get("CCWB_CACHE_DIR")
+    if not folder:
+        from platformdirs import user_cache_dir
+
+        folder = user_cache_dir("ccwb", appauthor=False)
+    return os.path.join(folder, "matrices", f"{recipe.method}-{recipe.key}.npz")
+
+
+def cached_matrix(recipe: Recipe, progress: Callable[[range], Iterable[int]] = iter) -> Matrix:
+    """A cache that is damaged or cannot be written costs only the time to build."""
+    path = cache_path(recipe)
+    with suppress(UsageError):
+        return Matrix.load(path)
+    matrix = recipe.build(progress)
+    if not path.startswith("~"):  # no home folder
+        with suppress(OSError):
+            matrix.save(path)
+    return matrix

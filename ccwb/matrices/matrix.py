@@ -1,0 +1,97 @@
+"""A method's matrix for one camera, and its `.npz` file (docs/matrices.md)."""
+
+import json
+import os
+import zipfile
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ccwb.atomic import atomic_write
+from ccwb.errors import UsageError, cause
+from ccwb.estimators.base import Tables
+from ccwb.estimators.registry import METHODS, get_method
+from ccwb.sample import Sample
+from ccwb.settings import updated
+
+FORMAT = "ccwb-matrix"
+FORMAT_VERSION = 1
+MAX_BYTES = 1 << 30
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    method: str
+    settings: Any
+    camera: str
+    xyz_to_camera: np.ndarray
+    built_from: dict[str, Any]
+    tables: Tables
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        header = {
+            "format": FORMAT,
+            "version": FORMAT_VERSION,
+            "method": self.method,
+            "settings": vars(self.settings),
+            "camera": self.camera,
+            "xyz_to_camera": self.xyz_to_camera.tolist(),
+            "built_from": self.built_from,
+        }
+        arrays: dict[str, Any] = {"header": np.array(json.dumps(header)), **self.tables}
+        with atomic_write(os.fspath(path)) as file:
+            np.savez(file, allow_pickle=False, **arrays)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Matrix":
+        try:
+            return _parse(_read_arrays(path))
+        except UsageError as error:
+            raise UsageError(f"{path}: {error}") from error
+        except Exception as error:  # zipfile, json and numpy each have their own
+            if isinstance(error, OSError) and error.errno:
+                raise UsageError(f"{path}: {cause(error)}") from error
+            raise UsageError(f"{path}: damaged, or not a ccwb matrix ({cause(error)})") from error
+
+
+def _read_arrays(path: str | os.PathLike[str]) -> dict[str, np.ndarray]:
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise UsageError(f"larger than the limit of {MAX_BYTES >> 30} GB for a matrix")
+        arrays = {}
+        for name in archive.namelist():
+            with archive.open(name) as member:
+                arrays[name.removesuffix(".npy")] = np.lib.format.read_array(
+                    member, allow_pickle=False
+                )
+        return arrays
+
+
+def _parse(tables: dict[str, np.ndarray]) -> Matrix:
+    header = json.loads(str(tables.pop("header", "{}")))
+    if header.get("format") != FORMAT:
+        raise UsageError("not a ccwb matrix")
+    if header["version"] > FORMAT_VERSION or header["method"] not in METHODS:
+        raise UsageError("made by a newer ccwb; upgrade, or build the matrix again")
+    matrix = Matrix(
+        header["method"],
+        updated(get_method(header["method"]).settings(), header["settings"]),
+        str(header["camera"]),
+        np.array(header["xyz_to_camera"], float).reshape(3, 3),
+        header["built_from"],
+        tables,
+    )
+    _try_out(matrix)
+    return matrix
+
+
+def _try_out(matrix: Matrix) -> None:
+    """Tables that do not fit their method must stop the run now, not fail every file."""
+    np.linalg.inv(matrix.xyz_to_camera)
+    if not all(np.isfinite(t).all() for t in matrix.tables.values() if t.dtype.kind == "f"):
+        raise ValueError("it holds values that are not numbers")
+    chart = Sample.of(0.2 + np.indices((2, 2, 2)).reshape(3, 2, 4).transpose(1, 2, 0) / 4)
+    light = get_method(matrix.method).estimate(chart, matrix.settings, matrix.tables).light
+    if light.shape != (3,) or not (light > 0).all():
+        raise ValueError("it gives no light")

@@ -1,0 +1,143 @@
+"""Check all options once, before any work, and settle what each photograph will go through."""
+
+import functools
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ccwb.corrections import local
+from ccwb.errors import UsageError, unknown
+from ccwb.estimators import registry
+from ccwb.matrices.matrix import Matrix
+from ccwb.options import Options
+from ccwb.presets import Preset, load_preset
+from ccwb.settings import checked, field_name, fields_of, key_name, matrix_values, updated
+from ccwb.spectra.library import load_spectra
+
+MODE_SETTINGS = {"local": local.Settings}
+# Options that have a flag, but are settings of whichever method has a field of that name.
+_SETTING_FLAGS = ("solution", "illuminants", "reflectances")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A method with its settings. Small, so that it travels to workers: the matrix is a path."""
+
+    method: str
+    settings: Any
+    matrix: str | Matrix | None = None
+
+    def given_matrix(self) -> Matrix | None:
+        return open_matrix(self.matrix) if isinstance(self.matrix, str) else self.matrix
+
+
+@dataclass(frozen=True)
+class Plan:
+    options: Options
+    choices: tuple[Choice, ...]
+    mode_settings: Any = None
+
+    @property
+    def choice(self) -> Choice:
+        return self.choices[0]
+
+
+def make_plan(
+    given: Mapping[str, Any], default_method: str = registry.DEFAULT, methods: Sequence[str] = ()
+) -> Plan:
+    """`given` holds options by name, and may hold `preset` and `settings`; None is not given.
+
+    `methods` asks for a choice of each, to compare them.
+    """
+    given = {name: value for name, value in given.items() if value is not None}
+    preset = load_preset(given.pop("preset")) if "preset" in given else Preset()
+    overrides = {field_name(key): value for key, value in given.pop("settings", {}).items()}
+    matrix = given.pop("matrix") if isinstance(given.get("matrix"), Matrix) else None
+    flags = checked(Options, given, "option")
+    options = Options(**preset.options | flags)
+    _check_tables(preset)
+
+    names = [registry.known_method(name) for name in methods]
+    if not names and "method" in flags:
+        names = [registry.known_method(flags["method"])]
+    source = matrix or options.matrix
+    matrix = open_matrix(source) if isinstance(source, str) else source
+    if matrix and names and matrix.method not in names:
+        raise UsageError(
+            f"the matrix was built for another method: {matrix.method}, not {' or '.join(names)}"
+        )
+    names = names or [
+        matrix.method if matrix else registry.known_method(options.method or default_method)
+    ]
+
+    bases = {name: registry.get_method(name).settings() for name in names}
+    if matrix:
+        bases[matrix.method] = matrix.settings
+    if options.mode in MODE_SETTINGS:
+        bases[options.mode] = MODE_SETTINGS[options.mode]()
+    overrides = {name: flags[name] for name in _SETTING_FLAGS if name in flags} | overrides
+    settled = _settle(bases, preset, overrides, matrix)
+    choices = [
+        Choice(name, settled[name], source if matrix and matrix.method == name else None)
+        for name in dict.fromkeys(names)
+    ]
+    for choice in choices:
+        _check_spectra(choice)
+    return Plan(options, tuple(choices), settled.get(options.mode))
+
+
+def open_matrix(path: str) -> Matrix:
+    """Load a matrix once in each process."""
+    return _load_matrix(path, os.path.getmtime(path) if os.path.exists(path) else None)
+
+
+@functools.lru_cache(maxsize=2)
+def _load_matrix(path: str, modified: float | None) -> Matrix:
+    return Matrix.load(path)
+
+
+def _check_tables(preset: Preset) -> None:
+    """A preset's mistakes are reported even where this run would not meet them."""
+    for table, values in preset.tables.items():
+        name = key_name(table)
+        try:
+            if name not in (known := [*registry.METHODS, *MODE_SETTINGS]):
+                raise unknown("table", name, known)
+            checked(MODE_SETTINGS.get(name) or registry.get_method(name).settings, values)
+        except UsageError as error:
+            raise UsageError(f"{preset.origin}: [{name}]: {error}") from error
+
+
+def _settle(
+    bases: dict[str, Any], preset: Preset, overrides: dict[str, Any], matrix: Matrix | None
+) -> dict[str, Any]:
+    """Lay the preset, and then `overrides`, over the settings of each method and mode in use."""
+    settled, unused = {}, set(overrides)
+    shared = {name: preset.options[name] for name in _SETTING_FLAGS if name in preset.options}
+    for name, base in bases.items():
+        fields = fields_of(type(base))
+        fixed = matrix_values(base) if matrix and matrix.method == name else {}
+        values = {key: value for key, value in shared.items() if key in fields}
+        values |= preset.tables.get(field_name(name), {})
+        values = {key: value for key, value in values.items() if key not in fixed}
+        for key, value in overrides.items():
+            if (own := key.removeprefix(f"{field_name(name)}.")) in fields:
+                values[own] = value
+                unused.discard(key)
+        settled[name] = updated(base, values)
+        for key, value in fixed.items():
+            if getattr(settled[name], key) != value:
+                raise UsageError(f"the matrix was built with {key_name(key)}={value}")
+    if unused:
+        known = [key_name(key) for base in bases.values() for key in fields_of(type(base))]
+        if not known:
+            raise UsageError(f"{' and '.join(bases)} has no setting '{key_name(min(unused))}'")
+        raise unknown(f"{' or '.join(bases)} setting", key_name(min(unused)), known)
+    return settled
+
+
+def _check_spectra(choice: Choice) -> None:
+    if choice.matrix is None and hasattr(choice.settings, "illuminants"):
+        load_spectra("illuminants", choice.settings.illuminants)
+        load_spectra("reflectances", choice.settings.reflectances)

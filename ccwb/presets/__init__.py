@@ -1,0 +1,66 @@
+"""Presets: TOML files of option values, with a table of settings for each method."""
+
+import os
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ccwb.errors import UsageError, unknown
+from ccwb.options import Options
+from ccwb.settings import checked, field_name
+from ccwb.text.decoding import as_western, read_text
+
+FORMAT_VERSION = 1
+_FOLDER = Path(__file__).parent
+_PATH_KEYS = {"matrix", "camera", "illuminants", "reflectances"}
+
+
+@dataclass(frozen=True)
+class Preset:
+    origin: str = ""
+    description: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def built_in_presets() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+
+
+def load_preset(name: str | os.PathLike[str]) -> Preset:
+    name = path = os.fspath(name)
+    if name.lower() in built_in_presets():
+        path = str(_FOLDER / f"{name.lower()}.toml")
+    elif not os.path.lexists(name) and not os.path.splitext(name)[1] and os.sep not in name:
+        raise unknown("preset", name, built_in_presets())
+    text = as_western(read_text(path))
+    try:
+        return _parse(name, _normalized(tomllib.loads(text), os.path.dirname(path)))
+    except (tomllib.TOMLDecodeError, UsageError, RecursionError) as error:
+        raise UsageError(f"{name}: {error}") from error
+
+
+def _parse(origin: str, values: dict[str, Any]) -> Preset:
+    version = values.pop("version", FORMAT_VERSION)
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise UsageError(f"version {version} is not one that this ccwb reads; upgrade it")
+    description = str(values.pop("description", ""))
+    tables = {key: value for key, value in values.items() if isinstance(value, dict)}
+    options = {key: value for key, value in values.items() if key not in tables}
+    return Preset(origin, description, checked(Options, options, "option"), tables)
+
+
+def _normalized(values: dict[str, Any], folder: str) -> dict[str, Any]:
+    """Keys in any case, with - or _; and files beside the preset found from anywhere."""
+    result: dict[str, Any] = {}
+    for key, value in values.items():
+        if (name := field_name(key)) in result:
+            raise UsageError(f"'{key}' is given twice")
+        if isinstance(value, dict):
+            value = _normalized(value, folder)
+        elif name in _PATH_KEYS and isinstance(value, str):
+            beside = os.path.join(folder, value)
+            value = beside if os.path.isfile(beside) else value
+        result[name] = value
+    return result

@@ -1,0 +1,77 @@
+"""Print records as a table, CSV or JSON Lines, each as soon as it is known."""
+
+import csv
+import json
+from collections.abc import Callable
+from typing import Any, TextIO
+
+from ccwb.record import Record
+from ccwb.report.escaping import for_terminal, path_cell, text_cell
+
+Writer = Callable[[Record], None]
+
+# The table leaves out what is rarely read, and puts the path last, where its length is harmless.
+_COLUMNS = {
+    "status": ("<7", ""),
+    "method": ("<18", ""),
+    "r": (">6", ".3f"),
+    "g": (">6", ".3f"),
+    "b": (">6", ".3f"),
+    "cct": (">6", "d"),
+    "tint": (">6", "+.1f"),
+    "radius": (">6", ".1f"),
+    "class": (">6", "d"),
+    "mired": (">6", ".1f"),
+}
+
+
+def record_writer(stream: TextIO, style: str, fields: tuple[str, ...], details: bool) -> Writer:
+    """Print the header, if the style has one, and return the function that prints a record."""
+    if style == "jsonl":
+        return _json_lines(stream, fields, details)
+    return _csv(stream, fields) if style == "csv" else _table(stream, fields)
+
+
+def _json_lines(stream: TextIO, fields: tuple[str, ...], details: bool) -> Writer:
+    def write(record: Record) -> None:
+        values = record.as_dict(fields) | ({"details": record.details} if details else {})
+        stream.write(json.dumps(values) + "\n")
+
+    return write
+
+
+def _csv(stream: TextIO, fields: tuple[str, ...]) -> Writer:
+    rows, on_terminal = csv.writer(stream, lineterminator="\n"), stream.isatty()
+    quoted_rows = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    rows.writerow(fields)
+
+    def cell(name: str, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        if name not in ("path", "output"):
+            return text_cell(value)
+        return for_terminal(path_cell(value)) if on_terminal else path_cell(value)
+
+    def write(record: Record) -> None:
+        cells = [cell(name, value) for name, value in record.as_dict(fields).items()]
+        # csv leaves a bare carriage return unquoted, and readers end the row there.
+        (quoted_rows if "\r" in record.path else rows).writerow(cells)
+
+    return write
+
+
+def _table(stream: TextIO, fields: tuple[str, ...]) -> Writer:
+    columns = {name: layout for name, layout in _COLUMNS.items() if name in fields}
+    stream.write(" ".join(f"{name:{place}}" for name, (place, _) in columns.items()) + "  path\n")
+
+    def write(record: Record) -> None:
+        values = record.as_dict(fields)
+        cells = [
+            f"{'' if values[name] is None else format(values[name], digits):{place}}"
+            for name, (place, digits) in columns.items()
+        ]
+        tail = record.path + (f" -> {record.output}" if record.output else "")
+        tail += f"  ({record.message})" if record.message else ""
+        stream.write(f"{' '.join(cells)}  {for_terminal(tail)}\n")
+
+    return write

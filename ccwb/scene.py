@@ -1,0 +1,57 @@
+"""A photograph as the estimators meet it: its sample, and what is known of its color."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ccwb.color import spaces
+from ccwb.color.spaces import ColorSpace
+from ccwb.errors import PhotoError, Skipped
+from ccwb.images.picture import Picture
+from ccwb.images.sampling import sample_frame
+from ccwb.matrices.matrix import Matrix
+from ccwb.record import Source
+from ccwb.sample import Sample
+
+if TYPE_CHECKING:
+    from ccwb.images.raw import Raw
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`in_camera_rgb` is false where the channels are a standard space's, not a sensor's."""
+
+    sample: Sample
+    space: ColorSpace
+    source: Source
+    in_camera_rgb: bool
+    camera: str = ""
+
+    def check_usable(self) -> None:
+        if self.sample.usable.any():
+            return
+        if not self.sample.visible.any():
+            raise Skipped("the picture is wholly transparent")
+        if self.sample.pixels.max() < 0.5:
+            raise PhotoError("the picture is all black")
+        raise Skipped("nothing to measure: every pixel is clipped or black")
+
+
+def read_scene(photo: "Picture | Raw", input_space: str, matrix: Matrix | None) -> Scene:
+    """Take the sample. Where `input_space` overrides a picture's own, its frames are told."""
+    if not isinstance(photo, Picture):
+        return Scene(photo.sample(), photo.space, "raw", True, photo.camera)
+    for frame in photo.frames:
+        frame.space = _overridden(frame.space, input_space, matrix)
+    frame = photo.sampled_frame
+    source: Source = "linear" if frame.space.is_linear else "rendered"
+    return Scene(sample_frame(frame), frame.space, source, input_space == "camera")
+
+
+def _overridden(space: ColorSpace, input_space: str, matrix: Matrix | None) -> ColorSpace:
+    if input_space == "camera":
+        return ColorSpace(np.linalg.inv(matrix.xyz_to_camera) if matrix else None)
+    if input_space == "linear":
+        return ColorSpace(space.to_xyz)
+    return spaces.SRGB if input_space == "srgb" else space
