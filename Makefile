@@ -1,0 +1,26 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test wheel-test
+
+demo: $(VENV)/.demo
+	$(BIN)/python -m examples.demo demo
+
+test: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n auto
+
+wheel-test: $(VENV)/.dev
+	$(BIN)/python -m examples.demo --samples-only build/samples
+	PYTHON=$(PYTHON) sh .ci/wheel build/samples
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# One stamp for each extra, so that `make demo` does not install the test tools.
+$(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	touch $@

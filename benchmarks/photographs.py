@@ -1,0 +1,36 @@
+"""Large generated files with photographic content."""
+
+from pathlib import Path
+
+import numpy as np
+import skimage.data
+from PIL import Image
+
+from examples import casts
+from examples.dng import write_dng
+
+_SOURCES = (skimage.data.coffee, skimage.data.astronaut, skimage.data.rocket, skimage.data.chelsea)
+
+
+def camera_view(number: int, megapixels: float) -> np.ndarray:
+    """Linear camera RGB at 3:2 under a warm light, with a sensor's noise as its fine detail."""
+    height = round((megapixels * 1e6 / 1.5) ** 0.5 / 16) * 16
+    photograph = Image.fromarray(_SOURCES[number % len(_SOURCES)]())
+    large = np.asarray(photograph.resize((height * 3 // 2, height), Image.Resampling.BICUBIC))
+    view = casts.in_camera(
+        casts.decoded(large), 0.8 * casts.camera_light(3300 + 150 * (number % 4))
+    )
+    random = np.random.default_rng(number)
+    for rows in np.array_split(view, 100):
+        rows += 0.01 * np.sqrt(np.abs(rows)) * random.standard_normal(rows.shape, np.float32)
+    return view
+
+
+def write_jpeg(path: Path, view: np.ndarray) -> Path:
+    parts = [casts.encoded(casts.on_daylight_preset(rows)) for rows in np.array_split(view, 100)]
+    Image.fromarray(np.concatenate(parts)).save(path, quality=92)
+    return path
+
+
+def write_raw(path: Path, view: np.ndarray) -> Path:
+    return write_dng(path, view)

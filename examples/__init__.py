@@ -1,0 +1,1 @@
+"""Generated sample photographs, and the demo that uses them."""

@@ -1,0 +1,69 @@
+"""Write linear camera values as a DNG, for the demo, the tests and the benchmarks."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+
+# Adobe's XYZ → camera matrix for the Nikon D810 under D65.
+XYZ_TO_CAMERA = np.array(
+    [[0.9369, -0.3195, -0.0791], [-0.4488, 1.2430, 0.2301], [-0.0893, 0.1796, 0.6872]]
+)
+BAYER = np.array([[0, 1], [1, 2]])
+X_TRANS = np.array(
+    [
+        [1, 1, 0, 1, 1, 2],
+        [1, 1, 2, 1, 1, 0],
+        [2, 0, 1, 0, 2, 1],
+        [1, 1, 2, 1, 1, 0],
+        [1, 1, 0, 1, 1, 2],
+        [0, 2, 1, 2, 0, 1],
+    ]
+)
+BLACK, WHITE = 512, 16383
+
+
+def write_dng(
+    path: Path,
+    camera_rgb: np.ndarray,
+    *,
+    pattern: np.ndarray | None = BAYER,
+    xyz_to_camera: np.ndarray | None = XYZ_TO_CAMERA,
+    clips_at: float = 1.0,
+    orientation: int = 1,
+    camera: tuple[str, str] = ("Generated", "Camera"),
+) -> Path:
+    """1 in `camera_rgb` is the stated white level. With no `pattern`, the DNG is a linear one."""
+    values = camera_rgb if pattern is None else _mosaic(camera_rgb, pattern)
+    counts = np.rint(BLACK + np.clip(values, 0, clips_at) * (WHITE - BLACK)).astype(np.uint16)
+    samples = 3 if pattern is None else 1
+    tags: list[Any] = [
+        (271, "s", 0, camera[0]),
+        (272, "s", 0, camera[1]),
+        (274, "H", 1, orientation),
+        (50706, "B", 4, (1, 4, 0, 0)),  # DNGVersion
+        (50708, "s", 0, " ".join(camera)),
+        (50714, "H", samples, (BLACK,) * samples),
+        (50717, "H", samples, (WHITE,) * samples),
+    ]
+    if pattern is not None:
+        tags += [
+            (33421, "H", 2, pattern.shape),
+            (33422, "B", pattern.size, pattern.ravel().tolist()),
+        ]
+    if xyz_to_camera is not None:
+        fractions = [n for value in xyz_to_camera.flat for n in (round(value * 10000), 10000)]
+        tags += [(50721, "2i", 9, fractions), (50778, "H", 1, 21)]  # ColorMatrix1, for D65
+    layout: dict[str, Any] = {"photometric": 32803}
+    if pattern is None:
+        layout = {"photometric": 34892, "planarconfig": "contig", "extrasamples": ()}
+    tifffile.imwrite(path, counts, subfiletype=0, metadata=None, extratags=tags, **layout)
+    return path
+
+
+def _mosaic(rgb: np.ndarray, pattern: np.ndarray) -> np.ndarray:
+    mosaic, period = np.empty(rgb.shape[:2], rgb.dtype), len(pattern)
+    for (row, column), color in np.ndenumerate(pattern):
+        mosaic[row::period, column::period] = rgb[row::period, column::period, color]
+    return mosaic
