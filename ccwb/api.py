@@ -9,9 +9,9 @@ from typing import Any, overload
 import numpy as np
 
 from ccwb.balancing import balance, find_lighting
-from ccwb.batch.discovery import MAP_SUFFIX
+from ccwb.batch.building import build_for, save_matrix
+from ccwb.batch.discovery import MAP_SUFFIX, PLOT_SUFFIX
 from ccwb.batch.outputs import destination_of
-from ccwb.building import build_for, save_matrix
 from ccwb.errors import PhotoError, Skipped, UsageError
 from ccwb.estimators import registry
 from ccwb.images.arrays import ArrayPicture
@@ -66,7 +66,7 @@ def correct(
     return _named(path, correct_file, path, _destination(path, os.fspath(output), plan), plan)
 
 
-def build_matrix(camera: Path, output: Path | None = None, **options: Any) -> Matrix:
+def build_matrix(camera: Path | None = None, output: Path | None = None, **options: Any) -> Matrix:
     """Build a matrix, or take it from the cache, for the `matrix` option of the other functions."""
     plan = make_plan({"camera": camera, **options}, registry.DEFAULT_FOR_MATRIX)
     matrix, _ = build_for(plan)
@@ -79,7 +79,12 @@ def _estimate(image: Path | np.ndarray, plan: Plan) -> Record:
     if isinstance(image, np.ndarray):
         scene = _array_scene(ArrayPicture(image), plan)
         return _named("<array>", lambda: find_light(scene, plan.choice).record("<array>", scene))
-    return _named(os.fspath(image), estimate_file, os.fspath(image), plan)
+    return _named(os.fspath(image), estimate_file, os.fspath(image), plan, _plot_path(image, plan))
+
+
+def _plot_path(image: Path, plan: Plan) -> str | None:
+    folder = plan.options.plot
+    return folder and os.path.join(folder, os.path.basename(image) + PLOT_SUFFIX)
 
 
 def _array_scene(picture: ArrayPicture, plan: Plan) -> Scene:

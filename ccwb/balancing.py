@@ -27,6 +27,7 @@ class Lighting:
 
     finding: Finding
     varying: np.ndarray | None = None
+    keeps_luminance: bool = False
 
     @property
     def map(self) -> np.ndarray:
@@ -41,7 +42,8 @@ def find_lighting(scene: Scene, plan: Plan) -> Lighting:
     to_local = _to_local_rgb(scene)
     varying = local_light(scene.sample.transformed(to_local), plan.mode_settings)
     varying = varying @ np.linalg.inv(to_local).T
-    return Lighting(Finding(positive(varying.mean(axis=(0, 1))), plan.options.mode), varying)
+    finding = Finding(positive(varying.mean(axis=(0, 1))), plan.options.mode)
+    return Lighting(finding, varying, plan.mode_settings.keeps_luminance)
 
 
 def balance(photo: "Picture | Raw", scene: Scene, lighting: Lighting, plan: Plan) -> Picture:
@@ -67,7 +69,8 @@ def _picture_correction(scene: Scene, lighting: Lighting) -> Correction:
         space = spaces.ColorSpace(None) if scene.in_camera_rgb else scene.space
         return diagonal(lighting.finding.light, space)
     light = lighting.varying @ _to_local_rgb(scene).T
-    return Correction(light, None if scene.in_camera_rgb else spaces.XYZ_TO_SRGB)
+    xyz_to_rgb = None if scene.in_camera_rgb else spaces.XYZ_TO_SRGB
+    return Correction(light, xyz_to_rgb, keeps_luminance=lighting.keeps_luminance)
 
 
 def _developed(
@@ -76,10 +79,13 @@ def _developed(
     """LibRaw applies the one light before it demosaics; what is left of it is returned."""
     frame, to_frame = raw.develop(lighting.finding.light)
     picture = Developed(frame, plan.options.output_format)
-    if lighting.varying is not None:
-        return picture, Correction(lighting.varying @ to_frame.T)
-    gain = automatic_exposure(apply_matrix(to_frame, scene.sample.pixels))
-    return picture, Correction(np.full(3, 1 / gain))
+    gain = 1.0
+    if lighting.varying is None or lighting.keeps_luminance:
+        gain = automatic_exposure(apply_matrix(to_frame, scene.sample.pixels))
+    if lighting.varying is None:
+        return picture, Correction(np.ones(3), exposure=gain)
+    light = lighting.varying @ to_frame.T
+    return picture, Correction(light, exposure=gain, keeps_luminance=lighting.keeps_luminance)
 
 
 def _correct_frame(frame: Frame, correction: Correction) -> None:

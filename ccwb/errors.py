@@ -42,3 +42,12 @@ def cause(error: BaseException) -> str:
     if error.args and isinstance(error.args[0], bytes):
         return error.args[0].decode(errors="replace")
     return str(error) or type(error).__name__
+
+
+def require_extra(
+    module: str, extra: str, purpose: str, error: type[CcwbError] = UsageError
+) -> None:
+    from importlib.util import find_spec
+
+    if find_spec(module) is None:
+        raise error(f"{purpose} needs the `{extra}` extra: install ccwb[{extra}]")

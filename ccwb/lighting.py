@@ -1,16 +1,20 @@
 """Find a scene's light: bring the sample and the matrix into one RGB, and run the method."""
 
 import functools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ccwb.color import spaces, temperature
+from ccwb.errors import PhotoError
 from ccwb.estimators import registry
-from ccwb.estimators.base import Tables
+from ccwb.estimators.base import Candidates, Tables
 from ccwb.matrices.cache import cached_matrix
 from ccwb.matrices.fit import channel_gains
+from ccwb.matrices.matrix import Matrix
+from ccwb.matrices.priors import with_prior
 from ccwb.matrices.recipe import Recipe
 from ccwb.plan import Choice
 from ccwb.record import Record
@@ -27,6 +31,7 @@ class Finding:
     notes: list[str] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
     kelvin: float | None = None
+    candidates: Candidates | None = None
 
     def record(self, path: str, scene: Scene) -> Record:
         r, g, b = (self.light / self.light[1]).tolist()
@@ -46,16 +51,20 @@ class Finding:
 def find_light(scene: Scene, choice: Choice) -> Finding:
     scene.check_usable()
     notes: list[str] = []
-    if _needs_colorimetry(choice) and scene.space.to_xyz is None:
+    if scene.space.to_xyz is None and _needs_colorimetry(choice):
         notes.append(f"{choice.method} needs the camera's color matrix, and there is none")
         fallback = registry.WITHOUT_COLORIMETRY
         choice = Choice(fallback, registry.get_method(fallback).settings())
+    method = registry.get_method(choice.method)
     to_method, tables = _meeting_ground(scene, choice, notes)
-    sample = scene.sample if to_method is None else scene.sample.transformed(to_method)
-    estimate = registry.get_method(choice.method).estimate(sample, choice.settings, tables)
-    light = estimate.light if to_method is None else np.linalg.solve(to_method, estimate.light)
-    kelvin = estimate.kelvin if _is_planckian(choice) else None
-    return Finding(positive(light), choice.method, notes, estimate.details, kelvin)
+    if method.uses_spectra(choice.settings):
+        tables = with_prior(tables, choice.settings)
+    estimate = method.estimate(scene.sample.transformed(to_method), choice.settings, tables)
+    to_scene = np.linalg.inv(to_method)
+    if candidates := estimate.candidates:
+        candidates = Candidates(candidates.lights @ to_scene.T, candidates.scores)
+    light = positive(to_scene @ estimate.light)
+    return Finding(light, choice.method, notes, estimate.details, estimate.kelvin, candidates)
 
 
 def positive(light: np.ndarray) -> np.ndarray:
@@ -63,40 +72,59 @@ def positive(light: np.ndarray) -> np.ndarray:
     return np.maximum(light, 1e-3 * np.abs(light).max())
 
 
+def to_working(scene: Scene) -> np.ndarray:
+    """From the scene's RGB to the working space; a camera of unknown color stays as it is."""
+    return np.eye(3) if scene.space.to_xyz is None else spaces.XYZ_TO_WORKING @ scene.space.to_xyz
+
+
 def _needs_colorimetry(choice: Choice) -> bool:
-    return choice.matrix is None and registry.get_method(choice.method).build is not None
+    method, matrix = registry.get_method(choice.method), choice.given_matrix()
+    if matrix:
+        return method.learned and matrix.xyz_to_camera is not None
+    return method.learned or method.uses_spectra(choice.settings)
 
 
-def _is_planckian(choice: Choice) -> bool:
-    return str(getattr(choice.settings, "illuminants", "")).startswith("blackbody")
-
-
-def _meeting_ground(
-    scene: Scene, choice: Choice, notes: list[str]
-) -> tuple[np.ndarray | None, Tables]:
-    """The transform from the scene's RGB to the method's, if any, and the method's tables."""
-    to_xyz = scene.space.to_xyz
+def _meeting_ground(scene: Scene, choice: Choice, notes: list[str]) -> tuple[np.ndarray, Tables]:
+    """The transform from the scene's RGB to the method's, and the method's tables."""
+    method, to_xyz = registry.get_method(choice.method), scene.space.to_xyz
     if matrix := choice.given_matrix():
-        if to_xyz is None:
-            return None, matrix.tables
-        if scene.source == "raw":
-            gains = channel_gains(matrix, np.linalg.inv(to_xyz), scene.camera, notes)
-            return np.diag(gains), matrix.tables
-        if scene.source == "linear" and not scene.in_camera_rgb:
-            notes.append("converted to the matrix's camera; if it is in that camera's RGB "
-                         "already, use --input-space camera")  # fmt: skip
-        return matrix.xyz_to_camera @ to_xyz, matrix.tables
-    if to_xyz is None:
-        return None, {}
+        return _to_matrix(scene, matrix, notes), matrix.tables
+    if method.learned:
+        return to_working(scene), _shipped_tables(choice.method)
     # Pictures all meet in one space, so that the answer does not depend on their primaries.
+    to_method = np.eye(3) if scene.in_camera_rgb else to_working(scene)
+    if to_xyz is None or not method.uses_spectra(choice.settings):
+        return to_method, {}
     xyz_to_rgb = np.linalg.inv(to_xyz) if scene.in_camera_rgb else spaces.XYZ_TO_WORKING
-    tables: Tables = {}
-    if _needs_colorimetry(choice):
-        tables = _own_tables(choice.method, choice.settings, tuple(xyz_to_rgb.round(6).flat))
-    return None if scene.in_camera_rgb else xyz_to_rgb @ to_xyz, tables
+    return to_method, _own_tables(choice.method, choice.settings, tuple(xyz_to_rgb.round(6).flat))
+
+
+def _to_matrix(scene: Scene, matrix: Matrix, notes: list[str]) -> np.ndarray:
+    to_xyz = scene.space.to_xyz
+    if to_xyz is None:
+        return np.eye(3)
+    if matrix.xyz_to_camera is None:
+        raise PhotoError("the matrix was learned for another camera, one of unknown color")
+    if registry.get_method(matrix.method).learned:
+        return to_working(scene)
+    if scene.source == "raw":
+        return np.diag(channel_gains(matrix, np.linalg.inv(to_xyz), scene.camera, notes))
+    if scene.source == "linear" and not scene.in_camera_rgb:
+        notes.append(
+            "converted to the matrix's camera; if it is in that RGB, say --input-space camera"
+        )
+    return matrix.xyz_to_camera @ to_xyz
+
+
+@functools.cache
+def _shipped_tables(method: str) -> Tables:
+    with np.load(Path(__file__).parent / "data" / f"{method}.npz") as arrays:
+        return dict(arrays)
 
 
 @functools.lru_cache(maxsize=16)
 def _own_tables(method: str, settings: Any, xyz_to_rgb: tuple[float, ...]) -> Tables:
     camera = camera_from_matrix(np.reshape(xyz_to_rgb, (3, 3)), "a file's own color matrix")
+    if getattr(settings, "prior", ""):
+        settings = replace(settings, prior="")
     return cached_matrix(Recipe.of(method, settings, camera)).tables

@@ -15,7 +15,7 @@ from ccwb.corrections.upsampling import Upsampled
 from ccwb.errors import PhotoError, Skipped, cause
 from ccwb.images.picture import Picture
 from ccwb.images.reading import open_photo
-from ccwb.lighting import find_light
+from ccwb.lighting import Finding, find_light
 from ccwb.plan import Plan
 from ccwb.record import Record
 from ccwb.scene import Scene, read_scene
@@ -32,9 +32,12 @@ class Destination:
     light_map: str
 
 
-def estimate_file(path: str, plan: Plan) -> Record:
+def estimate_file(path: str, plan: Plan, plot: str | None = None) -> Record:
     with open_scene(path, plan, full=False) as (photo, scene):
-        return _with_notes(find_light(scene, plan.choice).record(path, scene), photo)
+        finding = find_light(scene, plan.choice)
+    if plot:
+        _write_plot(plot, f"{os.path.basename(path)}: {finding.method}", scene, finding)
+    return _with_notes(replace(finding.record(path, scene), output=plot), photo)
 
 
 def correct_file(path: str, destination: Destination, plan: Plan) -> Record:
@@ -94,6 +97,22 @@ def _write(
             size = picture.frames[0].size
             file = files.enter_context(atomic_write(destination.light_map))
             write_light_map(file, Upsampled(lighting.map, size).at, size, picture.orientation)
+
+
+def _write_plot(target: str, title: str, scene: Scene, finding: Finding) -> None:
+    from ccwb.report.plots import draw_plot
+
+    try:
+        if os.path.lexists(target):
+            with open(target, "rb") as file:
+                if b"Software\0ccwb" not in file.read(256):
+                    raise Skipped(f"{target} exists, and is not a plot of ccwb's")
+        with atomic_write(target) as file:
+            draw_plot(
+                file, title, scene.sample, finding.light, finding.candidates, scene.space.to_xyz
+            )
+    except OSError as error:
+        raise PhotoError(f"cannot write {target}: {cause(error)}") from error
 
 
 def _with_notes(record: Record, photo: "Picture | Raw") -> Record:

@@ -10,14 +10,15 @@ from ccwb.corrections import local
 from ccwb.errors import UsageError, unknown
 from ccwb.estimators import registry
 from ccwb.matrices.matrix import Matrix
+from ccwb.matrices.priors import read_prior
+from ccwb.matrices.world import Sources
 from ccwb.options import Options
 from ccwb.presets import Preset, load_preset
 from ccwb.settings import checked, field_name, fields_of, key_name, matrix_values, updated
-from ccwb.spectra.library import load_spectra
 
 MODE_SETTINGS = {"local": local.Settings}
 # Options that have a flag, but are settings of whichever method has a field of that name.
-_SETTING_FLAGS = ("solution", "illuminants", "reflectances")
+_SETTING_FLAGS = ("solution", "prior", "illuminants", "reflectances", "specular", "fluorescent")
 
 
 @dataclass(frozen=True)
@@ -43,18 +44,18 @@ class Plan:
         return self.choices[0]
 
 
-def make_plan(
-    given: Mapping[str, Any], default_method: str = registry.DEFAULT, methods: Sequence[str] = ()
-) -> Plan:
+def make_plan(given: Mapping[str, Any], *defaults: str, methods: Sequence[str] = ()) -> Plan:
     """`given` holds options by name, and may hold `preset` and `settings`; None is not given.
 
-    `methods` asks for a choice of each, to compare them.
+    `methods` asks for a choice of each, to compare them. `defaults` apply where none is named.
     """
     given = {name: value for name, value in given.items() if value is not None}
     preset = load_preset(given.pop("preset")) if "preset" in given else Preset()
     overrides = {field_name(key): value for key, value in given.pop("settings", {}).items()}
     matrix = given.pop("matrix") if isinstance(given.get("matrix"), Matrix) else None
     flags = checked(Options, given, "option")
+    if "method" in flags and "mode" not in flags and preset.options.get("mode") == "local":
+        flags["mode"] = "diagonal"  # the local mode uses no method, and the flag comes first
     options = Options(**preset.options | flags)
     _check_tables(preset)
 
@@ -67,23 +68,27 @@ def make_plan(
         raise UsageError(
             f"the matrix was built for another method: {matrix.method}, not {' or '.join(names)}"
         )
-    names = names or [
-        matrix.method if matrix else registry.known_method(options.method or default_method)
-    ]
+    if not names and (implied := matrix.method if matrix else options.method):
+        names = [registry.known_method(implied)]
+    names = names or list(defaults) or [registry.DEFAULT]
 
     bases = {name: registry.get_method(name).settings() for name in names}
     if matrix:
         bases[matrix.method] = matrix.settings
     if options.mode in MODE_SETTINGS:
         bases[options.mode] = MODE_SETTINGS[options.mode]()
-    overrides = {name: flags[name] for name in _SETTING_FLAGS if name in flags} | overrides
-    settled = _settle(bases, preset, overrides, matrix)
+    flagged = {name: flags[name] for name in _SETTING_FLAGS if name in flags}
+    if options.synthetic:  # there the flags shape the scenes, whether or not a method uses them
+        fields = {key for base in bases.values() for key in fields_of(type(base))}
+        fields -= matrix_values(matrix.settings).keys() if matrix else set()
+        flagged = {name: value for name, value in flagged.items() if name in fields}
+    settled = _settle(bases, preset, flagged | overrides, matrix)
     choices = [
         Choice(name, settled[name], source if matrix and matrix.method == name else None)
         for name in dict.fromkeys(names)
     ]
     for choice in choices:
-        _check_spectra(choice)
+        _check_files(choice)
     return Plan(options, tuple(choices), settled.get(options.mode))
 
 
@@ -137,7 +142,11 @@ def _settle(
     return settled
 
 
-def _check_spectra(choice: Choice) -> None:
-    if choice.matrix is None and hasattr(choice.settings, "illuminants"):
-        load_spectra("illuminants", choice.settings.illuminants)
-        load_spectra("reflectances", choice.settings.reflectances)
+def _check_files(choice: Choice) -> None:
+    """Read the spectra and the prior now, so that a bad one stops the run."""
+    if not registry.get_method(choice.method).uses_spectra(choice.settings):
+        return
+    matrix = choice.given_matrix()
+    names = matrix.tables.get("names", ()) if matrix else Sources.of(choice.settings).light_names
+    if prior := getattr(choice.settings, "prior", ""):
+        read_prior(prior).check(names)

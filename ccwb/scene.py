@@ -8,6 +8,7 @@ import numpy as np
 from ccwb.color import spaces
 from ccwb.color.spaces import ColorSpace
 from ccwb.errors import PhotoError, Skipped
+from ccwb.estimators.registry import get_method
 from ccwb.images.picture import Picture
 from ccwb.images.sampling import sample_frame
 from ccwb.matrices.matrix import Matrix
@@ -51,7 +52,9 @@ def read_scene(photo: "Picture | Raw", input_space: str, matrix: Matrix | None) 
 
 def _overridden(space: ColorSpace, input_space: str, matrix: Matrix | None) -> ColorSpace:
     if input_space == "camera":
-        return ColorSpace(np.linalg.inv(matrix.xyz_to_camera) if matrix else None)
+        if matrix is None or matrix.xyz_to_camera is None or get_method(matrix.method).learned:
+            return ColorSpace(None)
+        return ColorSpace(np.linalg.inv(matrix.xyz_to_camera))
     if input_space == "linear":
         return ColorSpace(space.to_xyz)
     return spaces.SRGB if input_space == "srgb" else space

@@ -76,7 +76,7 @@ def test_a_line_between_grid_points_keeps_its_power():
 
 def test_a_matrix_implies_its_method_and_settings(run):
     run("build-matrix", "--camera", "nikon-5100", "--method", "sensor-correlation", "-o", "m.npz")
-    tifffile.imwrite("a.tif", nikon_view()[0])
+    tifffile.imwrite("a.tif", nikon_view()[0], photometric="rgb")
     base = ("estimate", "a.tif", "--input-space", "camera", "--matrix", "m.npz")
     assert run(*base).record["method"] == "sensor-correlation"
     for options, message in [

@@ -8,7 +8,7 @@ from ccwb.errors import cause
 from ccwb.images.formats import IMAGE_SUFFIXES, detect, suffix_of
 
 STATE_FOLDER = ".ccwb"
-MAP_SUFFIX = ".light.tif"
+MAP_SUFFIX, PLOT_SUFFIX = ".light.tif", ".plot.png"
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def _walk(folder: str, relative: str, closed: frozenset[tuple[int, int]]) -> Ite
 
 
 def _is_photo(path: str) -> bool:
-    if path.endswith(MAP_SUFFIX):
+    if path.endswith((MAP_SUFFIX, PLOT_SUFFIX)):
         return False
     return suffix_of(path) in IMAGE_SUFFIXES or format_of(path) is not None
 

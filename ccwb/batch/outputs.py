@@ -16,8 +16,8 @@ def destination_of(path: str, mirrored: str, raw_format: str) -> Destination:
 
 
 class OutputTree:
-    def __init__(self, folder: str, arguments: Iterable[str], raw_format: str) -> None:
-        self.folder, self._raw_format = folder, raw_format
+    def __init__(self, folder: str, arguments: Iterable[str]) -> None:
+        self.folder = folder
         self._claimed: dict[str, str] = {}
         real = os.path.realpath(folder)
         inputs = {os.path.realpath(path) for path in arguments}
@@ -30,18 +30,18 @@ class OutputTree:
         except OSError as error:
             raise UsageError(f"cannot make the output folder {folder}: {cause(error)}") from error
 
-    def claim(self, item: Input) -> Destination:
-        mirrored = os.path.join(self.folder, item.relative)
-        destination = destination_of(item.path, mirrored, self._raw_format)
-        real = os.path.realpath(destination.picture)
+    def mirrored(self, item: Input) -> str:
+        return os.path.join(self.folder, item.relative)
+
+    def claim(self, item: Input, target: str) -> None:
+        real = os.path.realpath(target)
         if any(_is_within(real, path) for path in self._inputs):
-            raise PhotoError(f"its output {destination.picture} would be among the inputs")
-        if (first := self._claimed.get(key := destination.picture.casefold())) is not None:
+            raise PhotoError(f"its output {target} would be among the inputs")
+        if (first := self._claimed.get(key := target.casefold())) is not None:
             if os.path.realpath(first) == os.path.realpath(item.path):
                 raise Skipped("given twice")
-            raise PhotoError(f"{first} has the same output, {destination.picture}")
+            raise PhotoError(f"{first} has the same output, {target}")
         self._claimed[key] = item.path
-        return destination
 
 
 def _is_within(path: str, folder: str) -> bool:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future
 from functools import partial
 
-from ccwb.batch.discovery import Input
-from ccwb.batch.outputs import OutputTree
+from ccwb.batch.discovery import PLOT_SUFFIX, Input
+from ccwb.batch.outputs import OutputTree, destination_of
 from ccwb.batch.workers import InProcess, WorkerPool, available_cores
 from ccwb.errors import CcwbError, PhotoError
 from ccwb.pipeline import as_record, correct_file, estimate_file
@@ -20,13 +20,21 @@ Records = Generator[Record, None, None]
 _IN_FLIGHT_PER_WORKER = 8
 
 
-def estimate_all(inputs: Iterable[Input], plan: Plan) -> Records:
-    return run(inputs, lambda item: partial(estimate_file, item.path, plan), plan.options.jobs)
+def estimate_all(inputs: Iterable[Input], plots: OutputTree | None, plan: Plan) -> Records:
+    def task_for(item: Input) -> Task:
+        plot = None
+        if plots:
+            plots.claim(item, plot := plots.mirrored(item) + PLOT_SUFFIX)
+        return partial(estimate_file, item.path, plan, plot)
+
+    return run(inputs, task_for, plan.options.jobs)
 
 
 def correct_all(inputs: Iterable[Input], tree: OutputTree, plan: Plan) -> Records:
     def task_for(item: Input) -> Task:
-        return partial(correct_file, item.path, tree.claim(item), plan)
+        destination = destination_of(item.path, tree.mirrored(item), plan.options.output_format)
+        tree.claim(item, destination.picture)
+        return partial(correct_file, item.path, destination, plan)
 
     return run(inputs, task_for, plan.options.jobs)
 

@@ -14,6 +14,7 @@ from ccwb.cli.build_matrix import build_matrix
 from ccwb.cli.classify_cct import classify_cct
 from ccwb.cli.correct import correct
 from ccwb.cli.estimate import estimate
+from ccwb.cli.evaluate import evaluate
 from ccwb.cli.listing import list_names
 from ccwb.cli.printing import say
 from ccwb.errors import CcwbError
@@ -37,7 +38,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[estimate, correct, classify_cct, build_matrix, list_names],
+    commands=[estimate, correct, classify_cct, build_matrix, evaluate, list_names],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ccwb", message="%(prog)s %(version)s")

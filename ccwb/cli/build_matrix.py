@@ -2,10 +2,11 @@ from typing import Any
 
 import click
 
-from ccwb.cli.flags import flags, given
+from ccwb.cli.flags import ListingCommand, flags, given
+from ccwb.cli.printing import Watcher
 
 
-@click.command("build-matrix")
+@click.command("build-matrix", cls=ListingCommand)
 @flags("camera", "illuminants", "reflectances", "method")
 @click.option(
     "-o",
@@ -14,7 +15,8 @@ from ccwb.cli.flags import flags, given
     type=click.Path(dir_okay=False, readable=False),
     help="Where to save it.  [default: the cache folder]",
 )
-@flags("force", "quiet", "preset", "solution", "settings")
+@flags("force", "quiet", "jobs", "preset", "specular", "fluorescent", "from_images", "truth")
+@flags("input_space", "solution", "prior", "settings")
 def build_matrix(output: str | None, **values: Any) -> None:
     """Build a method's matrix from a camera's spectral sensitivities, and print its path.
 
@@ -24,12 +26,15 @@ def build_matrix(output: str | None, **values: Any) -> None:
     Examples:
       ccwb build-matrix --camera nikon-5100 -o nikon.npz
       ccwb build-matrix --camera nikon-5100 --illuminants daylight+led
+      ccwb build-matrix --method kl --from-images photos -o mine.npz
     """
-    from ccwb.building import build_for, save_matrix
+    from ccwb.batch.building import build_for, save_matrix
     from ccwb.cli.progress import building_bar
     from ccwb.estimators.registry import DEFAULT_FOR_MATRIX
     from ccwb.plan import make_plan
 
     plan = make_plan(given(values), DEFAULT_FOR_MATRIX)
-    matrix, cached = build_for(plan, building_bar(plan.options.quiet))
+    watcher = Watcher(plan.options.quiet, None)
+    matrix, cached = build_for(plan, building_bar(plan.options.quiet), watcher.watch)
     click.echo(save_matrix(matrix, output or cached, plan.options.force))
+    watcher.exit()

@@ -35,5 +35,5 @@ def correct(paths: tuple[str, ...], files_from: str | None, output: str, **value
     plan = make_plan(given(values))
     record_style(plan.options)
     inputs = find_inputs(all_paths(paths, files_from), output)
-    records = correct_all(inputs, OutputTree(output, paths, plan.options.output_format), plan)
+    records = correct_all(inputs, OutputTree(output, paths), plan)
     report(records, plan.options, FIELDS, None if files_from else find_inputs(paths, output))

@@ -1,7 +1,7 @@
 """Flags made from the fields of `Options`. One that is not given is None, so a preset applies."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_origin
 
 import click
 
@@ -17,9 +17,26 @@ _METAVARS = {
     "camera": "NAME|FILE",
     "illuminants": "SET|FILE",
     "reflectances": "SET|FILE",
-    "jobs": "N",
+    "prior": "NAME|FILE",
+    "plot": "DIR",
+    "fluorescent": "FILE...",
+    "from_images": "PATH...",
+    "truth": "FILE.csv",
 }
 _SHORT = {"jobs": ["-j"], "quiet": ["-q"]}
+
+
+class ListingCommand(click.Command):
+    """A command without arguments, whose list options take all the words that follow them."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        lists = {p.opts[0] for p in self.params if (p.metavar or "").endswith("...")}
+        words: list[str] = []
+        for word in args:
+            if len(words) > 1 and words[-2] in lists and not word.startswith("-"):
+                words.append(words[-2])
+            words.append(word)
+        return super().parse_args(ctx, words)
 
 
 def flags(*names: str) -> Decorator:
@@ -42,13 +59,14 @@ def _flag(name: str) -> Decorator:
         negation = click.option(f"--no-{key_name(name)}", f"no_{name}", is_flag=True, hidden=True)
         option = click.option(flag, *_SHORT.get(name, []), is_flag=True, help=help, **common)
         return lambda command: option(negation(command))
+    metavar = _METAVARS.get(name, "N" if kind_of(field) in (int, float) else None)
     if field.default is not None:
         help += f"  [default: {field.default}]"
+    if get_origin(kind_of(field)) is tuple:
+        common["multiple"] = True
     if choices := choices_of(field):
         common["type"] = click.Choice(choices, case_sensitive=False)
-    return click.option(
-        flag, *_SHORT.get(name, []), metavar=_METAVARS.get(name), help=help, **common
-    )
+    return click.option(flag, *_SHORT.get(name, []), metavar=metavar, help=help, **common)
 
 
 def given(values: dict[str, Any]) -> dict[str, Any]:
@@ -56,7 +74,7 @@ def given(values: dict[str, Any]) -> dict[str, Any]:
     negated = {
         name.removeprefix("no_"): value for name, value in values.items() if name[:3] == "no_"
     }
-    plain = {name: value for name, value in values.items() if name[:3] != "no_"}
+    plain = {name: value for name, value in values.items() if name[:3] != "no_" and value != ()}
     return plain | {name: False for name, value in negated.items() if value}
 
 
@@ -94,4 +112,4 @@ _SPECIAL: dict[str, Decorator] = {
 
 INPUT = ("paths", "files_from")
 PRINTING = ("format", "quiet", "jobs", "preset")
-METHOD = ("method", "input_space", "matrix", "solution", "settings", "details")
+METHOD = ("method", "input_space", "matrix", "solution", "prior", "settings", "details")

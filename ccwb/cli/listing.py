@@ -21,21 +21,26 @@ def list_names(topic: Any) -> None:
 
 
 def _methods() -> Iterator[str]:
+    from ccwb.estimators.base import WorldSettings
     from ccwb.estimators.registry import METHODS, get_method
     from ccwb.plan import MODE_SETTINGS
 
     for name, summary in METHODS.items():
         yield f"{name:20}{summary}"
-        yield from _settings(get_method(name).settings)
+        yield from _settings(get_method(name).settings, inherited=WorldSettings)
+    yield f"{'':20}shared by the methods above whose matrix is built from spectra"
+    yield from _settings(WorldSettings)
     for name, settings in MODE_SETTINGS.items():
         yield f"{name:20}the settings of `correct --mode {name}`"
         yield from _settings(settings)
 
 
-def _settings(cls: type) -> Iterator[str]:
+def _settings(cls: type, inherited: type | None = None) -> Iterator[str]:
     from ccwb.settings import choices_of, fields_of, key_name
 
     for name, field in fields_of(cls).items():
+        if inherited and fields_of(inherited).get(name) is field:
+            continue
         default = f"{field.default:g}" if isinstance(field.default, float) else field.default
         pair = f"{key_name(name)}={str(default or '' if default == () else default).lower()}"
         choices = f" ({', '.join(choices_of(field))})" if choices_of(field) else ""

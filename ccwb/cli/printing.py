@@ -1,15 +1,17 @@
 """Records to standard output; progress and messages to standard error."""
 
 import sys
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from typing import TYPE_CHECKING, NoReturn
 
 import click
 
+from ccwb.cli.progress import Progress
 from ccwb.errors import UsageError
 from ccwb.options import Options
 from ccwb.report.escaping import for_terminal
+from ccwb.report.tally import Tally
 
 if TYPE_CHECKING:
     from ccwb.record import Record
@@ -26,29 +28,61 @@ def record_style(options: Options) -> str | None:
     return options.format or ("jsonl" if options.details else None if options.quiet else "table")
 
 
+class Watcher:
+    """Follows a run: moves the bar, prints what the user should see, and counts.
+
+    `count` has one item for each record to come.
+    """
+
+    def __init__(self, quiet: bool, count: Iterable[object] | None) -> None:
+        self._quiet, self._count, self._tally = quiet, count, Tally()
+
+    def watch(
+        self,
+        records: Generator["Record", None, None],
+        show: Callable[["Record"], None] | None = None,
+    ) -> Iterator["Record"]:
+        with closing(records), Progress(self._quiet, self._count) as progress:
+            for record in records:
+                self._tally.add(record)
+                with progress.advance():
+                    (show or self._say_message)(record)
+                yield record
+
+    def exit(self) -> NoReturn:
+        raise click.exceptions.Exit(self._tally.exit_status)
+
+    def summarize(self) -> None:
+        if not self._quiet:
+            say(self._tally.summary())
+
+    def _say_message(self, record: "Record") -> None:
+        if record.message and (record.status == "failed" or not self._quiet):
+            say(f"{record.path}: {record.message}")
+
+
 def report(
     records: Generator["Record", None, None],
     options: Options,
     fields: tuple[str, ...],
     count: Iterable[object] | None,
 ) -> NoReturn:
-    """Print a run as it happens, and exit. `count` has one item for each record to come."""
-    from ccwb.cli.progress import Progress
+    """Print each record as it comes, and exit."""
     from ccwb.report.records import record_writer
-    from ccwb.report.tally import Tally
 
-    style, tally = record_style(options), Tally()
+    style = record_style(options)
     write = record_writer(sys.stdout, style, fields, options.details) if style else None
     table_on_screen = style == "table" and sys.stdout.isatty()
-    with closing(records), Progress(options.quiet, count) as progress:
-        for record in records:
-            tally.add(record)
-            with progress.advance():
-                if write:
-                    write(record)
-                    sys.stdout.flush()
-                if record.status == "failed" and not table_on_screen:
-                    say(f"{record.path}: {record.message}")
-    if not options.quiet:
-        say(tally.summary())
-    raise click.exceptions.Exit(tally.exit_status)
+
+    def show(record: "Record") -> None:
+        if write:
+            write(record)
+            sys.stdout.flush()
+        if record.status == "failed" and not table_on_screen:
+            say(f"{record.path}: {record.message}")
+
+    watcher = Watcher(options.quiet, count)
+    for _ in watcher.watch(records, show):
+        pass
+    watcher.summarize()
+    watcher.exit()

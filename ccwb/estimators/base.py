@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,15 @@ S = TypeVar("S")
 Tables = Mapping[str, np.ndarray]
 """The arrays of a method's matrix; empty for a method that has none."""
 
+Progress = Callable[[range], Iterable[int]]
+
+
+class Candidates(NamedTuple):
+    """The lights that a method weighed, as rows of RGB; the higher a score, the better."""
+
+    lights: np.ndarray
+    scores: np.ndarray
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -21,6 +30,7 @@ class Estimate:
 
     light: np.ndarray
     details: dict[str, Any] = field(default_factory=dict)
+    candidates: Candidates | None = None
     kelvin: float | None = None  # where the method picks a point on the blackbody locus
 
 
@@ -37,7 +47,7 @@ class World:
     kelvins: np.ndarray
     responses: np.ndarray
     frequencies: np.ndarray
-    progress: Callable[[range], Iterable[int]] = iter
+    progress: Progress = iter
 
     def each_light(self) -> Iterable[np.ndarray]:
         """The responses under each light in turn, moving the progress bar."""
@@ -45,14 +55,29 @@ class World:
 
     def candidates(self) -> dict[str, np.ndarray]:
         """The tables that say which lights a matrix chooses among."""
-        return {"names": np.array(self.names), "lights": self.lights}
+        return {
+            "names": np.array(self.names),
+            "lights": self.lights,
+            "kelvins": self.kelvins,
+            "log_prior": np.zeros(len(self.lights)),
+        }
 
 
 @dataclass(frozen=True)
 class Method(Generic[S]):
+    """A method's tables are built from spectra, or `learned` from photographs, or it has none.
+
+    Learned tables are in the working space, and those that ccwb ships are `data/NAME.npz`.
+    """
+
     settings: type[S]
     estimate: Callable[[Sample, S, Tables], Estimate]
     build: Callable[[World, S], Tables] | None = None
+    builds_if: Callable[[S], bool] = lambda settings: True
+    learned: bool = False
+
+    def uses_spectra(self, settings: S) -> bool:
+        return self.build is not None and self.builds_if(settings)
 
 
 @dataclass(frozen=True)
@@ -61,3 +86,13 @@ class WorldSettings:
 
     illuminants: str = setting("standard", "the candidate lights", shapes_matrix=True)
     reflectances: str = setting("standard", "the surfaces of the world", shapes_matrix=True)
+    fill: float = setting(
+        0.0,
+        "mix the lights until they cover (r, g) cells of this width evenly; 0 leaves them",
+        within=(0, 0.2),
+        shapes_matrix=True,
+    )
+    specular: bool = setting(False, "give surfaces highlights", shapes_matrix=True)
+    fluorescent: tuple[str, ...] = setting(
+        (), "files of fluorescent surfaces' Donaldson matrices", shapes_matrix=True
+    )

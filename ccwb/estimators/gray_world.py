@@ -1,22 +1,34 @@
 """Gray world: the average surface is gray.
 
 G. Buchsbaum, "A spatial processor model for object colour perception", Journal of the Franklin
-Institute 310(1), 1980.
+Institute 310(1), 1980. The variants are Finlayson's modified gray world and Barnard's DB-GW.
 """
 
 from dataclasses import dataclass
 
-from ccwb.estimators.base import Estimate, Method, Tables
+from ccwb.estimators.base import Estimate, Method, Tables, World, WorldSettings
+from ccwb.estimators.histograms import distinct
 from ccwb.sample import Sample
+from ccwb.settings import setting
 
 
 @dataclass(frozen=True)
-class Settings:
-    pass
+class Settings(WorldSettings):
+    distinct: bool = setting(False, "count each distinct 8-bit color once")
+    database: bool = setting(
+        False, "the average surface is that of the reflectances, not gray", shapes_matrix=True
+    )
+
+
+def build(world: World, settings: Settings) -> Tables:
+    return {"average": (world.frequencies @ world.responses / world.lights).mean(axis=0)}
 
 
 def estimate(sample: Sample, settings: Settings, tables: Tables) -> Estimate:
-    return Estimate(sample.colors.mean(axis=0, dtype=float))
+    colors = distinct(sample.colors, 256) if settings.distinct else sample.colors
+    return Estimate(
+        colors.mean(axis=0, dtype=float) / (tables["average"] if settings.database else 1)
+    )
 
 
-METHOD = Method(Settings, estimate)
+METHOD = Method(Settings, estimate, build, builds_if=lambda settings: settings.database)

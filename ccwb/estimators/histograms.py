@@ -29,16 +29,11 @@ class Grid:
     bounds: np.ndarray
 
     @classmethod
-    def covering(
-        cls, space: Chromaticity, bins: int, lights: np.ndarray, responses: np.ndarray
-    ) -> "Grid":
+    def around(cls, space: Chromaticity, bins: int, lights: np.ndarray) -> "Grid":
         if space == "rg":
             return cls(space, bins, np.array([[0.0, 1.0], [0.0, 1.0]]))
-        if space == "log":
-            center = coordinates(lights, space).mean(axis=1)
-            return cls(space, bins, center[:, None] + [-_LOG_REACH, _LOG_REACH])
-        points = coordinates(responses.reshape(-1, 3), space)
-        return cls(space, bins, np.quantile(points, [0.001, 0.999], axis=1).T)
+        logs = coordinates(lights, "log").mean(axis=1)[:, None] + [-_LOG_REACH, _LOG_REACH]
+        return cls(space, bins, logs if space == "log" else np.exp(logs / 3))
 
     def positions(self, colors: np.ndarray) -> np.ndarray:
         """Coordinates in units of bins, counted from the grid's corner."""
@@ -66,3 +61,11 @@ def blurred(values: np.ndarray, *sigmas: float) -> np.ndarray:
             kernel /= kernel.sum(axis=1, keepdims=True)
             values = np.moveaxis(np.tensordot(values, kernel, (axis, 0)), -1, axis)
     return values
+
+
+def distinct(colors: np.ndarray, levels: int) -> np.ndarray:
+    """One color for each occupied cell of the unit RGB cube: the mean of those in it."""
+    codes = np.rint(colors * (levels - 1)).astype(np.intp) @ [levels * levels, levels, 1]
+    _, cell_of, counts = np.unique(codes, return_inverse=True, return_counts=True)
+    sums = np.stack([np.bincount(cell_of, channel) for channel in colors.T], axis=1)
+    return (sums / counts[:, None]).astype(np.float32)

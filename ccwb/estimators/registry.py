@@ -10,9 +10,16 @@ if TYPE_CHECKING:
 
 METHODS = {
     "correlation": "color by correlation (Finlayson, Hordley and Hubel 2001)",
+    "correlation-3d": "correlation with brightness (Barnard, Martin and Funt 2000)",
+    "kl": "KL divergence from canonical colors (Rosenberg, Hebert and Thrun 2001)",
     "sensor-correlation": "gamuts of blackbody classes (Tominaga and Wandell 2002)",
     "gray-world": "the average color (Buchsbaum 1980)",
     "white-patch": "the brightest values of each channel (Land 1977)",
+    "shades-of-gray": "a Minkowski mean (Finlayson and Trezzi 2004)",
+    "gray-edge": "the average edge (van de Weijer, Gevers and Gijsenij 2007)",
+    "gamut-2d": "color in perspective (Finlayson 1996)",
+    "gamut-3d": "CRULE (Forsyth 1990)",
+    "voting": "illuminant voting (Sapiro 1999)",
 }
 
 DEFAULT = "correlation"

@@ -6,21 +6,32 @@ correlation", Proceedings of the IEEE 90(1), 2002.
 
 import itertools
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from ccwb.estimators import hulls
-from ccwb.estimators.base import Estimate, Method, Tables, World, WorldSettings
+from ccwb.estimators.base import Candidates, Estimate, Method, Tables, World, WorldSettings
 from ccwb.sample import Sample
 from ccwb.settings import setting
 
-_RED_BLUE = [0, 2]
-_COLUMNS = 256
+_CELLS = 256
+# For each variant: the channels that it uses, and the feet of the narrow columns over which it
+# sums areas or volumes. The columns run along the last channel.
+_PLANE = [0, 2], (np.arange(_CELLS)[:, None] + 0.5) / _CELLS
+_SPACE = [0, 2, 1], (np.indices((64, 64)).reshape(2, -1).T + 0.5) / 64
+_GEOMETRY = {"gamut": _PLANE, "pixel": _PLANE, "3d": _SPACE}
 
 
 @dataclass(frozen=True)
 class Settings(WorldSettings):
     illuminants: str = setting("blackbody-13", "the classes of light", shapes_matrix=True)
+    reflectances: str = setting(
+        "aces-190+colorchecker", "the surfaces of the world", shapes_matrix=True
+    )
+    variant: Literal["gamut", "pixel", "3d"] = setting(
+        "gamut", "overlap in (R, B), pixels inside, or overlap in RGB", shapes_matrix=True
+    )
     balance: float = setting(
         3000.0,
         "kelvin of the class for which the channels' gains are set",
@@ -30,29 +41,43 @@ class Settings(WorldSettings):
     levels: int = setting(
         32, "steps a channel when finding isolated colors; 0 keeps all", within=(0, 256)
     )
-    least_scale: float = setting(0.6, "the lowest scale k that is tried", within=(0.05, 1))
+    least_scale: float = setting(0.5, "the lowest scale k that is tried", within=(0.05, 1))
     scale_step: float = setting(0.1, "Δk", within=(0.005, 1))
 
 
 def build(world: World, settings: Settings) -> Tables:
+    """`gamuts` holds where each class's gamut starts and ends in each column."""
     white = world.lights[np.abs(1 / world.kelvins - 1 / settings.balance).argmin()]
+    channels, feet = _GEOMETRY[settings.variant]
+    lights = world.lights / white
+    sizes = np.linalg.norm(lights[:, channels], axis=1)  # every white equally far from black
+    sizes *= (np.linalg.norm(lights, axis=1) / sizes).max()
     gamuts = []
-    for colors, light in zip(world.each_light(), world.lights, strict=True):
-        points = np.vstack([colors, np.zeros(3)]) / white / np.linalg.norm(light / white)
-        gamuts.append(hulls.half_spaces(points[:, _RED_BLUE]))
-    tables = {"kelvins": world.kelvins, "white": white, "gamuts": hulls.stacked(gamuts)}
-    return world.candidates() | tables
+    for colors, size in zip(world.each_light(), sizes, strict=True):
+        points = np.vstack([colors, np.zeros(3)]) / white / size
+        gamuts.append(hulls.extents(hulls.half_spaces(points[:, channels]), feet))
+    return world.candidates() | {"white": white, "gamuts": np.stack(gamuts, axis=1)}
 
 
 def estimate(sample: Sample, settings: Settings, tables: Tables) -> Estimate:
+    channels, feet = _GEOMETRY[settings.variant]
     colors = without_isolated(sample.colors / tables["white"], settings.levels)
-    colors = colors / np.linalg.norm(colors, axis=1).max()
+    points = colors[:, channels] / np.linalg.norm(colors, axis=1).max()
     scales = np.arange(1, settings.least_scale - 1e-9, -settings.scale_step)
-    correlations = gamut_correlations(colors[:, _RED_BLUE], tables["gamuts"], scales)
-    scale, best = np.unravel_index(correlations.argmax(), correlations.shape)
-    by_class = dict(zip(tables["names"].tolist(), correlations[scale].tolist(), strict=True))
+    if settings.variant == "pixel":  # at a lower scale every gamut would hold every pixel
+        correlations = pixel_correlations(points, tables["gamuts"])[None]
+    else:
+        correlations = gamut_correlations(points, tables["gamuts"], feet, scales)
+    scale = correlations.max(axis=1).argmax()
+    scores = correlations[scale]
+    winners = np.flatnonzero(scores == scores.max())
+    best = winners[len(winners) // 2]
+    by_class = dict(zip(tables["names"].tolist(), scores.tolist(), strict=True))
     details = {"scale": round(float(scales[scale]), 3), "correlations": by_class}
-    return Estimate(tables["lights"][best], details, float(tables["kelvins"][best]))
+    kelvin = (
+        float(tables["kelvins"][best]) if settings.illuminants.startswith("blackbody") else None
+    )
+    return Estimate(tables["lights"][best], details, Candidates(tables["lights"], scores), kelvin)
 
 
 def without_isolated(colors: np.ndarray, levels: int) -> np.ndarray:
@@ -76,15 +101,24 @@ def without_isolated(colors: np.ndarray, levels: int) -> np.ndarray:
     return colors[kept] if kept.any() else colors
 
 
-def gamut_correlations(points: np.ndarray, gamuts: np.ndarray, scales: np.ndarray) -> np.ndarray:
-    """Equation 8 for each scale and class. Areas are summed over narrow columns."""
-    bases = (np.arange(_COLUMNS)[:, None] + 0.5) / _COLUMNS
-    starts, ends = np.stack([hulls.extents(gamut, bases) for gamut in gamuts], axis=1)
+def pixel_correlations(points: np.ndarray, gamuts: np.ndarray) -> np.ndarray:
+    """The share of the picture's occupied (R, B) cells that lies in each gamut."""
+    cells = np.minimum(points * _CELLS, _CELLS - 1).astype(np.intp)
+    red, blue = np.divmod(np.unique(cells @ [_CELLS, 1]), _CELLS)
+    height = (blue + 0.5) / _CELLS
+    return ((gamuts[0][:, red] <= height) & (height <= gamuts[1][:, red])).mean(axis=1)
+
+
+def gamut_correlations(
+    points: np.ndarray, gamuts: np.ndarray, feet: np.ndarray, scales: np.ndarray
+) -> np.ndarray:
+    """Equation 8 for each scale and class."""
+    starts, ends = gamuts
     areas = np.maximum(ends - starts, 0).sum(axis=1)
-    image = hulls.half_spaces(points, thickness=1 / _COLUMNS)
+    image = hulls.half_spaces(points, thickness=2 * feet[0, 0])
     rows = []
     for scale in scales:
-        start, end = scale * hulls.extents(image, bases / scale)
+        start, end = scale * hulls.extents(image, feet / scale)
         overlaps = np.maximum(np.minimum(ends, end) - np.maximum(starts, start), 0).sum(axis=1)
         rows.append(overlaps / np.sqrt(areas * np.maximum(end - start, 0).sum() + 1e-30))
     return np.array(rows)

@@ -1,26 +1,26 @@
 """Matrices kept in the user's cache folder, named by what they were built from."""
 
 import os
-from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from ccwb.errors import UsageError
+from ccwb.estimators.base import Progress
 from ccwb.matrices.matrix import Matrix
 from ccwb.matrices.recipe import Recipe
 
 
-def cache_path(recipe: Recipe) -> str:
+def cache_path(method: str, key: str) -> str:
     folder = os.environ.get("CCWB_CACHE_DIR")
     if not folder:
         from platformdirs import user_cache_dir
 
         folder = user_cache_dir("ccwb", appauthor=False)
-    return os.path.join(folder, "matrices", f"{recipe.method}-{recipe.key}.npz")
+    return os.path.join(folder, "matrices", f"{method}-{key}.npz")
 
 
-def cached_matrix(recipe: Recipe, progress: Callable[[range], Iterable[int]] = iter) -> Matrix:
+def cached_matrix(recipe: Recipe, progress: Progress = iter) -> Matrix:
     """A cache that is damaged or cannot be written costs only the time to build."""
-    path = cache_path(recipe)
+    path = cache_path(recipe.method, recipe.key)
     with suppress(UsageError):
         return Matrix.load(path)
     matrix = recipe.build(progress)

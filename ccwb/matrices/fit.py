@@ -21,6 +21,7 @@ def channel_gains(
 
     Published sensitivities often have each channel scaled by itself, so daylight is matched.
     """
+    assert matrix.xyz_to_camera is not None
     mixing = balanced(matrix.xyz_to_camera) @ np.linalg.inv(balanced(xyz_to_raw))
     ours, theirs = _words(matrix.camera), _words(camera)
     brands = [words & _BRANDS for words in (ours, theirs)]

@@ -25,7 +25,7 @@ class Matrix:
     method: str
     settings: Any
     camera: str
-    xyz_to_camera: np.ndarray
+    xyz_to_camera: np.ndarray | None  # None if learned from a camera of unknown color
     built_from: dict[str, Any]
     tables: Tables
 
@@ -36,12 +36,12 @@ class Matrix:
             "method": self.method,
             "settings": vars(self.settings),
             "camera": self.camera,
-            "xyz_to_camera": self.xyz_to_camera.tolist(),
+            "xyz_to_camera": None if self.xyz_to_camera is None else self.xyz_to_camera.tolist(),
             "built_from": self.built_from,
         }
         arrays: dict[str, Any] = {"header": np.array(json.dumps(header)), **self.tables}
         with atomic_write(os.fspath(path)) as file:
-            np.savez(file, allow_pickle=False, **arrays)
+            np.savez_compressed(file, allow_pickle=False, **arrays)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Matrix":
@@ -74,11 +74,12 @@ def _parse(tables: dict[str, np.ndarray]) -> Matrix:
         raise UsageError("not a ccwb matrix")
     if header["version"] > FORMAT_VERSION or header["method"] not in METHODS:
         raise UsageError("made by a newer ccwb; upgrade, or build the matrix again")
+    xyz_to_camera = header["xyz_to_camera"]
     matrix = Matrix(
         header["method"],
         updated(get_method(header["method"]).settings(), header["settings"]),
         str(header["camera"]),
-        np.array(header["xyz_to_camera"], float).reshape(3, 3),
+        None if xyz_to_camera is None else np.array(xyz_to_camera, float).reshape(3, 3),
         header["built_from"],
         tables,
     )
@@ -88,7 +89,8 @@ def _parse(tables: dict[str, np.ndarray]) -> Matrix:
 
 def _try_out(matrix: Matrix) -> None:
     """Tables that do not fit their method must stop the run now, not fail every file."""
-    np.linalg.inv(matrix.xyz_to_camera)
+    if matrix.xyz_to_camera is not None:
+        np.linalg.inv(matrix.xyz_to_camera)
     if not all(np.isfinite(t).all() for t in matrix.tables.values() if t.dtype.kind == "f"):
         raise ValueError("it holds values that are not numbers")
     chart = Sample.of(0.2 + np.indices((2, 2, 2)).reshape(3, 2, 4).transpose(1, 2, 0) / 4)

@@ -2,19 +2,19 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ccwb.errors import UsageError
+from ccwb.estimators.base import Progress
 from ccwb.estimators.registry import get_method
 from ccwb.matrices.matrix import FORMAT_VERSION, Matrix
-from ccwb.matrices.world import see_world
+from ccwb.matrices.priors import read_prior, with_prior
+from ccwb.matrices.world import Sources, describe
 from ccwb.spectra.cameras import fit_matrix
 from ccwb.spectra.grid import Spectra
-from ccwb.spectra.library import load_spectra
 from ccwb.version import __version__
 
 
@@ -23,24 +23,18 @@ class Recipe:
     method: str
     settings: Any
     camera: Spectra
-    illuminants: Spectra
-    reflectances: Spectra
+    sources: Sources
 
     @classmethod
     def of(cls, method: str, settings: Any, camera: Spectra) -> "Recipe":
-        """Read the spectra that `settings` name."""
-        illuminants = load_spectra("illuminants", settings.illuminants)
-        reflectances = load_spectra("reflectances", settings.reflectances)
-        return cls(method, settings, camera, illuminants, reflectances)
+        return cls(method, settings, camera, Sources.of(settings))
 
     @property
     def built_from(self) -> dict[str, Any]:
-        sources = {
-            "camera": self.camera,
-            "illuminants": self.illuminants,
-            "reflectances": self.reflectances,
-        }
-        return {"ccwb": __version__} | {name: _describe(s) for name, s in sources.items()}
+        inputs = {"camera": describe(self.camera)} | self.sources.describe()
+        if prior := getattr(self.settings, "prior", ""):
+            inputs["prior"] = {"origin": prior, "sha256": _digest(read_prior(prior))}
+        return {"ccwb": __version__} | inputs
 
     @property
     def key(self) -> str:
@@ -49,23 +43,23 @@ class Recipe:
             name: source["sha256"] if isinstance(source, dict) else source
             for name, source in self.built_from.items()
         }
-        identity = [FORMAT_VERSION, self.method, self.camera.label, vars(self.settings) | contents]
-        return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:24]
+        values = vars(self.settings) | contents
+        return _digest([FORMAT_VERSION, self.method, self.camera.label, values])[:24]
 
-    def build(self, progress: Callable[[range], Iterable[int]] = iter) -> Matrix:
-        build = get_method(self.method).build
+    def build(self, progress: Progress = iter) -> Matrix:
+        build, settings = get_method(self.method).build, self.settings
         assert build is not None
-        xyz_to_camera = fit_matrix(self.camera.values)
+        with np.errstate(all="ignore"):
+            xyz_to_camera = fit_matrix(self.camera.values)
         if not np.isfinite(xyz_to_camera).all() or np.linalg.cond(xyz_to_camera) > 1e4:
             raise UsageError(f"{self.camera.origin}: the three channels do not tell colors apart")
-        world = see_world(self.camera, self.illuminants, self.reflectances, progress)
-        tables = build(world, self.settings)
+        tables = with_prior(build(self.sources.seen_by(self.camera, progress), settings), settings)
+        if hasattr(settings, "prior"):  # it is in the tables now, and its file may go
+            settings = replace(settings, prior="")
         return Matrix(
-            self.method, self.settings, self.camera.label, xyz_to_camera, self.built_from, tables
+            self.method, settings, self.camera.label, xyz_to_camera, self.built_from, tables
         )
 
 
-def _describe(spectra: Spectra) -> dict[str, Any]:
-    digest = hashlib.sha256(json.dumps(spectra.names).encode())
-    digest.update(spectra.values.astype("<f8").tobytes())
-    return {"origin": spectra.origin, "spectra": len(spectra.names), "sha256": digest.hexdigest()}
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()

@@ -13,7 +13,7 @@ from ccwb.text.decoding import as_western, read_text
 
 FORMAT_VERSION = 1
 _FOLDER = Path(__file__).parent
-_PATH_KEYS = {"matrix", "camera", "illuminants", "reflectances"}
+_PATH_KEYS = {"matrix", "camera", "illuminants", "reflectances", "prior", "truth", "fluorescent"}
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,15 @@ def _normalized(values: dict[str, Any], folder: str) -> dict[str, Any]:
             raise UsageError(f"'{key}' is given twice")
         if isinstance(value, dict):
             value = _normalized(value, folder)
-        elif name in _PATH_KEYS and isinstance(value, str):
-            beside = os.path.join(folder, value)
-            value = beside if os.path.isfile(beside) else value
+        elif name in _PATH_KEYS:
+            value = _beside(folder, value)
         result[name] = value
     return result
+
+
+def _beside(folder: str, value: Any) -> Any:
+    if isinstance(value, list):
+        return [_beside(folder, item) for item in value]
+    if isinstance(value, str) and os.path.isfile(path := os.path.join(folder, value)):
+        return path
+    return value

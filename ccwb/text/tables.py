@@ -2,19 +2,74 @@
 
 import csv
 import io
+import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ccwb.errors import UsageError
+from ccwb.text.decoding import read_text
 
 _SEPARATORS = ("\t", ";", "|", ",")
+_SYNONYMS = {"red": "r", "green": "g", "blue": "b", "kelvin": "cct", "temperature": "cct"}
+_SYNONYMS |= {"file": "path", "filename": "path", "image": "path", "light": "name"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+
+class NamedRow(NamedTuple):
+    line: int
+    cells: dict[str, str]
+
+
+def find_columns(path: str, layouts: Sequence[Sequence[str]]) -> list[NamedRow]:
+    """The rows under the first header that has all the columns of one of the `layouts`."""
+    rows = split_rows(read_text(path), path)
+    for start, header in enumerate(rows):
+        names = [_column_name(cell) for cell in header.cells]
+        if layout := next((wanted for wanted in layouts if set(wanted) <= set(names)), None):
+            if repeated := [name for name in layout if names.count(name) > 1]:
+                raise UsageError(f"{path}, line {header.line}: two columns are '{repeated[0]}'")
+            return _named_rows(path, names, rows[start + 1 :])
+    expected = " or ".join(",".join(layout) for layout in layouts)
+    raise UsageError(f"{path}: no header row with the columns {expected}")
+
+
+def _column_name(cell: str) -> str:
+    name = cell.lstrip("#").strip().lower()
+    return _SYNONYMS.get(name, name)
+
+
+def _named_rows(path: str, names: list[str], rows: list[Row]) -> list[NamedRow]:
+    named = []
+    for line, cells in rows:
+        if [_column_name(cell) for cell in cells] == names or (
+            len(cells) == 1 and cells[0][0] == "#"
+        ):
+            continue
+        if len(cells) > len(names):
+            raise UsageError(
+                f"{path}, line {line}: {len(cells)} cells under {len(names)} columns; "
+                "quote a name or a number that holds the separator"
+            )
+        named.append(
+            NamedRow(line, dict.fromkeys(names, "") | dict(zip(names, cells, strict=False)))
+        )
+    if not named:
+        raise UsageError(f"{path}: no rows under the header")
+    return named
+
+
+def read_number(path: str, row: NamedRow, column: str, low: float = -math.inf) -> float:
+    if (value := number(cell := row.cells[column])) is None or value < low:
+        wanted = "a number" + (f" of at least {low:g}" if math.isfinite(low) else "")
+        raise UsageError(f"{path}, line {row.line}: {column} is '{cell}', and must be {wanted}")
+    return value
 
 
 def number(cell: str) -> float | None:

@@ -1,0 +1,1 @@
+"""Each paper's own experiment, with our figures beside the published ones."""

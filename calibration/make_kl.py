@@ -1,0 +1,27 @@
+"""Write ccwb/data/kl.npz: the canonical colors, prior and bias of `kl`, from the training sets."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import ccwb
+from calibration import thumbnails
+from ccwb.estimators import kl
+from ccwb.lighting import to_working
+
+
+def example(photo: thumbnails.Thumbnail) -> kl.Example:
+    scene = photo.scene()
+    matrix = to_working(scene)
+    return kl.Example.of(scene.sample.transformed(matrix), matrix @ photo.light)
+
+
+def main() -> None:
+    photos = thumbnails.load(*thumbnails.TRAINING_SETS)
+    tables: dict[str, Any] = dict(kl.learn(map(example, photos), kl.Settings(), measured=True))
+    np.savez_compressed(Path(ccwb.__file__).parent / "data" / "kl.npz", **tables)
+
+
+if __name__ == "__main__":
+    main()

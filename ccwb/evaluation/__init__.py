@@ -1,0 +1,1 @@
+"""Measure methods against known lights."""

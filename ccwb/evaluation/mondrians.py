@@ -1,0 +1,46 @@
+"""Synthetic scenes: flat surfaces side by side under one light."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ccwb.estimators.base import WorldSettings
+from ccwb.matrices.world import BRIGHTEST_HIGHLIGHT, SPECULAR_SHARE, Sources
+from ccwb.spectra.grid import Spectra
+
+_PATCH = 8
+
+
+class Mondrian(NamedTuple):
+    pixels: np.ndarray
+    light: np.ndarray
+
+
+def draw_mondrians(
+    camera: Spectra,
+    settings: WorldSettings,
+    *,
+    scenes: int,
+    surfaces: int,
+    seed: int,
+    dominant: float = 0.0,
+) -> Iterator[Mondrian]:
+    """Surfaces are of one size, unless one is to cover at least the share `dominant`."""
+    world = Sources.of(replace(settings, specular=False)).seen_by(camera)
+    random = np.random.default_rng(seed)
+    for _ in range(scenes):
+        light = random.integers(len(world.lights))
+        chosen = random.choice(len(world.frequencies), surfaces, p=world.frequencies)
+        colors = world.responses[light, chosen]
+        if settings.specular:
+            shiny = random.uniform(size=surfaces) < SPECULAR_SHARE
+            amounts = shiny * random.uniform(0, BRIGHTEST_HIGHLIGHT, surfaces)
+            colors = colors + amounts[:, None] * world.lights[light]
+        widths = np.full(surfaces, _PATCH)
+        if dominant:
+            widths = random.integers(1, 2 * _PATCH, surfaces)
+            widths[0] += np.ceil(widths[1:].sum() * dominant / (1 - dominant))
+        row = np.repeat(colors, widths, axis=0).astype(np.float32)
+        yield Mondrian(np.tile(row, (_PATCH, 1, 1)), world.lights[light])

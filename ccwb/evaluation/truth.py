@@ -1,0 +1,25 @@
+"""A truth file: `path,r,g,b`, with paths relative to the file."""
+
+import os
+from typing import NamedTuple
+
+import numpy as np
+
+from ccwb.text.file_lists import as_typed
+from ccwb.text.tables import find_columns, read_number
+
+
+class Truth(NamedTuple):
+    path: str
+    light: np.ndarray
+
+
+def read_truth(path: str) -> list[Truth]:
+    folder = os.path.dirname(path)
+    return [
+        Truth(
+            os.path.join(folder, as_typed(row.cells["path"], folder)),
+            np.array([read_number(path, row, channel, low=1e-9) for channel in "rgb"]),
+        )
+        for row in find_columns(path, [("path", "r", "g", "b")])
+    ]

@@ -1,0 +1,70 @@
+"""How likely each light is before the photograph is seen."""
+
+import functools
+import os
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ccwb.errors import UsageError, unknown
+from ccwb.estimators.base import Tables
+from ccwb.text.tables import find_columns, read_number
+
+_NEVER = -1e6  # the log of a weight of zero: it outweighs any likelihood
+
+
+class Prior(NamedTuple):
+    """Weights by a light's name, or by kelvin with straight lines in mired between them."""
+
+    origin: str
+    by_name: dict[str, float]
+    by_kelvin: tuple[tuple[float, float], ...] = ()
+
+    def check(self, names: Iterable[str]) -> None:
+        known = [name.lower() for name in names]
+        for name in self.by_name:
+            if name not in known:
+                raise UsageError(f"{self.origin}: {unknown('light', name, known[:100])}")
+
+    def weights(self, names: Iterable[str], kelvins: np.ndarray) -> np.ndarray:
+        if self.by_name:
+            return np.array([self.by_name.get(name.lower(), 0.0) for name in names])
+        mireds, weights = zip(*sorted((1e6 / k, w) for k, w in self.by_kelvin), strict=True)
+        return np.interp(1e6 / kelvins, mireds, weights)
+
+
+_BUILT_IN = {
+    "uniform": ((5000, 1),),
+    "daylight": ((3500, 0.001), (4800, 1), (7500, 1), (15000, 0.05)),
+    "indoor": ((2000, 0.05), (2600, 1), (4300, 1), (6000, 0.001)),
+}
+
+
+def with_prior(tables: Tables, settings: Any) -> Tables:
+    """The tables under the prior that `settings` name; if they name none, under their own."""
+    if not (name := getattr(settings, "prior", "")):
+        return tables
+    weights = read_prior(name).weights(tables["names"].tolist(), tables["kelvins"])
+    logs = np.log(weights, out=np.full(len(weights), _NEVER), where=weights > 0)
+    return {**tables, "log_prior": logs}
+
+
+def read_prior(name: str) -> Prior:
+    if name.lower() in _BUILT_IN:
+        return Prior(name, {}, _BUILT_IN[name.lower()])
+    if not os.path.exists(name):
+        raise unknown("prior", name, _BUILT_IN)
+    return _read_file(name, os.path.abspath(name), os.stat(name).st_mtime_ns)
+
+
+@functools.lru_cache(maxsize=2)
+def _read_file(path: str, *identity: object) -> Prior:
+    rows = find_columns(path, [("name", "weight"), ("cct", "weight")])
+    weights = [read_number(path, row, "weight", low=0) for row in rows]
+    if not any(weights):
+        raise UsageError(f"{path}: no light has a weight above zero")
+    if "name" in rows[0].cells:
+        return Prior(path, {r.cells["name"].lower(): w for r, w in zip(rows, weights, strict=True)})
+    kelvins = [read_number(path, row, "cct", low=1000) for row in rows]
+    return Prior(path, {}, tuple(zip(kelvins, weights, strict=True)))
