@@ -9,7 +9,8 @@ import numpy as np
 
 from ccwb.errors import UsageError, unknown
 from ccwb.estimators.base import Tables
-from ccwb.text.tables import find_columns, read_number
+from ccwb.text.decoding import as_western
+from ccwb.text.tables import NamedRow, find_columns, read_number
 
 _NEVER = -1e6  # the log of a weight of zero: it outweighs any likelihood
 
@@ -65,6 +66,17 @@ def _read_file(path: str, *identity: object) -> Prior:
     if not any(weights):
         raise UsageError(f"{path}: no light has a weight above zero")
     if "name" in rows[0].cells:
-        return Prior(path, {r.cells["name"].lower(): w for r, w in zip(rows, weights, strict=True)})
+        names = [as_western(row.cells["name"]).lower() for row in rows]
+        return Prior(path, _weight_of_each(path, rows, names, weights))
     kelvins = [read_number(path, row, "cct", low=1000) for row in rows]
     return Prior(path, {}, tuple(zip(kelvins, weights, strict=True)))
+
+
+def _weight_of_each(
+    path: str, rows: list[NamedRow], names: list[str], weights: list[float]
+) -> dict[str, float]:
+    by_name: dict[str, float] = {}
+    for row, name, weight in zip(rows, names, weights, strict=True):
+        if by_name.setdefault(name, weight) != weight:
+            raise UsageError(f"{path}, line {row.line}: '{name}' already has another weight")
+    return by_name

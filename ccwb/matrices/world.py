@@ -41,8 +41,8 @@ class Sources:
         matrices = np.reshape([read_donaldson(path) for path in settings.fluorescent], shape)
         return cls(
             settings,
-            load_spectra("illuminants", settings.illuminants),
-            load_spectra("reflectances", settings.reflectances),
+            load_spectra("illuminants", settings.illuminants, settings.wavelengths),
+            load_spectra("reflectances", settings.reflectances, settings.wavelengths),
             Spectra("+".join(names), names, matrices),
         )
 

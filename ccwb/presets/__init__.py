@@ -1,7 +1,6 @@
 """Presets: TOML files of option values, with a table of settings for each method."""
 
 import os
-import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,8 @@ from ccwb.errors import UsageError, unknown
 from ccwb.options import Options
 from ccwb.settings import checked, field_name
 from ccwb.text.decoding import as_western, read_text
+from ccwb.text.file_lists import as_typed
+from ccwb.text.toml import parse_toml
 
 FORMAT_VERSION = 1
 _FOLDER = Path(__file__).parent
@@ -36,8 +37,8 @@ def load_preset(name: str | os.PathLike[str]) -> Preset:
         raise unknown("preset", name, built_in_presets())
     text = as_western(read_text(path))
     try:
-        return _parse(name, _normalized(tomllib.loads(text), os.path.dirname(path)))
-    except (tomllib.TOMLDecodeError, UsageError, RecursionError) as error:
+        return _parse(name, _normalized(parse_toml(text), os.path.dirname(path)))
+    except (ValueError, RecursionError) as error:
         raise UsageError(f"{name}: {error}") from error
 
 
@@ -68,6 +69,8 @@ def _normalized(values: dict[str, Any], folder: str) -> dict[str, Any]:
 def _beside(folder: str, value: Any) -> Any:
     if isinstance(value, list):
         return [_beside(folder, item) for item in value]
-    if isinstance(value, str) and os.path.isfile(path := os.path.join(folder, value)):
-        return path
+    if isinstance(value, str):
+        for name in (value, value.partition("#")[0]):
+            if os.path.isfile(path := os.path.join(folder, as_typed(name, folder))):
+                return path + value[len(name) :]
     return value

@@ -1,33 +1,129 @@
-"""Read spectra from a table with a wavelength column."""
+"""Read a spectra file of any format, check it, and bring it onto the grid."""
 
 import os
 
 import numpy as np
 
-from ccwb.errors import UsageError
+from ccwb.errors import UsageError, unknown
+from ccwb.spectra.bare import read_bare
+from ccwb.spectra.cgats import is_cgats, read_cgats
+from ccwb.spectra.channels import in_rgb_order, split_channel
+from ccwb.spectra.delimited import read_table
 from ccwb.spectra.grid import Kind, Spectra, resample
+from ccwb.spectra.json_formats import is_json, read_json
+from ccwb.spectra.measured import BRIGHTEST_FRACTION, COVERED, Measured, check_size
+from ccwb.spectra.sekonic import is_sekonic, read_sekonic
+from ccwb.spectra.spdx import is_xml, read_spdx
 from ccwb.text.decoding import as_western, read_text
-from ccwb.text.tables import number, split_rows
+from ccwb.text.tables import split_rows
+
+_FORMATS = (
+    (is_json, read_json),
+    (is_xml, read_spdx),
+    (is_cgats, read_cgats),
+    (is_sekonic, read_sekonic),
+)
+_FADED = 0.02  # of its peak: a channel that has fallen this far may end early
 
 
-def read_spectra(path: str, kind: Kind) -> Spectra:
-    rows = split_rows(as_western(read_text(path)), path)
-    start = next((n for n, row in enumerate(rows) if number(row.cells[0]) is not None), None)
-    if start is None or len(rows) - start < 3:
-        raise UsageError(f"{path}: no column of wavelengths")
-    width = len(rows[start].cells)
-    for row in rows[start:]:
-        if len(row.cells) != width or any(number(cell) is None for cell in row.cells):
-            raise UsageError(f"{path}, line {row.line}: expected {width} numbers")
-    table = np.array([[number(cell) for cell in row.cells] for row in rows[start:]], float)
-    wavelengths, values = table[:, 0], table[:, 1:].T
-    if wavelengths.min() > 430 or wavelengths.max() < 660:
-        raise UsageError(f"{path}: the wavelengths must cover 430 to 660 nm")
-    if kind == "cameras" and len(values) != 3:
-        raise UsageError(f"{path}: a camera needs 3 channels, and this has {len(values)}")
-    if len(values) == 0:
-        raise UsageError(f"{path}: wavelengths, but no values")
-    header = rows[start - 1].cells[1:] if start else []
-    names = header if len(header) == len(values) else [str(n + 1) for n in range(len(values))]
+def read_spectra(name: str, kind: Kind, bands: np.ndarray | None = None) -> Spectra:
+    """Read `FILE` or `FILE#NAME`. `bands` are the wavelengths of a file that has none."""
+    path, wanted = split_choice(name)
+    measured = _parse(as_western(read_text(path)), path, bands)
+    _check(measured, path)
+    measured = _scaled(_named(measured), path, kind)
+    measured = _chosen(measured, path, kind, wanted)
+    values, names = _on_grid(measured, path, kind), list(measured.names)
+    if kind == "cameras":
+        order = in_rgb_order(path, names, values)
+        values, names = values[order], [names[n] for n in order]
+    origin = os.path.basename(path) + (f"#{wanted}" if wanted else "")
+    return Spectra(origin, tuple(names), values, measured.title if kind == "cameras" else "")
+
+
+def split_choice(name: str) -> tuple[str, str]:
+    """`FILE#NAME` as its parts. Either may hold a `#` of its own."""
+    path = name
+    while "#" in path and not os.path.lexists(path):
+        path = path.rpartition("#")[0]
+    return (path, name[len(path) + 1 :]) if os.path.lexists(path) else (name, "")
+
+
+def _parse(text: str, path: str, bands: np.ndarray | None) -> Measured:
+    for matches, read in _FORMATS:
+        if matches(text):
+            return read(text, path)
+    rows = split_rows(text, path)
+    return read_table(rows, path) or read_bare(rows, path, bands)
+
+
+def _check(measured: Measured, path: str) -> None:
+    if not measured.values.size:
+        raise UsageError(f"{path}: no spectra in it")
+    check_size(path, *measured.values.shape)
+    bands, counts = np.unique(measured.wavelengths, return_counts=True)
+    if counts.max() > 1:
+        raise UsageError(f"{path}: {bands[counts.argmax()]:g} nm is given more than once")
+    if not _covers(bands):
+        raise UsageError(f"{path}: the wavelengths must cover {COVERED[0]} to {COVERED[1]} nm")
+
+
+def _covers(bands: np.ndarray) -> bool:
+    return bool(bands.min() <= COVERED[0] and bands.max() >= COVERED[1])
+
+
+def _named(measured: Measured) -> Measured:
+    count = len(measured.values)
+    names = measured.names if len(measured.names) == count else [""] * count
+    return measured._replace(names=[name or str(n) for n, name in enumerate(names, 1)])
+
+
+def _scaled(measured: Measured, path: str, kind: Kind) -> Measured:
+    """Reflectances as fractions. The scale of a light or a camera does not matter."""
+    if kind != "reflectances":
+        return measured
+    peak, scale = np.nanmax(measured.values), measured.full_scale
+    if scale is None:
+        scale = 100.0 if peak > BRIGHTEST_FRACTION else 1.0
+    if scale < 1e-9 or peak > BRIGHTEST_FRACTION * scale:
+        raise UsageError(f"{path}: {peak:g} on a scale of {scale:g} is not a reflectance")
+    return measured._replace(values=measured.values / scale)
+
+
+def _chosen(measured: Measured, path: str, kind: Kind, wanted: str) -> Measured:
+    """The camera, the set or the one spectrum that `wanted` names."""
+    groups = measured.groups or measured.names
+    if kind == "cameras" and not measured.groups:
+        groups = [split_channel(name)[0] or measured.title for name in measured.names]
+    choices = list(dict.fromkeys(filter(None, groups)))
+    if not wanted:
+        if kind == "cameras" and len(choices) > 1 and len(groups) > 3:
+            raise UsageError(
+                f"{path}: holds {len(choices)} cameras; choose one with {path}#NAME, "
+                f"such as {', '.join(choices[:5])}"
+            )
+        return measured
+    if not choices:
+        raise UsageError(f"{path}: names nothing to choose with #{wanted}")
+    kept = [n for n, group in enumerate(groups) if group.lower() == wanted.strip().lower()]
+    if not kept:
+        raise UsageError(f"{path}: {unknown('name', wanted, choices[:100])}")
+    names = [measured.names[n] for n in kept]
+    return measured._replace(values=measured.values[kept], names=names, title=groups[kept[0]])
+
+
+def _on_grid(measured: Measured, path: str, kind: Kind) -> np.ndarray:
     outside = 0.0 if kind == "cameras" else None
-    return Spectra(os.path.basename(path), tuple(names), resample(wavelengths, values, outside))
+    if not np.isnan(measured.values).any():
+        return resample(measured.wavelengths, measured.values, outside)
+    spectra = []
+    for name, row in zip(measured.names, measured.values, strict=True):
+        bands, values = measured.wavelengths[~np.isnan(row)], row[~np.isnan(row)]
+        cut_ends = values[[0, -1]][np.isnan(row[[0, -1]])]
+        faded = kind == "cameras" and (cut_ends <= _FADED * values.max()).all()
+        if not (faded or _covers(bands)):
+            raise UsageError(
+                f"{path}: '{name}' has values only from {bands.min():g} to {bands.max():g} nm"
+            )
+        spectra.append(resample(bands, values[None], outside)[0])
+    return np.array(spectra)

@@ -1,5 +1,6 @@
 """The wavelength grid that every spectrum is brought onto."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -33,12 +34,15 @@ def resample(
     order = np.argsort(wavelengths)
     wavelengths, values = wavelengths[order], values[:, order]
 
-    def at(points: np.ndarray) -> np.ndarray:
-        return np.array([np.interp(points, wavelengths, row, outside, outside) for row in values])
+    def at(points: np.ndarray) -> Iterator[np.ndarray]:
+        return (np.interp(points, wavelengths, row, outside, outside) for row in values)
 
-    if np.median(np.diff(wavelengths)) >= STEP:
-        return at(WAVELENGTHS)
+    if np.diff(wavelengths).min() > STEP - 1e-6:
+        return np.array(list(at(WAVELENGTHS)))
     # Finer data is averaged, not picked: a mercury line between two grid points must count.
-    fine = np.arange(WAVELENGTHS[0], WAVELENGTHS[-1] + 0.1, 0.25)
-    weights = np.maximum(1 - np.abs(fine[:, None] - WAVELENGTHS) / STEP, 0)
-    return at(fine) @ (weights / weights.sum(axis=0))
+    inside = wavelengths[(wavelengths > WAVELENGTHS[0]) & (wavelengths < WAVELENGTHS[-1])]
+    fine = np.union1d(np.arange(WAVELENGTHS[0], WAVELENGTHS[-1] + 0.1, 0.25), inside)
+    nearness = np.maximum(1 - np.abs(fine[:, None] - WAVELENGTHS) / STEP, 0)
+    weights = nearness * np.gradient(fine)[:, None]
+    weights /= weights.sum(axis=0)
+    return np.array([row @ weights for row in at(fine)])

@@ -8,6 +8,7 @@ import numpy as np
 
 from ccwb.errors import unknown
 from ccwb.spectra.grid import Kind, Spectra
+from ccwb.spectra.measured import parse_wavelengths
 
 _DATA = Path(__file__).parents[1] / "data" / "spectra.npz"
 
@@ -37,20 +38,25 @@ BUILT_IN: dict[Kind, dict[str, str]] = {
 }
 
 
-def load_spectra(kind: Kind, name: str) -> Spectra:
-    """A built-in set or a file. Illuminants and reflectances may be joined: `daylight+led`."""
+def load_spectra(kind: Kind, name: str, wavelengths: str = "") -> Spectra:
+    """A built-in set or a file. Illuminants and reflectances may be joined: `daylight+led`.
+
+    `wavelengths`, such as `380:780:4`, serve a file that has none of its own.
+    """
+    bands = parse_wavelengths(wavelengths) if wavelengths else None
     if name.lower() in BUILT_IN[kind]:
         return built_in(kind, name.lower())
     if "+" in name and kind != "cameras" and not os.path.lexists(name):
-        parts = [load_spectra(kind, part) for part in name.split("+")]
+        parts = [load_spectra(kind, part, wavelengths) for part in name.split("+")]
         names = tuple(label for part in parts for label in part.names)
         origin = "+".join(part.origin for part in parts)
         return Spectra(origin, names, np.concatenate([part.values for part in parts]))
-    if not os.path.lexists(name) and not os.path.splitext(name)[1] and os.sep not in name:
+    path = name.partition("#")[0]
+    if not os.path.lexists(path) and not os.path.splitext(name)[1] and os.sep not in name:
         raise unknown(kind.removesuffix("s"), name, BUILT_IN[kind])
     from ccwb.spectra.files import read_spectra
 
-    return read_spectra(name, kind)
+    return read_spectra(name, kind, bands)
 
 
 @functools.cache

@@ -14,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -50,8 +51,4 @@ def read_text(path: str) -> str:
 
 def as_western(text: str) -> str:
     """Read any bytes that were not UTF-8 as Windows-1252, for text that is only a label."""
-    try:
-        text.encode()
-    except UnicodeEncodeError:
-        return text.encode(errors="surrogateescape").decode("cp1252", "replace")
-    return text
+    return text.translate(_WESTERN)

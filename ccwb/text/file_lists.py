@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterator
 from io import BufferedIOBase
 
-from ccwb.text.decoding import marked_encoding
+from ccwb.errors import UsageError
+from ccwb.text.decoding import as_western, marked_encoding
 
 _CHUNK = 1 << 16
 _CODE_PAGES = ("cp1252", "cp850", "cp437", "mac-roman", "cp1250", "cp1251", "cp932", "gbk")
@@ -25,6 +26,8 @@ def read_names(stream: BufferedIOBase) -> Iterator[str]:
         exact = exact or "\0" in pending
         *names, pending = pending.split("\0") if exact else re.split("[\r\n]", pending)
         yield from filter(None, names if exact else map(as_typed, names))
+        if len(pending) > _CHUNK:
+            raise UsageError("the list of files has a line too long to be a file name")
         chunk = stream.read1(_CHUNK)
     if last := as_typed(pending):
         yield last
@@ -38,7 +41,8 @@ def as_typed(name: str, folder: str = "") -> str:
     if len(trimmed) > 1 and trimmed[0] == trimmed[-1] == '"':
         trimmed = trimmed[1:-1]
     stored = trimmed.encode(errors="surrogateescape")
-    spellings = [trimmed, *(stored.decode(page, "replace") for page in _CODE_PAGES)]
+    spellings = [trimmed, trimmed.replace("\xa0", " "), as_western(trimmed)]
+    spellings += [stored.decode(page, "replace") for page in _CODE_PAGES]
     for spelling in dict.fromkeys(spellings):
         for candidate in (spelling, spelling.replace("\\", "/")):
             if candidate and os.path.lexists(os.path.join(folder, candidate)):

@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ccwb.errors import UsageError
@@ -13,8 +13,16 @@ from ccwb.text.decoding import read_text
 
 _SEPARATORS = ("\t", ";", "|", ",")
 _SYNONYMS = {"red": "r", "green": "g", "blue": "b", "kelvin": "cct", "temperature": "cct"}
-_SYNONYMS |= {"file": "path", "filename": "path", "image": "path", "light": "name"}
+_SYNONYMS |= {
+    "file": "path",
+    "filename": "path",
+    "file name": "path",
+    "image": "path",
+    "light": "name",
+}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_STATED_SEPARATOR = re.compile(r'\A"?sep=([^\w\n"])"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
 
 
 class Row(NamedTuple):
@@ -35,17 +43,23 @@ def find_columns(path: str, layouts: Sequence[Sequence[str]]) -> list[NamedRow]:
         if layout := next((wanted for wanted in layouts if set(wanted) <= set(names)), None):
             if repeated := [name for name in layout if names.count(name) > 1]:
                 raise UsageError(f"{path}, line {header.line}: two columns are '{repeated[0]}'")
-            return _named_rows(path, names, rows[start + 1 :])
+            named = _named_rows(path, names, rows[start + 1 :], layout)
+            numeric = [name for name in layout if name not in ("path", "name")]
+            check_decimal_marks(path, ((r.line, r.cells[n]) for r in named for n in numeric))
+            return named
     expected = " or ".join(",".join(layout) for layout in layouts)
     raise UsageError(f"{path}: no header row with the columns {expected}")
 
 
 def _column_name(cell: str) -> str:
-    name = cell.lstrip("#").strip().lower()
+    name = re.split(r"[(\[]", cell.lstrip("#"))[0].strip().lower()
     return _SYNONYMS.get(name, name)
 
 
-def _named_rows(path: str, names: list[str], rows: list[Row]) -> list[NamedRow]:
+def _named_rows(
+    path: str, names: list[str], rows: list[Row], layout: Sequence[str]
+) -> list[NamedRow]:
+    places = {name: names.index(name) for name in layout}
     named = []
     for line, cells in rows:
         if [_column_name(cell) for cell in cells] == names or (
@@ -57,9 +71,10 @@ def _named_rows(path: str, names: list[str], rows: list[Row]) -> list[NamedRow]:
                 f"{path}, line {line}: {len(cells)} cells under {len(names)} columns; "
                 "quote a name or a number that holds the separator"
             )
-        named.append(
-            NamedRow(line, dict.fromkeys(names, "") | dict(zip(names, cells, strict=False)))
-        )
+        values = {name: cells[n] if n < len(cells) else "" for name, n in places.items()}
+        if empty := [name for name, value in values.items() if not value]:
+            raise UsageError(f"{path}, line {line}: {empty[0]} is empty")
+        named.append(NamedRow(line, values))
     if not named:
         raise UsageError(f"{path}: no rows under the header")
     return named
@@ -83,9 +98,35 @@ def number(cell: str) -> float | None:
     return value if abs(value) < 1e100 else None
 
 
-def split_rows(text: str, path: str) -> list[Row]:
+def check_decimal_marks(path: str, cells: Iterable[tuple[int, str]]) -> None:
+    """Refuse `1,200` or `1.200` where the other numbers suggest that it means 1200."""
+    doubtful: dict[str, tuple[int, str]] = {}
+    decimal_marks, has_hundreds = set(), False
+    for line, cell in cells:
+        mark = "," if "," in cell else "." if "." in cell else ""
+        if not mark:
+            has_hundreds = has_hundreds or (len(cell) == 3 and cell.isdigit() and cell != "100")
+        elif _GROUPED.fullmatch(cell):
+            doubtful.setdefault(mark, (line, cell))
+        elif mark not in decimal_marks and number(cell) is not None:
+            decimal_marks.add(mark)
+    for mark, (line, cell) in doubtful.items():
+        if mark not in decimal_marks and (decimal_marks or has_hundreds or len(doubtful) > 1):
+            raise UsageError(
+                f"{path}, line {line}: '{cell}' may have a decimal mark or a thousands separator; "
+                "save the numbers without thousands separators, and with one decimal mark"
+            )
+
+
+def is_comment(row: Row) -> bool:
+    return row.cells[0].startswith(("#", "//"))
+
+
+def split_rows(text: str, path: str, separator: str | None = None) -> list[Row]:
     """The rows that hold anything, trimmed, without empty cells at their end."""
-    separator = max((*_SEPARATORS, " "), key=lambda candidate: _fitness(text, candidate))
+    if stated := _STATED_SEPARATOR.match(text):
+        separator, text = stated[1], text[stated.end() :]
+    separator = separator or max((*_SEPARATORS, " "), key=lambda choice: _fitness(text, choice))
     try:
         return _rows(text, separator)
     except csv.Error as error:
@@ -117,8 +158,8 @@ def _fitness(text: str, separator: str) -> tuple[float, int]:
         return 0.0, 0
     clean = 0.0
     for row in rows:
-        numbers = sum(number(cell) is not None for cell in row.cells)
-        if len(row.cells) > 1 and numbers:
+        numbers = sum(number(cell.lower().removesuffix("nm")) is not None for cell in row.cells)
+        if len(row.cells) > 1 and numbers and not is_comment(row):
             clean += numbers / sum(map(bool, row.cells))
     widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
     return round(clean, 6), max(widths.values(), default=0)
