@@ -15,7 +15,7 @@ from ccwb.batch.outputs import destination_of
 from ccwb.errors import PhotoError, Skipped, UsageError
 from ccwb.estimators import registry
 from ccwb.images.arrays import ArrayPicture
-from ccwb.lighting import find_light
+from ccwb.lighting import planned_light
 from ccwb.matrices.matrix import Matrix
 from ccwb.pipeline import Destination, correct_file, estimate_file
 from ccwb.plan import Plan, make_plan
@@ -78,7 +78,7 @@ def build_matrix(camera: Path | None = None, output: Path | None = None, **optio
 def _estimate(image: Path | np.ndarray, plan: Plan) -> Record:
     if isinstance(image, np.ndarray):
         scene = _array_scene(ArrayPicture(image), plan)
-        return _named("<array>", lambda: find_light(scene, plan.choice).record("<array>", scene))
+        return _named("<array>", lambda: planned_light(scene, plan).record("<array>", scene))
     return _named(os.fspath(image), estimate_file, os.fspath(image), plan, _plot_path(image, plan))
 
 
@@ -93,7 +93,7 @@ def _array_scene(picture: ArrayPicture, plan: Plan) -> Scene:
 
 def _destination(path: str, output: str, plan: Plan) -> Destination:
     if os.path.splitext(output)[1] and not os.path.isdir(output):
-        return Destination(output, output + MAP_SUFFIX)
+        return Destination(output, output + MAP_SUFFIX, output)
     mirrored = os.path.join(output, os.path.basename(path))
     return destination_of(path, mirrored, plan.options.output_format)
 

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 
 @contextmanager
-def atomic_write(path: str) -> Iterator[BinaryIO]:
+def atomic_write(path: str, modified_ns: int | None = None) -> Iterator[BinaryIO]:
     """Write beside `path`, and take its name only when all is on disk."""
     folder = os.path.dirname(path) or "."
     os.makedirs(folder, exist_ok=True)
@@ -17,6 +17,9 @@ def atomic_write(path: str) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
+        if modified_ns is not None:
+            with suppress(PermissionError):  # some network folders let only the owner set times
+                os.utime(partial, ns=(modified_ns, modified_ns))
         os.replace(partial, path)
     except BaseException:
         with suppress(OSError):

@@ -12,7 +12,7 @@ from ccwb.corrections.local import local_light
 from ccwb.images.developed import Developed
 from ccwb.images.picture import Frame, Picture
 from ccwb.images.pixels import recolor
-from ccwb.lighting import Finding, find_light, positive
+from ccwb.lighting import Finding, planned_light, positive
 from ccwb.plan import Plan
 from ccwb.sample import apply_matrix
 from ccwb.scene import Scene
@@ -37,7 +37,7 @@ class Lighting:
 
 def find_lighting(scene: Scene, plan: Plan) -> Lighting:
     if plan.options.mode == "diagonal":
-        return Lighting(find_light(scene, plan.choice))
+        return Lighting(planned_light(scene, plan))
     scene.check_usable()
     to_local = _to_local_rgb(scene)
     varying = local_light(scene.sample.transformed(to_local), plan.mode_settings)
@@ -77,10 +77,11 @@ def _developed(
     raw: "Raw", scene: Scene, lighting: Lighting, plan: Plan
 ) -> tuple[Picture, Correction]:
     """LibRaw applies the one light before it demosaics; what is left of it is returned."""
-    frame, to_frame = raw.develop(lighting.finding.light)
-    picture = Developed(frame, plan.options.output_format)
-    gain = 1.0
-    if lighting.varying is None or lighting.keeps_luminance:
+    options = plan.options
+    frame, to_frame = raw.develop(lighting.finding.light, options.half_size)
+    picture = Developed(frame, options.output_format, options.output_space, raw.metadata)
+    gain = options.exposure_gain or 1.0
+    if options.exposure_gain is None and (lighting.varying is None or lighting.keeps_luminance):
         gain = automatic_exposure(apply_matrix(to_frame, scene.sample.pixels))
     if lighting.varying is None:
         return picture, Correction(np.ones(3), exposure=gain)

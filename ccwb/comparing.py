@@ -34,7 +34,7 @@ def compare_file(path: str, light: np.ndarray, plan: Plan) -> Record:
 
 def compare_synthetic(plan: Plan) -> Generator[Record, None, None]:
     options = plan.options
-    camera = load_spectra("cameras", options.camera or _DEFAULT_CAMERA)
+    camera = load_spectra("cameras", options.camera or _DEFAULT_CAMERA, options.wavelengths or "")
     flags = {name: getattr(options, name, None) for name in fields_of(WorldSettings)}
     world = WorldSettings(**{name: value for name, value in flags.items() if value is not None})
     mondrians = draw_mondrians(

@@ -16,7 +16,7 @@ from ccwb.matrices.fit import channel_gains
 from ccwb.matrices.matrix import Matrix
 from ccwb.matrices.priors import with_prior
 from ccwb.matrices.recipe import Recipe
-from ccwb.plan import Choice
+from ccwb.plan import Choice, Plan
 from ccwb.record import Record
 from ccwb.scene import Scene
 from ccwb.spectra.cameras import camera_from_matrix
@@ -46,6 +46,12 @@ class Finding:
             path=path, method=self.method, source=scene.source, r=r, g=g, b=b, x=x, y=y,
             cct=cct, tint=tint, message="; ".join(self.notes) or None, details=self.details,
         )  # fmt: skip
+
+
+def planned_light(scene: Scene, plan: Plan) -> Finding:
+    if plan.light is None:
+        return find_light(scene, plan.choice)
+    return Finding(plan.light.in_scene(), "given")
 
 
 def find_light(scene: Scene, choice: Choice) -> Finding:

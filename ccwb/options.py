@@ -1,8 +1,10 @@
 """Every option that a flag, a variable, a preset or the Python API can set."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
+from ccwb.errors import UsageError
 from ccwb.settings import setting
 
 
@@ -16,12 +18,14 @@ class Options:
     solution: Literal["map", "mmse", "mlm"] | None = setting(
         None, "The likeliest light (map), the posterior's mean (mmse), or its local mean (mlm)."
     )
+    light: str | None = setting(None, "Use this light: R,G,B in the source's RGB.")
     prior: str | None = setting(None, "How likely each light is: uniform, daylight, indoor, a CSV.")
     plot: str | None = setting(None, "Draw each photograph's colors and the lights' scores here.")
 
     camera: str | None = setting(None, "Spectral sensitivities; see `ccwb list cameras`.")
     illuminants: str | None = setting(None, "The candidate lights; see `ccwb list illuminants`.")
     reflectances: str | None = setting(None, "The surfaces; see `ccwb list reflectances`.")
+    wavelengths: str | None = setting(None, "The grid of files that are bare numbers: 380:780:4.")
     specular: bool | None = setting(None, "Give the surfaces highlights.")
     fluorescent: tuple[str, ...] | None = setting(None, "Donaldson matrices of surfaces to add.")
     from_images: tuple[str, ...] | None = setting(None, "Learn from these photographs (kl).")
@@ -38,6 +42,15 @@ class Options:
     output_format: Literal["tiff", "jpeg", "png"] = setting(
         "tiff", "What a raw becomes. Other files keep their format."
     )
+    output_space: Literal["srgb", "display-p3", "adobe-rgb", "prophoto", "linear"] = setting(
+        "srgb", "The color space that a raw comes out in; linear has sRGB's primaries."
+    )
+    exposure: str = setting("auto", "Stops by which a raw is brightened, or auto.")
+    half_size: bool = setting(False, "Develop raws at half their width, which is much faster.")
+    quality: int | None = setting(
+        None, "Of JPEG and other lossy outputs.  [default: the input's, or high]", within=(1, 100)
+    )
+    copy_skipped: bool = setting(False, "Copy pictures that are skipped, to complete the tree.")
     save_map: bool = setting(False, "Also write the light at each pixel, as NAME.light.tif.")
     force: bool = setting(False, "Overwrite existing outputs.")
 
@@ -49,3 +62,19 @@ class Options:
     jobs: int | None = setting(
         None, "Files to work on at once.  [default: all cores]", within=(1, 1024)
     )
+
+    def __post_init__(self) -> None:
+        _ = self.exposure_gain  # a wrong value must stop the run before any work
+
+    @property
+    def exposure_gain(self) -> float | None:
+        """None is automatic."""
+        if (text := self.exposure.strip().lower()) == "auto":
+            return None
+        try:
+            stops = float(text.removesuffix("ev"))
+        except ValueError:
+            stops = math.nan
+        if not -10 <= stops <= 10:
+            raise UsageError(f"exposure must be auto, or stops from -10 to 10, not '{text}'")
+        return 2**stops

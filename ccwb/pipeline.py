@@ -4,18 +4,19 @@ path → open → small linear sample → estimate → [ correct at full size �
 """
 
 import os
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 from ccwb.atomic import atomic_write
-from ccwb.balancing import Lighting, balance, find_lighting
+from ccwb.balancing import balance, find_lighting
 from ccwb.corrections.upsampling import Upsampled
 from ccwb.errors import PhotoError, Skipped, cause
 from ccwb.images.picture import Picture
 from ccwb.images.reading import open_photo
-from ccwb.lighting import Finding, find_light
+from ccwb.lighting import Finding, planned_light
 from ccwb.plan import Plan
 from ccwb.record import Record
 from ccwb.scene import Scene, read_scene
@@ -30,13 +31,14 @@ class Destination:
 
     picture: str
     light_map: str
+    copy: str  # for the file as it is
 
 
 def estimate_file(path: str, plan: Plan, plot: str | None = None) -> Record:
     with open_scene(path, plan, full=False) as (photo, scene):
-        finding = find_light(scene, plan.choice)
+        finding = planned_light(scene, plan)
     if plot:
-        _write_plot(plot, f"{os.path.basename(path)}: {finding.method}", scene, finding)
+        _write_plot(path, plot, scene, finding)
     return _with_notes(replace(finding.record(path, scene), output=plot), photo)
 
 
@@ -44,13 +46,30 @@ def correct_file(path: str, destination: Destination, plan: Plan) -> Record:
     options = plan.options
     for target in (destination.picture, *[destination.light_map] * options.save_map):
         _check_target(path, target, options.force)
-    with open_scene(path, plan, full=True) as (photo, scene):
+    try:
+        return _correct(path, destination, plan)
+    except Skipped as reason:
+        if not options.copy_skipped:
+            raise
+        _check_target(path, destination.copy, options.force)
+        _copy(path, destination.copy)
+        message = f"{reason}; copied as it is"
+        return Record(path=path, status="skipped", output=destination.copy, message=message)
+
+
+def _correct(path: str, destination: Destination, plan: Plan) -> Record:
+    with open_scene(path, plan, full=True) as (photo, scene), ExitStack() as outputs:
         lighting = find_lighting(scene, plan)
         picture = balance(photo, scene, lighting, plan)
-        try:
-            _write(path, picture, lighting, destination, plan)
-        except OSError as error:
-            raise PhotoError(f"cannot write {destination.picture}: {cause(error)}") from error
+        picture.write(
+            outputs.enter_context(_output(destination.picture, path)), plan.options.quality
+        )
+        if plan.options.save_map:
+            from ccwb.images.light_map import write_light_map
+
+            size = picture.frames[0].size
+            file = outputs.enter_context(_output(destination.light_map, path))
+            write_light_map(file, Upsampled(lighting.map, size).at, size, picture.orientation)
     record = replace(lighting.finding.record(path, scene), output=destination.picture)
     return _with_notes(record, picture)
 
@@ -86,33 +105,31 @@ def _check_target(path: str, target: str, force: bool) -> None:
         raise Skipped(f"{target} exists; --force overwrites it")
 
 
-def _write(
-    path: str, picture: Picture, lighting: Lighting, destination: Destination, plan: Plan
-) -> None:
-    with ExitStack() as files:
-        picture.write(files.enter_context(atomic_write(destination.picture)), None)
-        if plan.options.save_map:
-            from ccwb.images.light_map import write_light_map
-
-            size = picture.frames[0].size
-            file = files.enter_context(atomic_write(destination.light_map))
-            write_light_map(file, Upsampled(lighting.map, size).at, size, picture.orientation)
-
-
-def _write_plot(target: str, title: str, scene: Scene, finding: Finding) -> None:
-    from ccwb.report.plots import draw_plot
-
+@contextmanager
+def _output(target: str, source: str) -> Iterator[BinaryIO]:
+    """A file that appears whole, with the modification time of `source`, or not at all."""
     try:
-        if os.path.lexists(target):
-            with open(target, "rb") as file:
-                if b"Software\0ccwb" not in file.read(256):
-                    raise Skipped(f"{target} exists, and is not a plot of ccwb's")
-        with atomic_write(target) as file:
-            draw_plot(
-                file, title, scene.sample, finding.light, finding.candidates, scene.space.to_xyz
-            )
+        with atomic_write(target, os.stat(source).st_mtime_ns) as file:
+            yield file
     except OSError as error:
         raise PhotoError(f"cannot write {target}: {cause(error)}") from error
+
+
+def _copy(path: str, target: str) -> None:
+    with _output(target, path) as file, open(path, "rb") as original:
+        shutil.copyfileobj(original, file)
+
+
+def _write_plot(path: str, target: str, scene: Scene, finding: Finding) -> None:
+    from ccwb.report.plots import draw_plot
+
+    with _output(target, path) as file:
+        if os.path.lexists(target):
+            with open(target, "rb") as existing:
+                if b"Software\0ccwb" not in existing.read(256):
+                    raise Skipped(f"{target} exists, and is not a plot of ccwb's")
+        title = f"{os.path.basename(path)}: {finding.method}"
+        draw_plot(file, title, scene.sample, finding.light, finding.candidates, scene.space.to_xyz)
 
 
 def _with_notes(record: Record, photo: "Picture | Raw") -> Record:

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ccwb.corrections import local
 from ccwb.errors import UsageError, unknown
 from ccwb.estimators import registry
@@ -15,10 +17,19 @@ from ccwb.matrices.world import Sources
 from ccwb.options import Options
 from ccwb.presets import Preset, load_preset
 from ccwb.settings import checked, field_name, fields_of, key_name, matrix_values, updated
+from ccwb.stated import StatedLight, parse_light
 
 MODE_SETTINGS = {"local": local.Settings}
 # Options that have a flag, but are settings of whichever method has a field of that name.
-_SETTING_FLAGS = ("solution", "prior", "illuminants", "reflectances", "specular", "fluorescent")
+_SETTING_FLAGS: tuple[str, ...] = (
+    "solution",
+    "prior",
+    "illuminants",
+    "reflectances",
+    "specular",
+    "fluorescent",
+)
+_SETTING_FLAGS += ("wavelengths",)
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,7 @@ class Plan:
     options: Options
     choices: tuple[Choice, ...]
     mode_settings: Any = None
+    light: StatedLight | None = None
 
     @property
     def choice(self) -> Choice:
@@ -53,6 +65,8 @@ def make_plan(given: Mapping[str, Any], *defaults: str, methods: Sequence[str] =
     preset = load_preset(given.pop("preset")) if "preset" in given else Preset()
     overrides = {field_name(key): value for key, value in given.pop("settings", {}).items()}
     matrix = given.pop("matrix") if isinstance(given.get("matrix"), Matrix) else None
+    if not isinstance(given.get("light", ""), str):
+        given["light"] = ",".join(map(str, np.ravel(given["light"])))
     flags = checked(Options, given, "option")
     if "method" in flags and "mode" not in flags and preset.options.get("mode") == "local":
         flags["mode"] = "diagonal"  # the local mode uses no method, and the flag comes first
@@ -87,9 +101,10 @@ def make_plan(given: Mapping[str, Any], *defaults: str, methods: Sequence[str] =
         Choice(name, settled[name], source if matrix and matrix.method == name else None)
         for name in dict.fromkeys(names)
     ]
+    light = None if options.light is None else parse_light(options.light)
     for choice in choices:
         _check_files(choice)
-    return Plan(options, tuple(choices), settled.get(options.mode))
+    return Plan(options, tuple(choices), settled.get(options.mode), light)
 
 
 def open_matrix(path: str) -> Matrix:

@@ -9,8 +9,9 @@ from ccwb.color import spaces
 from ccwb.color.spaces import ColorSpace
 from ccwb.errors import PhotoError, Skipped
 from ccwb.estimators.registry import get_method
-from ccwb.images.picture import Picture
-from ccwb.images.sampling import sample_frame
+from ccwb.images.arrays import ArrayPicture
+from ccwb.images.picture import Picture, nothing_to_balance
+from ccwb.images.sampling import is_monochrome, sample_frame, without_border
 from ccwb.matrices.matrix import Matrix
 from ccwb.record import Source
 from ccwb.sample import Sample
@@ -42,12 +43,17 @@ class Scene:
 def read_scene(photo: "Picture | Raw", input_space: str, matrix: Matrix | None) -> Scene:
     """Take the sample. Where `input_space` overrides a picture's own, its frames are told."""
     if not isinstance(photo, Picture):
-        return Scene(photo.sample(), photo.space, "raw", True, photo.camera)
+        return Scene(photo.sample(), photo.space, "raw", True, photo.metadata.camera)
     for frame in photo.frames:
         frame.space = _overridden(frame.space, input_space, matrix)
     frame = photo.sampled_frame
     source: Source = "linear" if frame.space.is_linear else "rendered"
-    return Scene(sample_frame(frame), frame.space, source, input_space == "camera")
+    sample, in_camera_rgb = sample_frame(frame), input_space == "camera"
+    # An array is what its caller asked about, gray or not; a black file is a failure.
+    judged = not (in_camera_rgb or isinstance(photo, ArrayPicture))
+    if judged and sample.visible.any() and sample.pixels.max() > 0.005 and is_monochrome(sample):
+        raise nothing_to_balance("monochrome")
+    return Scene(without_border(sample), frame.space, source, in_camera_rgb)
 
 
 def _overridden(space: ColorSpace, input_space: str, matrix: Matrix | None) -> ColorSpace:

@@ -90,6 +90,8 @@ def _convert(field: dataclasses.Field, value: Any) -> Any:
     if typing.get_origin(kind) is tuple:
         items = value if isinstance(value, list | tuple) else [value]
         return tuple(_text(key, item) for item in items)
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return str(value)
     return _text(key, value)
 
 

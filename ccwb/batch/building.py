@@ -28,7 +28,8 @@ def build_for(
         raise UsageError(f"{choice.method} needs no matrix")
     if options.camera is None:
         raise UsageError("give --camera: a file of sensitivities, or one of `ccwb list cameras`")
-    recipe = Recipe.of(choice.method, choice.settings, load_spectra("cameras", options.camera))
+    camera = load_spectra("cameras", options.camera, choice.settings.wavelengths)
+    recipe = Recipe.of(choice.method, choice.settings, camera)
     return cached_matrix(recipe, progress), cache_path(recipe.method, recipe.key)
 
 

@@ -12,7 +12,7 @@ _RAW_SUFFIXES = {"tiff": ".tif", "jpeg": ".jpg", "png": ".png"}
 
 def destination_of(path: str, mirrored: str, raw_format: str) -> Destination:
     suffix = _RAW_SUFFIXES[raw_format] if format_of(path) == "raw" else ""
-    return Destination(mirrored + suffix, mirrored + MAP_SUFFIX)
+    return Destination(mirrored + suffix, mirrored + MAP_SUFFIX, mirrored)
 
 
 class OutputTree:

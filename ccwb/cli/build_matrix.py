@@ -7,7 +7,7 @@ from ccwb.cli.printing import Watcher
 
 
 @click.command("build-matrix", cls=ListingCommand)
-@flags("camera", "illuminants", "reflectances", "method")
+@flags("camera", "illuminants", "reflectances", "wavelengths", "method")
 @click.option(
     "-o",
     "--output",

@@ -20,7 +20,7 @@ from ccwb.estimators.registry import METHODS
     help="A method to measure; may be repeated.  [default: all, or the preset's]",
 )
 @flags(*PRINTING, "input_space", "synthetic", "scenes", "surfaces", "seed", "camera")
-@flags("illuminants", "reflectances", "specular", "fluorescent")
+@flags("illuminants", "reflectances", "wavelengths", "specular", "fluorescent")
 @flags("matrix", "solution", "prior", "settings")
 def evaluate(methods: tuple[str, ...], **values: Any) -> None:
     """Measure methods against known lights: angles in degrees, RMS rg error, and mired.

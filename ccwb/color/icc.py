@@ -30,10 +30,55 @@ def read_profile(profile: bytes) -> ColorSpace:
         red, green, blue = (_curve(tags[name]) for name in _CURVES)
     except (KeyError, IndexError, struct.error, ValueError) as error:
         raise ProfileError("it has no usable primaries and curves") from error
+    return _adapted(to_pcs, (red, green, blue))
+
+
+def coding_points(profile: bytes) -> tuple[int, int] | None:
+    """The H.273 primaries and transfer that a version 4.4 profile may state."""
+    codes = _tags_if_any(profile).get(b"cicp", b"")[8:10]
+    return (codes[0], codes[1]) if len(codes) == 2 else None
+
+
+def has_only_tables(profile: bytes) -> bool:
+    """Scanners' profiles often have look-up tables, and no primaries."""
+    tags = _tags_if_any(profile)
+    return profile[16:20] == b"RGB " and b"A2B0" in tags and _COLORANTS[0] not in tags
+
+
+@functools.lru_cache(maxsize=8)
+def approximate_profile(profile: bytes) -> ColorSpace:
+    """The curve of its gray ramp, and the matrix that best fits what LittleCMS makes of it."""
+    import imagecodecs
+
+    ramp = np.linspace(0, 1, 256)[:, None].repeat(3, axis=1)
+    lattice = 0.2 + 0.15 * np.indices((5, 5, 5)).reshape(3, -1).T
+    probes = np.concatenate([ramp, lattice])[None].astype(np.float32)
+    try:
+        target = imagecodecs.cms_profile("xyz")
+        xyz = imagecodecs.cms_transform(
+            probes, profile, target, colorspace="rgb", outcolorspace="xyz", intent=1
+        )[0].astype(float)
+        xyz -= xyz[0]
+        gray = np.maximum.accumulate(xyz[:256, 1] / xyz[255, 1])
+        curve = TableCurve(tuple(gray.tolist()))
+        to_pcs = np.linalg.lstsq(curve.decode(lattice), xyz[256:], rcond=None)[0].T
+    except (RuntimeError, ValueError) as error:
+        raise ProfileError("its tables cannot be read") from error
+    return _adapted(to_pcs, (curve, curve, curve))
+
+
+def _adapted(to_pcs: np.ndarray, curves: tuple[Curve, Curve, Curve]) -> ColorSpace:
     white = to_pcs.sum(axis=1)
-    if white.min() < 0.1 or np.linalg.cond(to_pcs) > 1e3:
+    if not white.min() > 0.1 or np.linalg.cond(to_pcs) > 1e3:
         raise ProfileError("its primaries are degenerate")
-    return ColorSpace(adaptation(white, D65) @ to_pcs, (red, green, blue))
+    return ColorSpace(adaptation(white, D65) @ to_pcs, curves)
+
+
+def _tags_if_any(profile: bytes) -> dict[bytes, memoryview]:
+    try:
+        return _tags(profile)
+    except struct.error:
+        return {}
 
 
 def _tags(profile: bytes) -> dict[bytes, memoryview]:

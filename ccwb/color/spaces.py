@@ -83,3 +83,11 @@ XYZ_TO_WORKING = balanced(
     np.array([[1.6213, -0.3648, -0.1619], [-0.3832, 1.1160, 0.2280], [-0.1196, 0.2706, 0.7742]])
 )
 WORKING_TO_XYZ = np.linalg.inv(XYZ_TO_WORKING)
+
+OUTPUT_SPACES = {
+    "srgb": ("sRGB", SRGB),
+    "display-p3": ("Display P3", DISPLAY_P3),
+    "adobe-rgb": ("Compatible with Adobe RGB (1998)", ADOBE_RGB),
+    "prophoto": ("ProPhoto RGB", PROPHOTO),
+    "linear": ("Linear sRGB", LINEAR_SRGB),
+}

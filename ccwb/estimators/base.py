@@ -86,6 +86,9 @@ class WorldSettings:
 
     illuminants: str = setting("standard", "the candidate lights", shapes_matrix=True)
     reflectances: str = setting("standard", "the surfaces of the world", shapes_matrix=True)
+    wavelengths: str = setting(
+        "", "START:END:STEP in nm, for files of bare numbers", shapes_matrix=True
+    )
     fill: float = setting(
         0.0,
         "mix the lights until they cover (r, g) cells of this width evenly; 0 leaves them",

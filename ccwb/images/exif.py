@@ -4,16 +4,24 @@ import io
 from dataclasses import dataclass
 from typing import BinaryIO
 
-from ccwb.images.ifd import ORIENTATION, Structure, StructureError
+from ccwb.color import spaces
+from ccwb.images.ifd import EXIF_IFD, INTEROP_IFD, ORIENTATION, Structure, StructureError
 
 JPEG_PREFIX = b"Exif\0\0"
-_MAKE, _MODEL = 271, 272
+MAKE, MODEL, COLOR_SPACE = 271, 272, 40961
+_INTEROP_INDEX = 1
 
 
 @dataclass(frozen=True)
 class Exif:
     orientation: int = 1
     camera: str = ""
+    is_adobe_rgb: bool = False
+
+    @property
+    def untagged_space(self) -> spaces.ColorSpace:
+        """The space of a picture without a profile: cameras mark Adobe RGB only here."""
+        return spaces.ADOBE_RGB if self.is_adobe_rgb else spaces.SRGB
 
 
 def read_exif(source: bytes | BinaryIO | None) -> Exif:
@@ -27,7 +35,17 @@ def read_exif(source: bytes | BinaryIO | None) -> Exif:
     except StructureError:
         return Exif()
     orientation = structure.number(first, ORIENTATION, 1)
-    make, model = structure.text(first, _MAKE), structure.text(first, _MODEL)
+    make, model = structure.text(first, MAKE), structure.text(first, MODEL)
+    details = structure.child(first, EXIF_IFD)
+    color_space = structure.number(details, COLOR_SPACE)
+    marked = structure.text(structure.child(details, INTEROP_IFD), _INTEROP_INDEX) == "R03"
+    return Exif(
+        orientation if 1 <= orientation <= 8 else 1,
+        camera_name(make, model),
+        color_space == 2 or (marked and color_space != 1),
+    )
+
+
+def camera_name(make: str, model: str) -> str:
     brand = make.split(" ")[0]
-    camera = model if model.lower().startswith(brand.lower()) else f"{brand} {model}"
-    return Exif(orientation if 1 <= orientation <= 8 else 1, camera.strip())
+    return (model if model.lower().startswith(brand.lower()) else f"{brand} {model}").strip()

@@ -1,6 +1,7 @@
 """Tell a file's format from its content. Needs only the standard library."""
 
 import os
+import re
 from typing import BinaryIO
 
 from ccwb.images import ifd
@@ -9,11 +10,23 @@ RAW_SUFFIXES = frozenset(
     ".3fr .arw .cap .cr2 .cr3 .crw .dcr .dcs .dng .erf .fff .gpr .iiq .k25 .kdc .mdc .mef .mos "
     ".mrw .nef .nrw .orf .ori .pef .ptx .raf .raw .rw2 .rwl .sr2 .srf .srw .sti .x3f".split()
 )
-IMAGE_SUFFIXES = RAW_SUFFIXES | frozenset(".jpg .jpeg .jpe .jfif .mpo .png .tif .tiff".split())
+IMAGE_SUFFIXES = RAW_SUFFIXES | frozenset(
+    ".jpg .jpeg .jpe .jfif .mpo .png .tif .tiff .webp .avif .heic .heif .hif "
+    ".ppm .pgm .pbm .pnm .pam .pfm".split()
+)
+# Pictures that ccwb knows, and says that it leaves alone.
+UNSUPPORTED = frozenset(["GIF", "BMP", "Photoshop", "JPEG XL", "JPEG 2000", "OpenEXR"])
 
 _SIGNATURES = (
     (0, b"\xff\xd8\xff", "jpeg"),
     (0, b"\x89PNG\r\n\x1a\n", "png"),
+    (8, b"WEBPVP8", "webp"),
+    (0, b"GIF87a", "GIF"),
+    (0, b"GIF89a", "GIF"),
+    (0, b"8BPS\0", "Photoshop"),
+    (4, b"JXL \r\n\x87\n", "JPEG XL"),
+    (4, b"jP  \r\n\x87\n", "JPEG 2000"),
+    (0, b"v/1\x01", "OpenEXR"),
     (0, b"FUJIFILM", "raw"),
     (0, b"\0MRM", "raw"),
     (0, b"FOVb", "raw"),
@@ -26,6 +39,9 @@ _SIGNATURES = (
     (8, b"CR\2\0", "raw"),
     (8, b"IIII", "raw"),
 )
+_WEAK_SIGNATURES = {".bmp": b"BM", ".jxl": b"\xff\x0a"}
+_HEIF_BRAND = re.compile(rb"avif|avis|heic|heix|hevc|mif1|msf1")
+_NETPBM = re.compile(rb"P[1-6Ff]\s+(#|\d+\s+\d+\s)|P7\n")
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _COMPRESSION, _PHOTOMETRIC, _DNG_VERSION, _CFA_PATTERN = 259, 262, 50706, 33422
 _RAW_PHOTOMETRICS = {32803, 34892}
@@ -43,6 +59,12 @@ def detect(file: BinaryIO, path: str) -> str | None:
     for offset, signature, name in _SIGNATURES:
         if head.startswith(signature, offset):
             return name
+    if head[4:8] == b"ftyp" and _HEIF_BRAND.search(head, 8, int.from_bytes(head[:4])):
+        return "heif"
+    if _NETPBM.match(head):
+        return "netpbm"
+    if head.startswith(_WEAK_SIGNATURES.get(suffix_of(path), ())):
+        return "BMP" if head[0] == ord("B") else "JPEG XL"
     if head.startswith(_TIFF_SIGNATURES):
         return "raw" if _holds_raw(file, suffix_of(path) in RAW_SUFFIXES) else "tiff"
     return "raw" if suffix_of(path) in RAW_SUFFIXES else None

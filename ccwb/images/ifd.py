@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 1, 2, 3, 4, 5, 7, 16
-SUB_IFDS, ORIENTATION, EXIF_IFD = 330, 274, 34665
+SUB_IFDS, ORIENTATION, EXIF_IFD, GPS_IFD, INTEROP_IFD = 330, 274, 34665, 34853, 40965
 
 _ITEMS = {1: "B", 2: "B", 3: "H", 4: "I", 5: "II", 6: "b", 7: "B", 8: "h", 9: "i", 10: "ii"}
 _ITEMS |= {11: "f", 12: "d", 13: "I", 16: "Q", 17: "q", 18: "Q"}
@@ -42,6 +42,16 @@ class Value:
     count: int
     data: bytes
 
+    @classmethod
+    def of_text(cls, text: str) -> "Value":
+        data = text.encode(errors="replace") + b"\0"
+        return cls(ASCII, len(data), data)
+
+    def byte_swapped(self) -> "Value":
+        size = struct.calcsize("<" + _ITEMS[self.type][0])
+        items = (self.data[at : at + size][::-1] for at in range(0, len(self.data), size))
+        return self if size == 1 else Value(self.type, self.count, b"".join(items))
+
 
 @dataclass(frozen=True)
 class Directory:
@@ -69,9 +79,6 @@ class Layout:
     def entry(self) -> struct.Struct:
         return struct.Struct(self.order + ("HHQ8s" if self.big else "HHI4s"))
 
-    def directory_size(self, entries: int) -> int:
-        return self.counter.size + entries * self.entry.size + self.pointer.size
-
     def numbers(self, type: int, numbers: Sequence[int]) -> Value:
         item = _ITEMS[type]
         data = struct.pack(f"{self.order}{len(numbers)}{item[0]}", *numbers)
@@ -90,6 +97,11 @@ class Layout:
                 values += outside
             table.append(self.entry.pack(tag, entry.type, entry.count, slot))
         return b"".join([*table, self.pointer.pack(next)]), values
+
+    def standalone(self, entries: Mapping[int, Entry | Value], offset: int) -> bytes:
+        """A directory that is to stand at `offset`, followed by its values."""
+        size = self.counter.size + len(entries) * self.entry.size + self.pointer.size
+        return b"".join(self.pack(entries, offset + size))
 
 
 class Structure:

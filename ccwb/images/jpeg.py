@@ -1,18 +1,24 @@
 """JPEG. The picture is coded again with its own tables; all else is copied byte for byte."""
 
 import io
-from typing import Any, BinaryIO
+import re
+from typing import BinaryIO
 
-from PIL import Image
-from PIL.JpegImagePlugin import JpegImageFile, get_sampling
+from PIL.JpegImagePlugin import JpegImageFile
 
-from ccwb.errors import Skipped
+from ccwb.errors import CcwbError, Skipped
+from ccwb.images import jpeg_coding, mpf
 from ccwb.images import jpeg_segments as segments
 from ccwb.images.exif import JPEG_PREFIX, read_exif
-from ccwb.images.picture import Frame, Picture, check_size, profile_space
+from ccwb.images.ifd import StructureError
+from ccwb.images.picture import Frame, Picture, check_size, nothing_to_balance, profile_space
 from ccwb.images.pillow_arrays import to_array
+from ccwb.images.previews import Previews
 
 _SAMPLED_SIDE = 300
+_MOST_FURTHER_IMAGES = 64
+_HOLD_PREVIEWS = (segments.APP0, segments.APP1, segments.APP13)
+_NOT_A_PICTURE = re.compile(rb"hdrgm:|iso:ts:21496|GainMap|apdi:|GDepth:|depthData")
 
 
 def read(file: BinaryIO, full: bool) -> Picture:
@@ -20,26 +26,34 @@ def read(file: BinaryIO, full: bool) -> Picture:
 
 
 class Jpeg(Picture):
-    def __init__(self, data: bytes, full: bool) -> None:
+    def __init__(self, data: bytes, full: bool, *, is_first: bool = True) -> None:
         self._data = data
         header = segments.split(data, header_only=True).metadata
         exif_segment = segments.find(header, segments.APP1, JPEG_PREFIX)
         exif = read_exif(exif_segment and exif_segment.payload)
-        notes: list[str] = []
-        with JpegImageFile(io.BytesIO(data)) as image:
-            check_size(image.width * image.height)
-            if image.mode != "RGB":
-                raise Skipped("a grayscale picture" if image.mode == "L" else "a CMYK picture")
-            space = profile_space(image.info.get("icc_profile"), notes)
-            self._coding = _coding_of(image)
+        super().__init__([], [], exif.orientation)
+        with _open(data) as image:
+            profile = image.info.get("icc_profile")
+            space = profile_space(profile, self.notes, exif.untagged_space)
+            self._coding = jpeg_coding.coding_of(image)
+            self._loses_subsampling = jpeg_coding.loses_subsampling(image)
             # A reduced decode averages blocks just as `reduce` does, so both give one sample.
             scale = next(n for n in (8, 4, 2, 1) if n == 1 or _can_reduce(image.size, n))
             if not full:
                 image.draft(None, (image.width // scale, image.height // scale))
-            image.load()
-            frame = Frame(to_array(image), space)
+            self.frames.append(frame := Frame(to_array(image), space))
             self._reduced = Frame(to_array(image.reduce(scale)), space) if full else frame
-        super().__init__([frame], notes, exif.orientation)
+        if not full:
+            return
+        self._previews = {
+            segment.offset: Previews(segment.payload, space)
+            for segment in header
+            if segment.marker in _HOLD_PREVIEWS
+        }
+        self._index = _index_of(header) if is_first else None
+        self._further = self._read_further()
+        self.frames += [f for previews in self._previews.values() for f in previews.frames]
+        self.frames += [f for picture in self._further.values() for f in picture.frames]
 
     @property
     def sampled_frame(self) -> Frame:
@@ -47,27 +61,79 @@ class Jpeg(Picture):
         return self._reduced
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
-        coding = self._coding
-        if quality is not None:
-            coding = coding | {"qtables": None, "quality": quality}
-        buffer = io.BytesIO()
-        Image.fromarray(self.frames[0].pixels).save(buffer, "JPEG", **coding)
+        file.write(self._encoded(quality))
+
+    def _read_further(self) -> dict[mpf.Listed, "Jpeg"]:
+        """The further images that show the scene. Gain maps and depth maps are only copied."""
+        further, position = {}, 0
+        for listed in self._index.listed()[:_MOST_FURTHER_IMAGES] if self._index else ():
+            data = self._data[listed.start : listed.end]
+            if listed.start < position or not data.startswith(segments.SOI):
+                continue
+            if not listed.is_picture and _NOT_A_PICTURE.search(data, 0, 1 << 17):
+                continue
+            try:
+                picture = Jpeg(data, True, is_first=False)
+            except Skipped:
+                continue
+            except (CcwbError, OSError, SyntaxError, LookupError):
+                self.notes.append("a further image is damaged, and keeps the old colors")
+                continue
+            if listed.is_picture or picture.frames[0].size == self.frames[0].size:
+                further[listed], position = picture, listed.end
+                for frame in picture.frames:
+                    frame.space = self.frames[0].space
+        return further
+
+    def _encoded(self, quality: int | None) -> bytes:
         original = segments.split(self._data)
-        file.write(segments.join(original.metadata, segments.split(buffer.getvalue()).coded))
-        file.write(self._data[original.end :])
+        metadata = [
+            segment._replace(payload=self._previews[segment.offset].updated(self.notes))
+            if segment.offset in self._previews
+            else segment
+            for segment in original.metadata
+        ]
+        coded = jpeg_coding.encode(self.frames[0].pixels, self._coding, quality)
+        first = bytearray(segments.join(metadata, coded))
+        if self._loses_subsampling:
+            self.notes.append("its unusual chroma subsampling became 4:4:4")
+
+        tail, position, growths = b"", original.end, {original.end: len(first) - original.end}
+        for listed, picture in self._further.items():
+            if listed.start >= position:
+                data = picture._encoded(quality)
+                tail += self._data[position : listed.start] + data
+                position, growths[listed.end] = listed.end, len(data) - (listed.end - listed.start)
+        if index := self._index:
+            at = first.find(index.segment.payload)
+            first[at : at + len(index.segment.payload)] = index.updated(
+                at, len(first), lambda old: old + sum(n for end, n in growths.items() if old >= end)
+            )
+        elif segments.SOI + b"\xff" in self._data[position : position + 4096]:
+            self.notes.append("a preview after the picture keeps the old colors, and has moved")
+        return b"".join([first, tail, self._data[position:]])
+
+
+def _open(data: bytes) -> JpegImageFile:
+    try:
+        image = JpegImageFile(io.BytesIO(data))
+    except SyntaxError as error:
+        if "-bit layers" in str(error):
+            raise Skipped("a JPEG of more than 8 bits, which ccwb does not read") from error
+        raise
+    check_size(image.width * image.height)
+    if image.mode != "RGB":
+        raise nothing_to_balance("grayscale") if image.mode == "L" else Skipped("a CMYK picture")
+    return image
 
 
 def _can_reduce(size: tuple[int, int], scale: int) -> bool:
     return max(size) >= _SAMPLED_SIDE * scale and min(size) >= scale
 
 
-def _coding_of(image: JpegImageFile) -> dict[str, Any]:
-    """The arguments with which Pillow codes a picture the way that this one was."""
-    tables = [image.quantization[component[3]] for component in image.layer]
-    is_rgb = image.info.get("adobe_transform") == 0 and "jfif" not in image.info
-    return {
-        "qtables": tables[:2] if tables[1] == tables[2] else tables,
-        "subsampling": 0 if is_rgb else max(get_sampling(image), 0),
-        "progressive": "progressive" in image.info,
-        "keep_rgb": is_rgb,
-    }
+def _index_of(header: list[segments.Segment]) -> mpf.Index | None:
+    segment = segments.find(header, segments.APP2, mpf.PREFIX)
+    try:
+        return mpf.Index(segment) if segment else None
+    except StructureError:
+        return None

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from ccwb.errors import PhotoError
 
 SOI = b"\xff\xd8"
-APP0, APP1, APP2, APP13, APP14, COM = 0xE0, 0xE1, 0xE2, 0xED, 0xEE, 0xFE
-MAX_PAYLOAD = 65533
+APP0, APP1, APP2, APP13, COM = 0xE0, 0xE1, 0xE2, 0xED, 0xFE
 _SOS, _EOI = 0xDA, 0xD9
 
 # Inside a scan, FF 00 is data and FF D0…D7 is a restart.

@@ -7,9 +7,9 @@ from typing import BinaryIO, Literal
 
 import numpy as np
 
-from ccwb.color import icc, spaces
+from ccwb.color import cicp, icc, spaces
 from ccwb.color.spaces import ColorSpace
-from ccwb.errors import PhotoError
+from ccwb.errors import PhotoError, Skipped
 
 MAX_PIXELS = 500_000_000
 _STRIP_PIXELS = 1 << 15  # float strips of this size stay in the processor's cache
@@ -24,7 +24,7 @@ class Frame:
     pixels: np.ndarray
     space: ColorSpace
     alpha: Alpha | None = None
-    bits: int | None = None  # where fewer are used than the integer type holds
+    white: int | None = None  # where it is less than the integer type holds
     output_space: ColorSpace | None = None  # where correction also converts
 
     @property
@@ -38,7 +38,7 @@ class Frame:
     @property
     def top(self) -> int:
         """The stored value of white."""
-        return 1 if self.is_float else (1 << (self.bits or 8 * self.pixels.itemsize)) - 1
+        return 1 if self.is_float else self.white or (1 << 8 * self.pixels.itemsize) - 1
 
 
 class Picture(ABC):
@@ -78,8 +78,40 @@ def profile_space(
     """The space of an embedded profile. One that is unusable is ignored, as viewers do."""
     if not profile:
         return untagged
+    if codes := icc.coding_points(profile := bytes(profile)):
+        refuse_hdr(codes[1])
     try:
-        return icc.read_profile(bytes(profile))
+        if not icc.has_only_tables(profile):
+            return icc.read_profile(profile)
+        space = icc.approximate_profile(profile)
+        notes.append("the color profile is a look-up table, and was approximated by a matrix")
+        return space
     except icc.ProfileError as error:
         notes.append(f"the color profile was ignored: {error}")
         return untagged
+
+
+def coded_space(primaries: int, transfer: int, notes: list[str]) -> ColorSpace:
+    refuse_hdr(transfer)
+    if primaries not in cicp.PRIMARIES or transfer not in cicp.TRANSFERS:
+        notes.append(f"read as sRGB: its color codes {primaries}/{transfer} are not known")
+        return spaces.SRGB
+    return ColorSpace(cicp.PRIMARIES[primaries]).with_curve(cicp.TRANSFERS[transfer])
+
+
+def refuse_hdr(transfer: int) -> None:
+    if transfer in cicp.HDR_TRANSFERS:
+        raise Skipped(f"an HDR picture with the {cicp.HDR_TRANSFERS[transfer]} curve")
+
+
+def nothing_to_balance(kind: str) -> Skipped:
+    return Skipped(f"nothing to balance: a {kind} picture")
+
+
+def palette_holds(palette: Frame, indexes: np.ndarray, frame: Frame) -> bool:
+    """Whether the corrected palette still gives the corrected picture, as it does for one light."""
+    colors = palette.pixels[0].astype(np.int32)
+    return all(
+        np.abs(colors[indexes[rows]] - frame.pixels[rows, :, :3]).max() <= 1
+        for rows in strips(*frame.size)
+    )

@@ -1,5 +1,6 @@
 """PNG, through libpng: Pillow would cut 16 bits to 8. Only the pixel chunks are replaced."""
 
+import io
 import struct
 import zlib
 from typing import BinaryIO
@@ -7,49 +8,144 @@ from typing import BinaryIO
 import imagecodecs
 import numpy as np
 
+from ccwb.color import curves, spaces
+from ccwb.color.spaces import ColorSpace
 from ccwb.errors import Skipped
 from ccwb.images import png_chunks
 from ccwb.images.exif import read_exif
-from ccwb.images.picture import Frame, Picture, check_size, profile_space
+from ccwb.images.picture import (
+    Frame,
+    Picture,
+    check_size,
+    coded_space,
+    nothing_to_balance,
+    palette_holds,
+    profile_space,
+)
 from ccwb.images.png_chunks import Chunk
 
-_GRAY_TYPES = (0, 4)
+_GRAY_TYPES, _RGB_TYPE, _PALETTE_TYPE = (0, 4), 2, 3
+_OF_THE_PALETTE = (b"PLTE", b"tRNS", b"hIST", b"bKGD", b"sBIT")
 _MAX_PROFILE = 32 << 20
+# Adam7: each pass's first row, first column, row step and column step.
+_PASSES = (
+    (0, 0, 8, 8),
+    (0, 4, 8, 8),
+    (4, 0, 8, 4),
+    (0, 2, 4, 4),
+    (2, 0, 4, 2),
+    (0, 1, 2, 2),
+    (1, 0, 2, 1),
+)
 
 
 def read(file: BinaryIO, full: bool) -> Picture:
     return Png(file.read())
 
 
-def encode(pixels: np.ndarray) -> list[Chunk]:
-    return png_chunks.split(imagecodecs.png_encode(np.ascontiguousarray(pixels), level=4))[0]
+def encode(pixels: np.ndarray, interlaced: bool = False) -> list[Chunk]:
+    """The header and the pixel chunks."""
+    if not interlaced:
+        data = imagecodecs.png_encode(pixels.ravel().reshape(pixels.shape), level=4)
+        return png_chunks.split(data)[0][:-1]
+    # libpng is not offered interlacing here, but each pass is filtered like a picture of its own.
+    packer, coded = zlib.compressobj(4), b""
+    for top, left, down, right in _PASSES:
+        if (part := pixels[top::down, left::right]).size:
+            coded += packer.compress(zlib.decompress(b"".join(c.data for c in encode(part)[1:])))
+    form = bytes(encode(pixels[:1, :1])[0].data[8:12])
+    header = struct.pack(">II", pixels.shape[1], pixels.shape[0]) + form + b"\1"
+    return [Chunk(b"IHDR", header), Chunk(b"IDAT", coded + packer.flush())]
 
 
 class Png(Picture):
     def __init__(self, data: bytes) -> None:
+        self._data = data
         self._chunks, self._trailer = png_chunks.split(data)
-        named = {chunk.name: chunk.data for chunk in self._chunks}
-        width, height, _, color_type = struct.unpack_from(">IIBB", named[b"IHDR"])
+        self._named = named = {c.name: bytes(c.data) for c in self._chunks if c.name != b"IDAT"}
+        width, height, self._type, self._interlaced = struct.unpack(">IIxBxx?", named[b"IHDR"])
         check_size(width * height)
-        if color_type in _GRAY_TYPES:
-            raise Skipped("a grayscale picture")
-        notes: list[str] = []
-        space = profile_space(_profile(bytes(named.get(b"iCCP", b""))), notes)
+        if b"acTL" in named:
+            raise Skipped("an animation")
+        if self._type in _GRAY_TYPES:
+            raise nothing_to_balance("grayscale")
+        super().__init__([], [], read_exif(named.get(b"eXIf")).orientation)
+        space = _space_of(named, self.notes)
         pixels = imagecodecs.png_decode(data)
-        frame = Frame(pixels, space, "straight" if pixels.shape[2] == 4 else None)
-        super().__init__([frame], notes, read_exif(bytes(named.get(b"eXIf", b""))).orientation)
+        self.frames.append(Frame(pixels, space, "straight" if pixels.shape[2] == 4 else None))
+        if self._type == _PALETTE_TYPE:
+            colors = np.frombuffer(named[b"PLTE"], np.uint8).reshape(1, -1, 3)
+            self.frames.append(Frame(colors.copy(), space))
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
-        header, *coded, _ = encode(self.frames[0].pixels)
+        if self._type == _PALETTE_TYPE and self._palette_holds():
+            palette = Chunk(b"PLTE", self.frames[1].pixels.tobytes())
+            chunks = [palette if chunk.name == b"PLTE" else chunk for chunk in self._chunks]
+        else:
+            chunks = self._with_new_pixels()
+        png_chunks.write(file, chunks)
+        file.write(self._trailer)
+
+    def _palette_holds(self) -> bool:
+        from PIL.PngImagePlugin import PngImageFile
+
+        with PngImageFile(io.BytesIO(self._data)) as image:
+            indexes = np.minimum(np.asarray(image), self.frames[1].size[1] - 1)
+        return palette_holds(self.frames[1], indexes, self.frames[0])
+
+    def _with_new_pixels(self) -> list[Chunk]:
+        pixels = self.frames[0].pixels
+        dropped: tuple[bytes, ...] = (b"iDOT",)  # Apple's index into the old pixel data
+        if self._type == _PALETTE_TYPE:
+            dropped += _OF_THE_PALETTE
+            self.notes.append("the palette became full color")
+        elif self._type == _RGB_TYPE and pixels.shape[2] == 4:
+            pixels = _keyed(pixels, struct.unpack(">3H", self._named[b"tRNS"]))
+        if lost := [name.decode() for name in dropped if name in self._named]:
+            self.notes.append(f"not carried over: {', '.join(lost)}")
+        header, *coded = encode(pixels, self._interlaced)
         chunks = [header]
         for chunk in self._chunks[1:]:
             if chunk.name == b"IDAT":
                 chunks += coded
                 coded = []
-            elif chunk.name not in (b"PLTE", b"tRNS", b"hIST"):
+            elif chunk.name not in dropped:
                 chunks.append(chunk)
-        png_chunks.write(file, chunks)
-        file.write(self._trailer)
+        return chunks
+
+
+def _keyed(pixels: np.ndarray, key: tuple[int, ...]) -> np.ndarray:
+    """RGB in which just the transparent pixels have the color `key`."""
+    rgb = pixels[..., :3].copy()
+    rgb[..., 2] ^= (rgb == key).all(axis=-1)
+    rgb[pixels[..., 3] == 0] = key
+    return rgb
+
+
+def _space_of(named: dict[bytes, bytes], notes: list[str]) -> ColorSpace:
+    """The color chunks, in the order of precedence of PNG's third edition."""
+    if len(codes := named.get(b"cICP", b"")) == 4:
+        return coded_space(codes[0], codes[1], notes)
+    if b"iCCP" in named:
+        return profile_space(_profile(named[b"iCCP"]), notes)
+    space = read_exif(named.get(b"eXIf")).untagged_space
+    if b"sRGB" in named:
+        return spaces.SRGB
+    if len(named.get(b"cHRM", b"")) == 32:
+        white, red, green, blue = map(
+            tuple, np.frombuffer(named[b"cHRM"], ">u4").reshape(4, 2) / 1e5
+        )
+        with np.errstate(all="ignore"):
+            columns = np.array([[x, y, 1 - x - y] for x, y in (red, green, blue)])
+            if 0.2 < min(white) <= max(white) < 0.48 and np.linalg.cond(columns) < 100:
+                space = ColorSpace(spaces.primaries_to_xyz((red, green, blue), white), space.curves)
+            else:
+                notes.append("its cHRM chunk was ignored: it describes no color space")
+    gamma = int.from_bytes(named.get(b"gAMA", b"")[:4]) / 1e5
+    # Programs write 1/2.2 for sRGB, and viewers read it so.
+    if 0.1 < gamma < 10 and abs(gamma - 1 / 2.2) > 0.005:
+        space = space.with_curve(curves.ParametricCurve(1 / gamma))
+    return space
 
 
 def _profile(chunk: bytes) -> bytes:

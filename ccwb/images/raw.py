@@ -9,9 +9,10 @@ from ccwb.color import spaces
 from ccwb.color.spaces import ColorSpace
 from ccwb.errors import Skipped
 from ccwb.images import libraw, mosaic
-from ccwb.images.exif import read_exif
-from ccwb.images.picture import Frame, strips
-from ccwb.sample import Sample, apply_matrix, channel_max
+from ccwb.images.orientation import OF_LIBRAW_FLIP, as_stored, upright
+from ccwb.images.picture import Frame, nothing_to_balance, strips
+from ccwb.images.raw_metadata import read_raw_metadata
+from ccwb.sample import Sample, apply_matrix, block_reduce, channel_max
 
 _CLIPPED = 0.98  # sensors bend a little before they clip
 _BLACK_FRAME = 0.001  # ten stops under white, in all but a few hot pixels
@@ -21,13 +22,14 @@ class Raw:
     """An unpacked raw. The RGB of a four-color sensor is that of the working space."""
 
     def __init__(self, path: str, file: BinaryIO) -> None:
-        self.camera = read_exif(file).camera
         self._raw = raw = libraw.unpack(path, file)
+        self.metadata = read_raw_metadata(file, raw)
         if raw.num_colors == 1:
             self.close()
-            raise Skipped("a monochrome raw")
+            raise nothing_to_balance("monochrome")
         self._sensor_matrix = _xyz_to_sensor(raw)
         self._colors = raw.num_colors
+        self._orientation = OF_LIBRAW_FLIP.get(raw.sizes.flip, 1)
         self.space = ColorSpace(None)
         if self._sensor_matrix is not None:
             is_rgb = self._colors == 3
@@ -49,19 +51,21 @@ class Raw:
         usable = (self._blocks.peaks < _CLIPPED * self._white).all(axis=-1) & (brightest > 0)
         if np.count_nonzero(brightest > _BLACK_FRAME) <= brightest.size // 5000:
             return Sample.of(np.zeros_like(pixels))
-        flip = self._raw.sizes.flip
-        pixels, usable = (_upright(values, flip) for values in (pixels, usable))
+        pixels, usable = (upright(values, self._orientation).copy() for values in (pixels, usable))
         return Sample(pixels, usable, np.ones_like(usable))
 
-    def develop(self, light: np.ndarray) -> tuple[Frame, np.ndarray]:
+    def develop(self, light: np.ndarray, half_size: bool) -> tuple[Frame, np.ndarray]:
         """Demosaic with `light` made white, and close the raw, whose buffers are large.
 
         Returns 16-bit linear pixels, and the matrix that takes the sample's RGB to theirs.
         """
         white = self._sensor_white(light)
         gains = white.max() / white  # none under 1, so that clipped white stays white
-        pixels = self._postprocess(gains)
+        is_mosaic = self._raw.raw_type == rawpy.RawType.Flat
+        pixels = self._postprocess(gains, half_size)
         self.close()
+        if half_size and not is_mosaic:  # LibRaw halves only by merging a mosaic's cells
+            pixels = (block_reduce(np.add, pixels.astype(np.uint32), 2) // 4).astype(np.uint16)
         if self._colors == 3:
             return Frame(pixels, self._developed_space()), np.diag(gains)
         to_rgb = self._sensor_to_rgb(white)
@@ -75,7 +79,7 @@ class Raw:
             return spaces.LINEAR_SRGB
         return ColorSpace(np.linalg.inv(spaces.balanced(np.linalg.inv(self.space.to_xyz))))
 
-    def _postprocess(self, gains: np.ndarray, half_size: bool = False) -> np.ndarray:
+    def _postprocess(self, gains: np.ndarray, half_size: bool) -> np.ndarray:
         return self._raw.postprocess(
             demosaic_algorithm=rawpy.DemosaicAlgorithm.AHD,
             half_size=half_size,
@@ -105,9 +109,8 @@ class Raw:
 
     def _read_diagonal_blocks(self) -> mosaic.Blocks:
         """Fujifilm's SuperCCD is stored at 45°; only LibRaw knows how to turn it."""
-        flip = self._raw.sizes.flip
         pixels = self._postprocess(np.ones(self._colors), half_size=True)
-        stored = _upright(pixels, {5: 6, 6: 5}.get(flip, flip))
+        stored = as_stored(pixels, self._orientation)
         blocks = mosaic.stacked_blocks(stored, np.zeros(4), self._colors)
         scale = np.float32(self._white / 65535)
         return mosaic.Blocks(blocks.means * scale, blocks.peaks * scale)
@@ -151,8 +154,3 @@ def _stated_white(raw: Any) -> float:
     white = raw.white_level
     linear = [level for level in raw.camera_white_level_per_channel or () if level > 0.6 * white]
     return float(max(min([white, *linear]) - max(raw.black_level_per_channel), 1))
-
-
-def _upright(values: np.ndarray, flip: int) -> np.ndarray:
-    values = values[:: -1 if flip & 2 else 1, :: -1 if flip & 1 else 1]
-    return np.ascontiguousarray(values.swapaxes(0, 1) if flip & 4 else values)

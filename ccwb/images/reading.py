@@ -1,18 +1,24 @@
 """Open any photograph."""
 
 import importlib
+import logging
 import os
 import stat
+import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, BinaryIO
 
-from ccwb.errors import CcwbError, PhotoError, cause
-from ccwb.images.formats import detect
+from ccwb.errors import CcwbError, PhotoError, Skipped, cause
+from ccwb.images.formats import UNSUPPORTED, detect
 from ccwb.images.picture import Picture
 
 if TYPE_CHECKING:
     from ccwb.images.raw import Raw
+
+# Without a handler, their remarks on odd files would go to standard error.
+for _library in ("tifffile", "imagecodecs"):
+    logging.getLogger(_library).addHandler(logging.NullHandler())
 
 
 @contextmanager
@@ -21,6 +27,8 @@ def open_photo(path: str, *, full: bool) -> Iterator["Picture | Raw"]:
     with _open_file(path) as file:
         if (name := detect(file, path)) is None:
             raise PhotoError("not an image, or not in a format that ccwb reads")
+        if name in UNSUPPORTED:
+            raise Skipped(f"a {name} file, which ccwb does not read")
         file.seek(0)
         if name == "raw":
             from ccwb.images.raw import Raw
@@ -46,7 +54,8 @@ def _open_file(path: str) -> BinaryIO:
 def _read_picture(name: str, file: BinaryIO, full: bool) -> Picture:
     module = importlib.import_module(f"ccwb.images.{name}")
     try:
-        return module.read(file, full)
+        with warnings.catch_warnings(action="ignore"):  # about metadata, which is only copied
+            return module.read(file, full)
     except (CcwbError, MemoryError):
         raise
     except Exception as error:  # decoders raise every kind of error at damaged data

@@ -1,15 +1,18 @@
 """The small linear sample of a decoded frame."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ccwb.images.picture import Frame
 from ccwb.images.pixels import to_linear
-from ccwb.sample import LONG_SIDE, Sample, block_reduce, channel_max, channel_sum
+from ccwb.sample import LONG_SIDE, Sample, block_reduce, channel_max, channel_min, channel_sum
 
 _CLIPPED = 0.995  # 254 of 255: lossy formats do not keep the very top
 _BLACK = 1.5 / 255 / 12.92  # one step of 8-bit sRGB
+_FLAT, _GRAY = 0.015, 0.006  # differences of the square root of linear light
+_RINGING = 8
 _POINTS_PER_SIDE = 3
 
 
@@ -36,3 +39,44 @@ def sample_frame(frame: Frame) -> Sample:
     visible = ~block_reduce(np.logical_or, hidden, side)
     lit = channel_max(pixels) > (0 if frame.is_float else _BLACK * 255 / frame.top)
     return Sample(pixels, visible & lit & ~block_reduce(np.logical_or, clipped, side), visible)
+
+
+def without_border(sample: Sample) -> Sample:
+    """Mask a flat frame or letterbox: even bands of one color on two opposite sides."""
+    usable = sample.usable.copy()
+    for pixels, mask in ((sample.pixels, usable), (sample.pixels.swapaxes(0, 1), usable.T)):
+        if (
+            len(pixels) < 16
+            or not (white := max(pixels[0].max(), pixels[len(pixels) // 2].max())) > 0
+        ):
+            continue
+        color = np.median(pixels[0], axis=0)
+        first, last = (_flat_lines(side, color, max(white, 0.2)) for side in (pixels, pixels[::-1]))
+        if first and last and first + last < 0.9 * len(pixels):
+            # The line after the band is part border too.
+            mask[: first + 1] = mask[-last - 1 :] = False
+    return replace(sample, usable=usable) if usable.any() else sample
+
+
+def _flat_lines(pixels: np.ndarray, color: np.ndarray, white: float) -> int:
+    """How many lines have `color`, with those next to them that JPEG's ringing has disturbed."""
+    flat = 0
+    for count, line in enumerate(pixels):
+        differences = channel_max(np.abs(_lightness(line / white) - _lightness(color / white)))
+        if flat == count and np.mean(differences > _FLAT) <= 0.02:
+            flat += 1
+        elif not flat or count >= flat + _RINGING or np.median(differences) > 2 * _FLAT:
+            return count
+    return len(pixels)
+
+
+def is_monochrome(sample: Sample) -> bool:
+    """Whether the channels are equal, to within rounding. A toned print is not told from a cast."""
+    high, low = channel_max(sample.pixels), channel_min(sample.pixels)
+    white = max(float(high.max()), 1e-30)
+    spread = _lightness(high / white) - _lightness(low / white)
+    return np.count_nonzero(spread[sample.visible] > _GRAY) <= spread.size // 5000
+
+
+def _lightness(linear: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.maximum(linear, 0))

@@ -1,54 +1,156 @@
 """TIFF, through tifffile: Pillow would cut 16 bits to 8 and misread planar data."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 import numpy as np
 import tifffile
-from tifffile import EXTRASAMPLE, PHOTOMETRIC
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from ccwb.color import spaces
 from ccwb.errors import PhotoError, Skipped
-from ccwb.images.exif import read_exif
-from ccwb.images.picture import Alpha, Frame, Picture, check_size, profile_space
+from ccwb.images import ifd
+from ccwb.images.exif import Exif, read_exif
+from ccwb.images.orientation import as_stored
+from ccwb.images.picture import (
+    Alpha,
+    Frame,
+    Picture,
+    check_size,
+    nothing_to_balance,
+    palette_holds,
+    profile_space,
+)
+from ccwb.images.previews import Previews
+from ccwb.images.tiff_coding import Coding
 from ccwb.images.tiff_rewrite import rewrite
 
 _ALPHAS: dict[int, Alpha] = {
     EXTRASAMPLE.ASSOCALPHA: "premultiplied",
     EXTRASAMPLE.UNASSALPHA: "straight",
 }
+_COLOR = (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR, PHOTOMETRIC.PALETTE)
+_GRAY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
+_COLOR_MAP, _PHOTOSHOP, _LAYERS = 320, 34377, 37724
 
 
 def read(file: BinaryIO, full: bool) -> Picture:
-    return Tiff(file)
+    return Tiff(file, full)
+
+
+@dataclass(eq=False)
+class _Page:
+    page: Any
+    frame: Frame
+    palette: Frame | None = None
+    indexes: np.ndarray | None = None
 
 
 class Tiff(Picture):
-    def __init__(self, file: BinaryIO) -> None:
+    """Its frames are the pages in color. Other pages are copied."""
+
+    def __init__(self, file: BinaryIO, full: bool) -> None:
         self._file = file
-        orientation = read_exif(file).orientation
-        notes: list[str] = []
+        exif = read_exif(file)
+        super().__init__([], [], exif.orientation)
         file.seek(0)
-        with tifffile.TiffFile(file, name="", _multifile=False) as tiff:
-            if not len(tiff.pages):
+        with tifffile.TiffFile(file, name="", is_ome=False, is_scanimage=False) as tiff:
+            pages = list(_all_pages(tiff))
+            if not pages:
                 raise PhotoError("cut short or damaged: the TIFF has no directory")
-            self._pages = [tiff.pages.first]
-            if self._pages[0].photometric != PHOTOMETRIC.RGB:
-                raise Skipped("not an RGB picture")
-            check_size(sum(page.imagelength * page.imagewidth for page in self._pages))
-            frames = [_decode(page, notes) for page in self._pages]
-        super().__init__(frames, notes, orientation)
+            colored = sorted(filter(_is_color, pages), key=lambda page: page.is_reduced)
+            if not colored or (colored[0].is_reduced and not all(p.is_reduced for p in pages)):
+                raise _why_not(next((page for page in pages if not page.is_reduced), pages[0]))
+            colored = colored if full else colored[:1]
+            check_size(sum(page.imagelength * page.imagewidth for page in colored))
+            self._pages = [self._decode(page, exif) for page in colored]
+        self._left_alone = {str(_why_not(p)) for p in pages if p.photometric not in _COLOR + _GRAY}
+        self.frames += [page.frame for page in self._pages]
+        self.frames += [page.palette for page in self._pages if page.palette]
+        self._previews: dict[int, Previews] = {}
+        if full and (tag := colored[0].tags.get(_PHOTOSHOP)):
+            block = ifd.Structure(file).read(tag.valueoffset, tag.valuebytecount)
+            self._previews[tag.valueoffset] = Previews(block, spaces.SRGB)
+            self.frames += self._previews[tag.valueoffset].frames
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
-        rewrite(self._file, file, list(zip(self._pages, self.frames, strict=True)))
+        structure = ifd.Structure(self._file)
+        patches = {at: previews.updated(self.notes) for at, previews in self._previews.items()}
+        coded = []
+        for each in self._pages:
+            if each.palette and each.indexes is not None:
+                if palette_holds(each.palette, each.indexes, each.frame):
+                    colors = each.palette.pixels[0].T.astype(structure.layout.order + "u2")
+                    patches[each.page.tags[_COLOR_MAP].valueoffset] = colors.tobytes()
+                    continue
+                self.notes.append("the palette became full color")
+            coded.append(Coding(each.page, each.frame.pixels, structure, quality, self.notes))
+            if _LAYERS in each.page.tags:
+                self.notes.append("Photoshop's layers keep the old colors")
+        self.notes += [f"a page was left as it is: {reason}" for reason in sorted(self._left_alone)]
+        rewrite(structure, file, coded, patches)
+
+    def _decode(self, page: Any, exif: Exif) -> _Page:
+        ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
+        if (
+            max(ends, default=0) > page.parent.filehandle.size
+            and page.compression != COMPRESSION.OJPEG
+        ):
+            raise PhotoError("cut short: the TIFF ends before its picture does")
+        if (
+            page.dtype is None
+            or page.dtype.kind not in "ufb"
+            or not isinstance(page.bitspersample, int)
+        ):
+            raise Skipped("a TIFF whose samples are signed, complex or of unequal sizes")
+        is_float = page.dtype.kind == "f"
+        space = profile_space(
+            page.iccprofile, self.notes, spaces.LINEAR_SRGB if is_float else exif.untagged_space
+        )
+        if page.photometric == PHOTOMETRIC.PALETTE:
+            indexes = np.atleast_3d(page.asarray(maxworkers=1))[..., 0].astype(np.uint16)
+            colors = np.ascontiguousarray(page.colormap.T)
+            return _Page(page, Frame(colors[indexes], space), Frame(colors[None], space), indexes)
+        if page.compression == COMPRESSION.OJPEG or (
+            page.photometric == PHOTOMETRIC.YCBCR and page.compression != COMPRESSION.JPEG
+        ):
+            return _Page(page, Frame(self._decode_by_libtiff(page), space))
+        pixels = page.asarray(maxworkers=1, squeeze=False)
+        pixels = pixels[0, 0] if len(pixels) == 1 else np.moveaxis(pixels[:, 0, :, :, 0], 0, -1)
+        alpha = None
+        if pixels.shape[2] > 3:
+            alpha = _ALPHAS.get(page.extrasamples[0]) if page.extrasamples else "straight"
+        return _Page(page, Frame(pixels, space, alpha, (1 << page.bitspersample) - 1))
+
+    def _decode_by_libtiff(self, page: Any) -> np.ndarray:
+        """tifffile leaves YCbCr and the old JPEG coding to others."""
+        from PIL.TiffImagePlugin import TiffImageFile
+
+        self._file.seek(0)
+        image = TiffImageFile(self._file)
+        image.seek(page.index)
+        turned = page.tags.valueof(ifd.ORIENTATION, 1)  # Pillow applies it
+        return as_stored(np.array(image.convert("RGB")), turned if 1 <= turned <= 8 else 1)
 
 
-def _decode(page: Any, notes: list[str]) -> Frame:
-    ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
-    if max(ends, default=0) > page.parent.filehandle.size:
-        raise PhotoError("cut short: the TIFF ends before its picture does")
-    pixels = page.asarray(maxworkers=1, squeeze=False)
-    pixels = pixels[0, 0] if len(pixels) == 1 else np.moveaxis(pixels[:, 0, :, :, 0], 0, -1)
-    is_float = pixels.dtype.kind == "f"
-    space = profile_space(page.iccprofile, notes, spaces.LINEAR_SRGB if is_float else spaces.SRGB)
-    alpha = _ALPHAS.get(page.extrasamples[0]) if page.extrasamples else None
-    return Frame(pixels, space, alpha, page.bitspersample)
+def _all_pages(tiff: tifffile.TiffFile) -> Iterator[Any]:
+    for listed in tiff.pages:
+        page = listed.aspage()
+        yield page
+        yield from (smaller.aspage() for smaller in page.pages or ())
+
+
+def _is_color(page: Any) -> bool:
+    if page.photometric == PHOTOMETRIC.PALETTE:
+        return page.colormap is not None and page.samplesperpixel == 1
+    return page.photometric in _COLOR and page.samplesperpixel >= 3 and page.imagedepth == 1
+
+
+def _why_not(page: Any) -> Skipped:
+    if page.photometric == PHOTOMETRIC.SEPARATED:
+        return Skipped("a CMYK picture")
+    if page.photometric in (*_GRAY, PHOTOMETRIC.YCBCR) and page.samplesperpixel < 3:
+        return nothing_to_balance("bilevel" if page.bitspersample == 1 else "grayscale")
+    name = getattr(page.photometric, "name", page.photometric)
+    return Skipped(f"a TIFF of {page.samplesperpixel} {name} channels, which ccwb does not read")

@@ -6,39 +6,38 @@ So no tag is lost, known or not, and offsets inside maker notes and private tags
 import os
 from collections import deque
 from collections.abc import Iterable
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from ccwb.errors import PhotoError
 from ccwb.images import ifd
-from ccwb.images.picture import Frame
-from ccwb.images.tiff_coding import Coding
+from ccwb.images.tiff_coding import Coding, Tags
 
 _COPY_SIZE = 1 << 20
 
 
-def rewrite(source: BinaryIO, target: BinaryIO, pages: list[tuple[Any, Frame]]) -> None:
-    structure = ifd.Structure(source)
-    layout = structure.layout
-    old_pixels = _merged(
-        (start, start + size)
-        for page, _ in pages
-        for start, size in zip(page.dataoffsets, page.databytecounts, strict=True)
-    )
-    _copy_around(structure, target, old_pixels)
-    space = _Space(target, old_pixels, limit=1 << 8 * layout.pointer.size)
-    tables = []
-    for page, frame in pages:
-        coding = Coding(page)
-        placed = [(space.put(block), len(block)) for block in coding.blocks(frame.pixels)]
-        offsets, sizes = zip(*placed, strict=True)
-        tables.append((page.offset, coding.tags(offsets, sizes)))
-    for offset, tags in tables:
-        _update_directory(structure, target, offset, tags)
-
-
-def _update_directory(
-    structure: ifd.Structure, target: BinaryIO, offset: int, tags: dict[int, tuple[int, Any] | None]
+def rewrite(
+    source: ifd.Structure, target: BinaryIO, pages: list[Coding], patches: dict[int, bytes]
 ) -> None:
+    """`patches` are bytes to put at offsets."""
+    old_pixels = _merged(
+        (start, min(start + size, source.size))
+        for coding in pages
+        for start, size in zip(coding.page.dataoffsets, coding.page.databytecounts, strict=True)
+    )
+    _copy_around(source, target, old_pixels)
+    for offset, patch in patches.items():
+        target.seek(offset)
+        target.write(patch)
+    space = _Space(target, old_pixels, limit=1 << 8 * source.layout.pointer.size)
+    changes = []
+    for coding in pages:
+        placed = [(space.put(block), len(block)) for block in coding.blocks()]
+        changes.append((coding.page.offset, coding.tags(*zip(*placed, strict=True))))
+    for offset, tags in changes:
+        _update_directory(source, target, offset, tags)
+
+
+def _update_directory(structure: ifd.Structure, target: BinaryIO, offset: int, tags: Tags) -> None:
     directory, layout = structure.directory(offset), structure.layout
     entries: dict[int, ifd.Entry | ifd.Value] = dict(directory.entries)
     for tag, value in tags.items():

@@ -1,0 +1,29 @@
+"""Color spaces by the code points of ITU-T H.273, which HEIF, AVIF and PNG use."""
+
+import numpy as np
+
+from ccwb.color import curves
+from ccwb.color.curves import Curve, ParametricCurve
+from ccwb.color.spaces import P3_PRIMARIES, SRGB_TO_XYZ, primaries_to_xyz
+
+UNSPECIFIED = 2
+HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
+
+_SMPTE_170 = primaries_to_xyz(((0.630, 0.340), (0.310, 0.595), (0.155, 0.070)))
+PRIMARIES: dict[int, np.ndarray] = {
+    1: SRGB_TO_XYZ,
+    UNSPECIFIED: SRGB_TO_XYZ,
+    5: primaries_to_xyz(((0.64, 0.33), (0.29, 0.60), (0.15, 0.06))),
+    6: _SMPTE_170,
+    7: _SMPTE_170,
+    9: primaries_to_xyz(((0.708, 0.292), (0.170, 0.797), (0.131, 0.046))),
+    11: primaries_to_xyz(P3_PRIMARIES, (0.314, 0.351)),
+    12: primaries_to_xyz(P3_PRIMARIES),
+}
+TRANSFERS: dict[int, Curve] = {
+    **dict.fromkeys((1, 6, 14, 15), curves.BT709),
+    **dict.fromkeys((UNSPECIFIED, 13), curves.SRGB),
+    4: ParametricCurve(2.2),
+    5: ParametricCurve(2.8),
+    8: curves.LINEAR,
+}
