@@ -14,12 +14,12 @@ from ccwb.lighting import to_working
 def example(photo: thumbnails.Thumbnail) -> kl.Example:
     scene = photo.scene()
     matrix = to_working(scene)
-    return kl.Example.of(scene.sample.transformed(matrix), matrix @ photo.light)
+    return kl.study(scene.sample.transformed(matrix), matrix @ photo.light)
 
 
 def main() -> None:
     photos = thumbnails.load(*thumbnails.TRAINING_SETS)
-    tables: dict[str, Any] = dict(kl.learn(map(example, photos), kl.Settings(), measured=True))
+    tables: dict[str, Any] = dict(kl.learn(map(example, photos), kl.Settings(), {}))
     np.savez_compressed(Path(ccwb.__file__).parent / "data" / "kl.npz", **tables)
 
 

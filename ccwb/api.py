@@ -17,7 +17,7 @@ from ccwb.estimators import registry
 from ccwb.images.arrays import ArrayPicture
 from ccwb.lighting import planned_light
 from ccwb.matrices.matrix import Matrix
-from ccwb.pipeline import Destination, correct_file, estimate_file
+from ccwb.pipeline import Destination, correct_file, estimate_file, skipped_record
 from ccwb.plan import Plan, make_plan
 from ccwb.record import Record
 from ccwb.scene import Scene, read_scene
@@ -102,6 +102,6 @@ def _named(path: str, work: Any, *arguments: Any) -> Record:
     try:
         return work(*arguments)
     except Skipped as reason:
-        return Record(path=path, status="skipped", message=str(reason))
+        return skipped_record(path, reason)
     except PhotoError as error:
         raise PhotoError(f"{path}: {error}") from error

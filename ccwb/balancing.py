@@ -5,20 +5,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ccwb.color import spaces
+from ccwb.color import spaces, tone
+from ccwb.color.difference import from_white
 from ccwb.corrections.correction import Correction
 from ccwb.corrections.diagonal import automatic_exposure, diagonal
 from ccwb.corrections.local import local_light
 from ccwb.images.developed import Developed
+from ccwb.images.orientation import as_stored
 from ccwb.images.picture import Frame, Picture
 from ccwb.images.pixels import recolor
-from ccwb.lighting import Finding, planned_light, positive
+from ccwb.lighting import STATED, Finding, planned_light, positive
 from ccwb.plan import Plan
 from ccwb.sample import apply_matrix
 from ccwb.scene import Scene
 
 if TYPE_CHECKING:
     from ccwb.images.raw import Raw
+
+_VISIBLE = 1.0  # ΔE2000 on white, where a cast shows most
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +33,20 @@ class Lighting:
     varying: np.ndarray | None = None
     keeps_luminance: bool = False
 
-    @property
-    def map(self) -> np.ndarray:
-        light = self.finding.light
-        return (light / light[1])[None, None] if self.varying is None else self.varying
+    def stored_map(self, scene: Scene) -> np.ndarray:
+        """The light as a map, turned the way that the file's pixels are stored."""
+        if self.varying is None:
+            return (self.finding.light / self.finding.light[1])[None, None]
+        return as_stored(self.varying, scene.orientation)
+
+    def is_invisible(self, scene: Scene) -> bool:
+        """Whether no one would see a picture's change. A stated light is applied however faint."""
+        light, to_xyz = self.finding.light, scene.space.to_xyz
+        if scene.source == "raw" or self.varying is not None:
+            return False
+        if to_xyz is None or scene.in_camera_rgb:
+            return bool(np.ptp(light / light[1]) < 1e-9)
+        return from_white(to_xyz @ light) < (1e-6 if self.finding.method == STATED else _VISIBLE)
 
 
 def find_lighting(scene: Scene, plan: Plan) -> Lighting:
@@ -67,8 +81,9 @@ def _to_local_rgb(scene: Scene) -> np.ndarray:
 def _picture_correction(scene: Scene, lighting: Lighting) -> Correction:
     if lighting.varying is None:
         space = spaces.ColorSpace(None) if scene.in_camera_rgb else scene.space
-        return diagonal(lighting.finding.light, space)
-    light = lighting.varying @ _to_local_rgb(scene).T
+        correction = diagonal(lighting.finding.light, space)
+        return replace(correction, under_tone_curve=lighting.finding.under_tone_curve)
+    light = lighting.stored_map(scene) @ _to_local_rgb(scene).T
     xyz_to_rgb = None if scene.in_camera_rgb else spaces.XYZ_TO_SRGB
     return Correction(light, xyz_to_rgb, keeps_luminance=lighting.keeps_luminance)
 
@@ -94,4 +109,8 @@ def _correct_frame(frame: Frame, correction: Correction) -> None:
         return
     if frame.is_float:
         correction = replace(correction, holds_clipped=False)
+    elif correction.under_tone_curve and frame.space.has_srgb_primaries:
+        red, green, blue = map(tone.UnderCurve, frame.space.curves)
+        frame = replace(frame, space=replace(frame.space, curves=(red, green, blue)))
+        correction = replace(correction, under_tone_curve=False)
     recolor(frame, correction.recoloring(frame.space, frame.output_space, frame.size))

@@ -1,6 +1,10 @@
 """The errors that ccwb raises, each with the exit status it stands for."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ccwb.record import Record
 
 
 class CcwbError(Exception):
@@ -23,6 +27,11 @@ class Skipped(CcwbError):
     """One photograph was left alone on purpose."""
 
     exit_status = 0
+
+    def __init__(self, reason: str, record: "Record | None" = None) -> None:
+        """`record` holds what was found out before."""
+        super().__init__(reason)
+        self.record = record
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> UsageError:

@@ -2,24 +2,27 @@
 
 import functools
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ccwb.color import spaces, temperature
+from ccwb.color.difference import angle
 from ccwb.errors import PhotoError
 from ccwb.estimators import registry
 from ccwb.estimators.base import Candidates, Tables
 from ccwb.matrices.cache import cached_matrix
-from ccwb.matrices.fit import channel_gains
-from ccwb.matrices.matrix import Matrix
+from ccwb.matrices.fit import another_camera, channel_gains
+from ccwb.matrices.matrix import ANY_CAMERA, Matrix
 from ccwb.matrices.priors import with_prior
 from ccwb.matrices.recipe import Recipe
+from ccwb.matrices.shipped import shipped_tables
 from ccwb.plan import Choice, Plan
 from ccwb.record import Record
 from ccwb.scene import Scene
 from ccwb.spectra.cameras import camera_from_matrix
+
+STATED = "given"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,8 @@ class Finding:
     details: dict[str, Any] = field(default_factory=dict)
     kelvin: float | None = None
     candidates: Candidates | None = None
+    radius: float | None = None
+    under_tone_curve: bool = False
 
     def record(self, path: str, scene: Scene) -> Record:
         r, g, b = (self.light / self.light[1]).tolist()
@@ -44,33 +49,46 @@ class Finding:
             cct, tint = temperature.temperature_and_tint((x, y))
         return Record(
             path=path, method=self.method, source=scene.source, r=r, g=g, b=b, x=x, y=y,
-            cct=cct, tint=tint, message="; ".join(self.notes) or None, details=self.details,
+            cct=cct, tint=tint, radius=self.radius,
+            message="; ".join(self.notes) or None, details=self.details,
         )  # fmt: skip
 
 
 def planned_light(scene: Scene, plan: Plan) -> Finding:
     if plan.light is None:
         return find_light(scene, plan.choice)
-    return Finding(plan.light.in_scene(), "given")
+    return Finding(plan.light.in_scene(), STATED)
 
 
 def find_light(scene: Scene, choice: Choice) -> Finding:
     scene.check_usable()
-    notes: list[str] = []
     if scene.space.to_xyz is None and _needs_colorimetry(choice):
-        notes.append(f"{choice.method} needs the camera's color matrix, and there is none")
-        fallback = registry.WITHOUT_COLORIMETRY
-        choice = Choice(fallback, registry.get_method(fallback).settings())
+        return _without_prior(scene, f"{choice.method} needs a color matrix, and there is none")
+    notes: list[str] = []
     method = registry.get_method(choice.method)
     to_method, tables = _meeting_ground(scene, choice, notes)
     if method.uses_spectra(choice.settings):
         tables = with_prior(tables, choice.settings)
     estimate = method.estimate(scene.sample.transformed(to_method), choice.settings, tables)
+    if estimate.objection:
+        return _without_prior(scene, estimate.objection)
+
     to_scene = np.linalg.inv(to_method)
+    light, radius = positive(to_scene @ estimate.light), None
+    if estimate.rim is not None:
+        radius = float(np.linalg.norm(angle(estimate.rim @ to_scene.T, light)))
     if candidates := estimate.candidates:
         candidates = Candidates(candidates.lights @ to_scene.T, candidates.scores)
-    light = positive(to_scene @ estimate.light)
-    return Finding(light, choice.method, notes, estimate.details, estimate.kelvin, candidates)
+    return Finding(
+        light, choice.method, notes, estimate.details, estimate.kelvin, candidates, radius,
+        estimate.under_tone_curve,
+    )  # fmt: skip
+
+
+def _without_prior(scene: Scene, reason: str) -> Finding:
+    fallback = registry.WITHOUT_PRIOR
+    finding = find_light(scene, Choice(fallback, registry.get_method(fallback).settings()))
+    return replace(finding, notes=[f"fell back to {fallback}: {reason}"])
 
 
 def positive(light: np.ndarray) -> np.ndarray:
@@ -86,17 +104,18 @@ def to_working(scene: Scene) -> np.ndarray:
 def _needs_colorimetry(choice: Choice) -> bool:
     method, matrix = registry.get_method(choice.method), choice.given_matrix()
     if matrix:
-        return method.learned and matrix.xyz_to_camera is not None
-    return method.learned or method.uses_spectra(choice.settings)
+        return bool(method.learner) and matrix.xyz_to_camera is not None
+    return bool(method.learner) or method.uses_spectra(choice.settings)
 
 
 def _meeting_ground(scene: Scene, choice: Choice, notes: list[str]) -> tuple[np.ndarray, Tables]:
     """The transform from the scene's RGB to the method's, and the method's tables."""
     method, to_xyz = registry.get_method(choice.method), scene.space.to_xyz
+    shipped = shipped_tables(choice.method, scene.sample.rendered)
     if matrix := choice.given_matrix():
-        return _to_matrix(scene, matrix, notes), matrix.tables
-    if method.learned:
-        return to_working(scene), _shipped_tables(choice.method)
+        return _to_matrix(scene, matrix, notes), {**shipped, **matrix.tables}
+    if method.learner:
+        return to_working(scene), shipped
     # Pictures all meet in one space, so that the answer does not depend on their primaries.
     to_method = np.eye(3) if scene.in_camera_rgb else to_working(scene)
     if to_xyz is None or not method.uses_spectra(choice.settings):
@@ -111,7 +130,9 @@ def _to_matrix(scene: Scene, matrix: Matrix, notes: list[str]) -> np.ndarray:
         return np.eye(3)
     if matrix.xyz_to_camera is None:
         raise PhotoError("the matrix was learned for another camera, one of unknown color")
-    if registry.get_method(matrix.method).learned:
+    if registry.get_method(matrix.method).learner:
+        if scene.source == "raw" and matrix.camera not in (ANY_CAMERA, scene.camera):
+            raise another_camera(matrix, scene.camera)
         return to_working(scene)
     if scene.source == "raw":
         return np.diag(channel_gains(matrix, np.linalg.inv(to_xyz), scene.camera, notes))
@@ -120,12 +141,6 @@ def _to_matrix(scene: Scene, matrix: Matrix, notes: list[str]) -> np.ndarray:
             "converted to the matrix's camera; if it is in that RGB, say --input-space camera"
         )
     return matrix.xyz_to_camera @ to_xyz
-
-
-@functools.cache
-def _shipped_tables(method: str) -> Tables:
-    with np.load(Path(__file__).parent / "data" / f"{method}.npz") as arrays:
-        return dict(arrays)
 
 
 @functools.lru_cache(maxsize=16)

@@ -50,6 +50,9 @@ class Options:
     quality: int | None = setting(
         None, "Of JPEG and other lossy outputs.  [default: the input's, or high]", within=(1, 100)
     )
+    max_radius: float | None = setting(
+        None, "Skip photographs whose light is less sure than this many degrees.", within=(0, 90)
+    )
     copy_skipped: bool = setting(False, "Copy pictures that are skipped, to complete the tree.")
     save_map: bool = setting(False, "Also write the light at each pixel, as NAME.light.tif.")
     force: bool = setting(False, "Overwrite existing outputs.")

@@ -39,7 +39,8 @@ def estimate_file(path: str, plan: Plan, plot: str | None = None) -> Record:
         finding = planned_light(scene, plan)
     if plot:
         _write_plot(path, plot, scene, finding)
-    return _with_notes(replace(finding.record(path, scene), output=plot), photo)
+    notes = photo.notes if isinstance(photo, Picture) else []
+    return _with_notes(replace(finding.record(path, scene), output=plot), notes)
 
 
 def correct_file(path: str, destination: Destination, plan: Plan) -> Record:
@@ -52,26 +53,41 @@ def correct_file(path: str, destination: Destination, plan: Plan) -> Record:
         if not options.copy_skipped:
             raise
         _check_target(path, destination.copy, options.force)
-        _copy(path, destination.copy)
-        message = f"{reason}; copied as it is"
-        return Record(path=path, status="skipped", output=destination.copy, message=message)
+        with _output(destination.copy, path) as file:
+            _copy(path, file)
+        record = replace(skipped_record(path, reason), output=destination.copy)
+        return _with_notes(record, ["copied as it is"])
 
 
 def _correct(path: str, destination: Destination, plan: Plan) -> Record:
+    options = plan.options
     with open_scene(path, plan, full=True) as (photo, scene), ExitStack() as outputs:
         lighting = find_lighting(scene, plan)
-        picture = balance(photo, scene, lighting, plan)
-        picture.write(
-            outputs.enter_context(_output(destination.picture, path)), plan.options.quality
-        )
-        if plan.options.save_map:
+        record = lighting.finding.record(path, scene)
+        _check_radius(record, options.max_radius)
+        file = outputs.enter_context(_output(destination.picture, path))
+        if isinstance(photo, Picture) and lighting.is_invisible(scene):
+            picture = photo
+            picture.notes.append("no visible change; copied byte for byte")
+            _copy(path, file)
+        else:
+            picture = balance(photo, scene, lighting, plan)
+            picture.write(file, options.quality)
+        if options.save_map:
             from ccwb.images.light_map import write_light_map
 
             size = picture.frames[0].size
+            light = Upsampled(lighting.stored_map(scene), size)
             file = outputs.enter_context(_output(destination.light_map, path))
-            write_light_map(file, Upsampled(lighting.map, size).at, size, picture.orientation)
-    record = replace(lighting.finding.record(path, scene), output=destination.picture)
-    return _with_notes(record, picture)
+            write_light_map(file, light.at, size, picture.orientation)
+    return _with_notes(replace(record, output=destination.picture), picture.notes)
+
+
+def _check_radius(record: Record, limit: float | None) -> None:
+    if limit is None or (record.radius is not None and record.radius <= limit):
+        return
+    radius = "unknown" if record.radius is None else f"{record.radius:.1f}°"
+    raise Skipped(f"doubtful: its radius is {radius}, and --max-radius is {limit:g}", record)
 
 
 @contextmanager
@@ -86,7 +102,7 @@ def as_record(path: str, work: Callable[[], Record]) -> Record:
     try:
         return work()
     except Skipped as reason:
-        return Record(path=path, status="skipped", message=str(reason))
+        return skipped_record(path, reason)
     except PhotoError as error:
         message = str(error)
     except MemoryError:
@@ -115,8 +131,8 @@ def _output(target: str, source: str) -> Iterator[BinaryIO]:
         raise PhotoError(f"cannot write {target}: {cause(error)}") from error
 
 
-def _copy(path: str, target: str) -> None:
-    with _output(target, path) as file, open(path, "rb") as original:
+def _copy(path: str, file: BinaryIO) -> None:
+    with open(path, "rb") as original:
         shutil.copyfileobj(original, file)
 
 
@@ -132,6 +148,10 @@ def _write_plot(path: str, target: str, scene: Scene, finding: Finding) -> None:
         draw_plot(file, title, scene.sample, finding.light, finding.candidates, scene.space.to_xyz)
 
 
-def _with_notes(record: Record, photo: "Picture | Raw") -> Record:
-    notes = [record.message, *(photo.notes if isinstance(photo, Picture) else ())]
-    return replace(record, message="; ".join(dict.fromkeys(filter(None, notes))) or None)
+def skipped_record(path: str, reason: Skipped) -> Record:
+    return _with_notes(replace(reason.record or Record(path=path), status="skipped"), [str(reason)])
+
+
+def _with_notes(record: Record, notes: list[str]) -> Record:
+    message = "; ".join(dict.fromkeys(filter(None, [record.message, *notes])))
+    return replace(record, message=message or None)

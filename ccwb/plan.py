@@ -3,7 +3,7 @@
 import functools
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -101,6 +101,10 @@ def make_plan(given: Mapping[str, Any], *defaults: str, methods: Sequence[str] =
         Choice(name, settled[name], source if matrix and matrix.method == name else None)
         for name in dict.fromkeys(names)
     ]
+    if options.max_radius is not None and not registry.get_method(names[0]).has_radius:
+        if "max_radius" in flags:
+            raise UsageError(f"--max-radius needs a method that has a radius; {names[0]} has none")
+        options = replace(options, max_radius=None)
     light = None if options.light is None else parse_light(options.light)
     for choice in choices:
         _check_files(choice)

@@ -19,6 +19,7 @@ class Sample:
     pixels: np.ndarray
     usable: np.ndarray
     visible: np.ndarray
+    rendered: bool = False  # it has been through a camera's white balance and tone curve
 
     @classmethod
     def of(cls, pixels: np.ndarray) -> "Sample":

@@ -10,6 +10,7 @@ from ccwb.color.spaces import ColorSpace
 from ccwb.errors import PhotoError, Skipped
 from ccwb.estimators.registry import get_method
 from ccwb.images.arrays import ArrayPicture
+from ccwb.images.orientation import upright
 from ccwb.images.picture import Picture, nothing_to_balance
 from ccwb.images.sampling import is_monochrome, sample_frame, without_border
 from ccwb.matrices.matrix import Matrix
@@ -29,6 +30,7 @@ class Scene:
     source: Source
     in_camera_rgb: bool
     camera: str = ""
+    orientation: int = 1  # that turned the stored pixels into the upright sample
 
     def check_usable(self) -> None:
         if self.sample.usable.any():
@@ -53,12 +55,16 @@ def read_scene(photo: "Picture | Raw", input_space: str, matrix: Matrix | None) 
     judged = not (in_camera_rgb or isinstance(photo, ArrayPicture))
     if judged and sample.visible.any() and sample.pixels.max() > 0.005 and is_monochrome(sample):
         raise nothing_to_balance("monochrome")
-    return Scene(without_border(sample), frame.space, source, in_camera_rgb)
+    sample = without_border(sample)
+    parts = (upright(a, photo.orientation) for a in (sample.pixels, sample.usable, sample.visible))
+    pixels, usable, visible = map(np.ascontiguousarray, parts)
+    sample = Sample(pixels, usable, visible, rendered=source == "rendered")
+    return Scene(sample, frame.space, source, in_camera_rgb, orientation=photo.orientation)
 
 
 def _overridden(space: ColorSpace, input_space: str, matrix: Matrix | None) -> ColorSpace:
     if input_space == "camera":
-        if matrix is None or matrix.xyz_to_camera is None or get_method(matrix.method).learned:
+        if matrix is None or matrix.xyz_to_camera is None or get_method(matrix.method).learner:
             return ColorSpace(None)
         return ColorSpace(np.linalg.inv(matrix.xyz_to_camera))
     if input_space == "linear":

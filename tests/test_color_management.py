@@ -17,7 +17,7 @@ from ccwb.images.orientation import as_stored, upright
 from examples import casts
 from tests import oracles, scenes
 
-_BALANCED = 0.03 + 0.6 * casts.decoded(skimage.data.astronaut())
+_BALANCED = 0.03 + 0.6 * casts.decoded(skimage.data.astronaut()).repeat(2, axis=0).repeat(2, axis=1)
 SCENE = np.clip(
     casts.on_daylight_preset(casts.in_camera(_BALANCED, casts.camera_light(4200))), 0, 1
 )
@@ -109,7 +109,7 @@ def test_heifs_color_box_is_read_and_kept():
 def test_any_orientation(orientation):
     exif = Image.Exif()
     exif[274] = orientation
-    pixels = in_space(spaces.SRGB)[:400]
+    pixels = in_space(spaces.SRGB)[:800]
     Image.fromarray(as_stored(pixels, orientation)).save("a.png", exif=exif)
     assert (oracles.shown(Path("a.png")) == pixels).all()
     assert (upright(as_stored(pixels, orientation), orientation) == pixels).all()
@@ -118,8 +118,8 @@ def test_any_orientation(orientation):
 
 
 def test_transparent_pixels_do_not_count():
-    pixels = np.dstack([in_space(spaces.SRGB), np.full((512, 512), 255, np.uint8)])
-    Image.fromarray(np.hstack([pixels, np.full((512, 200, 4), (40, 220, 90, 0), np.uint8)])).save(
+    pixels = np.dstack([in_space(spaces.SRGB), np.full((1024, 1024), 255, np.uint8)])
+    Image.fromarray(np.hstack([pixels, np.full((1024, 200, 4), (40, 220, 90, 0), np.uint8)])).save(
         "a.png"
     )
     assert_same_light("a.png")
@@ -128,7 +128,7 @@ def test_transparent_pixels_do_not_count():
 @pytest.mark.parametrize("color", [(235, 235, 235), (40, 90, 200), (0, 0, 0)])
 @pytest.mark.parametrize("margins", [(60, 60), (0, 100)])
 def test_flat_borders_do_not_count(color, margins):
-    framed = Image.new("RGB", (512 + 2 * margins[0], 512 + 2 * margins[1]), color)
+    framed = Image.new("RGB", (1024 + 2 * margins[0], 1024 + 2 * margins[1]), color)
     framed.paste(Image.fromarray(in_space(spaces.SRGB)), margins)
     framed.save("a.jpg", quality=90)
     assert_same_light("a.jpg")

@@ -20,7 +20,7 @@ def build_for(
 ) -> tuple[Matrix, str]:
     """The matrix, and its path in the cache. `watch` sees the photographs' records go by."""
     choice, options = plan.choice, plan.options
-    if get_method(choice.method).learned:
+    if get_method(choice.method).learner:
         return _learn(plan, watch)
     if options.from_images:
         raise UsageError(f"{choice.method} is not learned from photographs; try --method kl")

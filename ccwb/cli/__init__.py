@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from ccwb.cli.build_matrix import build_matrix
+from ccwb.cli.calibrate import calibrate
 from ccwb.cli.classify_cct import classify_cct
 from ccwb.cli.correct import correct
 from ccwb.cli.estimate import estimate
@@ -38,7 +39,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[estimate, correct, classify_cct, build_matrix, evaluate, list_names],
+    commands=[estimate, correct, classify_cct, build_matrix, calibrate, evaluate, list_names],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ccwb", message="%(prog)s %(version)s")

@@ -28,12 +28,16 @@ def build_matrix(output: str | None, **values: Any) -> None:
       ccwb build-matrix --camera nikon-5100 --illuminants daylight+led
       ccwb build-matrix --method kl --from-images photos -o mine.npz
     """
+    build_and_save(given(values), output)
+
+
+def build_and_save(options: dict[str, Any], output: str | None) -> None:
     from ccwb.batch.building import build_for, save_matrix
     from ccwb.cli.progress import building_bar
     from ccwb.estimators.registry import DEFAULT_FOR_MATRIX
     from ccwb.plan import make_plan
 
-    plan = make_plan(given(values), DEFAULT_FOR_MATRIX)
+    plan = make_plan(options, DEFAULT_FOR_MATRIX)
     watcher = Watcher(plan.options.quiet, None)
     matrix, cached = build_for(plan, building_bar(plan.options.quiet), watcher.watch)
     click.echo(save_matrix(matrix, output or cached, plan.options.force))

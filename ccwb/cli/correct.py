@@ -18,7 +18,7 @@ from ccwb.cli.printing import record_style, report
     help="The folder for the corrected copies.",
 )
 @flags("mode", "output_format", "output_space", "exposure", "half_size", "quality")
-@flags("copy_skipped", "save_map", "force", *INPUT, *PRINTING, *METHOD)
+@flags("max_radius", "copy_skipped", "save_map", "force", *INPUT, *PRINTING, *METHOD)
 def correct(paths: tuple[str, ...], files_from: str | None, output: str, **values: Any) -> None:
     """Write a white-balanced copy of each photograph. The originals are never changed.
 

@@ -19,6 +19,7 @@ _METAVARS = {
     "reflectances": "SET|FILE",
     "prior": "NAME|FILE",
     "plot": "DIR",
+    "max_radius": "DEG",
     "wavelengths": "START:END:STEP",
     "exposure": "auto|EV",
     "light": "LIGHT",

@@ -2,8 +2,15 @@
 
 import functools
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
+
+
+class Curve(Protocol):
+    def decode(self, stored: np.ndarray) -> np.ndarray: ...
+    def encode(self, linear: np.ndarray) -> np.ndarray: ...
+    def __hash__(self) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -42,8 +49,6 @@ class TableCurve:
         levels, first = np.unique(self.values, return_index=True)
         return np.interp(linear, levels, first / (len(self.values) - 1))
 
-
-Curve = ParametricCurve | TableCurve
 
 LINEAR = ParametricCurve(1.0, c=1.0)
 SRGB = ParametricCurve(2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045)

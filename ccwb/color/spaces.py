@@ -28,6 +28,10 @@ class ColorSpace:
     def is_linear(self) -> bool:
         return all(curves.is_linear(curve) for curve in self.curves)
 
+    @property
+    def has_srgb_primaries(self) -> bool:
+        return self.to_xyz is not None and np.allclose(self.to_xyz, SRGB_TO_XYZ, atol=2e-3)
+
     def with_curve(self, curve: Curve) -> "ColorSpace":
         return replace(self, curves=(curve,) * 3)
 

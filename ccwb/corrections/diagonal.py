@@ -15,11 +15,11 @@ _MOST_STOPS = 4
 
 
 def diagonal(light: np.ndarray, space: ColorSpace) -> Correction:
-    """Remove `light`, given in the RGB of `space`. A gray surface keeps its luminance."""
+    """Remove `light`, given in the RGB of `space`. As in a camera, green keeps its gain of 1."""
     if space.to_xyz is None:
         return Correction(light / light[1], holds_clipped=True)
-    xyz = space.to_xyz @ light
-    return Correction(XYZ_TO_WORKING @ (xyz / xyz[1]), XYZ_TO_WORKING, holds_clipped=True)
+    light = XYZ_TO_WORKING @ space.to_xyz @ light
+    return Correction(light / light[1], XYZ_TO_WORKING, holds_clipped=True)
 
 
 def automatic_exposure(pixels: np.ndarray) -> float:

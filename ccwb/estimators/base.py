@@ -10,6 +10,7 @@ from ccwb.sample import Sample
 from ccwb.settings import setting
 
 S = TypeVar("S")
+T = TypeVar("T")
 
 Tables = Mapping[str, np.ndarray]
 """The arrays of a method's matrix; empty for a method that has none."""
@@ -32,6 +33,9 @@ class Estimate:
     details: dict[str, Any] = field(default_factory=dict)
     candidates: Candidates | None = None
     kelvin: float | None = None  # where the method picks a point on the blackbody locus
+    rim: np.ndarray | None = None  # lights at the ends of the two axes of the 90% region
+    objection: str | None = None  # why the method does not trust itself here
+    under_tone_curve: bool = False  # the light is as it was before the camera's contrast curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,18 +67,39 @@ class World:
         }
 
 
+class Learner(NamedTuple):
+    """Learns from the user's photographs, in the working space.
+
+    `study` makes an example of a sample and its light, if that is known. `learn` takes the
+    examples, the settings and the tables that ccwb ships, and gives tables to lay over those.
+    """
+
+    study: Callable[[Sample, np.ndarray | None], Any]
+    learn: Callable[[Iterable[Any], Any, Tables], Tables]
+    one_camera: bool = False
+
+
+def thinned(items: Iterable[T], most: int) -> list[T]:
+    """At most `most` items, evenly spread over however many there are."""
+    kept, stride = [], 1
+    for number, item in enumerate(items):
+        if number % stride == 0:
+            kept.append(item)
+        if len(kept) > most:
+            kept, stride = kept[::2], stride * 2
+    return kept
+
+
 @dataclass(frozen=True)
 class Method(Generic[S]):
-    """A method's tables are built from spectra, or `learned` from photographs, or it has none.
-
-    Learned tables are in the working space, and those that ccwb ships are `data/NAME.npz`.
-    """
+    """A method's tables are built from spectra, or learned from photographs, or it has none."""
 
     settings: type[S]
     estimate: Callable[[Sample, S, Tables], Estimate]
     build: Callable[[World, S], Tables] | None = None
     builds_if: Callable[[S], bool] = lambda settings: True
-    learned: bool = False
+    learner: Learner | None = None
+    has_radius: bool = False
 
     def uses_spectra(self, settings: S) -> bool:
         return self.build is not None and self.builds_if(settings)

@@ -5,13 +5,14 @@ C. Rosenberg, M. Hebert and S. Thrun, "Color constancy using KL-divergence", ICC
 
 import itertools
 import typing
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from ccwb.estimators.base import Candidates, Estimate, Method, Tables
+from ccwb.estimators import white_patch
+from ccwb.estimators.base import Candidates, Estimate, Learner, Method, Tables, thinned
 from ccwb.estimators.histograms import blurred
 from ccwb.estimators.posterior import Solution, normalized, solve
 from ccwb.sample import Sample
@@ -48,10 +49,16 @@ class Example:
     seen: np.ndarray
     canonical: np.ndarray
     light: np.ndarray
+    measured: bool
 
-    @classmethod
-    def of(cls, sample: Sample, light: np.ndarray) -> "Example":
-        return cls(histogram(sample.colors), histogram(sample.colors / light), light / light.sum())
+
+def study(sample: Sample, light: np.ndarray | None) -> Example:
+    """With no `light`, white patch stands in for it: Rosenberg's bootstrap."""
+    used = (
+        white_patch.estimate(sample, white_patch.Settings(), {}).light if light is None else light
+    )
+    seen, canonical = histogram(sample.colors), histogram(sample.colors / used)
+    return Example(seen, canonical, used / used.sum(), light is not None)
 
 
 def histogram(colors: np.ndarray) -> np.ndarray:
@@ -105,18 +112,17 @@ def estimate(sample: Sample, settings: Settings, tables: Tables) -> Estimate:
     return Estimate(light, details, candidates)
 
 
-def learn(examples: Iterable[Example], settings: Settings, *, measured: bool) -> Tables:
-    """Bias is learned only from `measured` lights: a bootstrap's guesses have their own."""
+def learn(examples: Iterable[Example], settings: Settings, shipped: Tables) -> Tables:
+    """Bias is learned only from measured lights: a bootstrap's guesses have their own."""
     canonical, lights = np.zeros((BINS, BINS)), np.zeros((BINS, BINS))
-    kept: list[Example] = []
-    stride = 1
-    for number, example in enumerate(examples):
-        canonical += example.canonical
-        lights += histogram(example.light[None])
-        if number % stride == 0:
-            kept.append(example)
-        if len(kept) > _BIAS_EXAMPLES:  # thin out evenly, however many are still to come
-            kept, stride = kept[::2], stride * 2
+
+    def counted() -> Iterator[Example]:
+        for example in examples:
+            canonical[...] += example.canonical
+            lights[...] += histogram(example.light[None])
+            yield example
+
+    kept = [example for example in thinned(counted(), _BIAS_EXAMPLES) if example.measured]
     count = lights.sum()
     width = max(1.0, 4 * count ** (-1 / 6))  # few photographs say little of where lights lie
     tables = {
@@ -124,7 +130,7 @@ def learn(examples: Iterable[Example], settings: Settings, *, measured: bool) ->
         "log_prior": np.log(blurred(lights, width, width) / count + 1e-9).astype(np.float32),
         "bias": np.zeros((len(_VARIANTS), 3)),
     }
-    for example in kept if measured else ():
+    for example in kept:
         for scoring, variants in itertools.groupby(enumerate(_VARIANTS), lambda item: item[1][0]):
             scores = shift_scores(
                 example.seen, tables["canonical"], replace(settings, scoring=scoring)
@@ -137,4 +143,4 @@ def learn(examples: Iterable[Example], settings: Settings, *, measured: bool) ->
     return tables
 
 
-METHOD = Method(Settings, estimate, learned=True)
+METHOD = Method(Settings, estimate, learner=Learner(study, learn))

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from ccwb.estimators.base import Method
 
 METHODS = {
+    "auto": "learned correlation, for raws of any camera and for rendered files",
     "correlation": "color by correlation (Finlayson, Hordley and Hubel 2001)",
     "correlation-3d": "correlation with brightness (Barnard, Martin and Funt 2000)",
     "kl": "KL divergence from canonical colors (Rosenberg, Hebert and Thrun 2001)",
@@ -22,10 +23,10 @@ METHODS = {
     "voting": "illuminant voting (Sapiro 1999)",
 }
 
-DEFAULT = "correlation"
+DEFAULT = "auto"
 DEFAULT_FOR_MATRIX = "correlation"
-DEFAULT_FOR_TEMPERATURE = "sensor-correlation"
-WITHOUT_COLORIMETRY = "white-patch"
+DEFAULT_FOR_TEMPERATURE = "auto"
+WITHOUT_PRIOR = "white-patch"
 
 
 def known_method(name: str) -> str:

@@ -5,9 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from ccwb.color.spaces import XYZ_TO_SRGB
 from ccwb.images.picture import Frame
 from ccwb.images.pixels import to_linear
-from ccwb.sample import LONG_SIDE, Sample, block_reduce, channel_max, channel_min, channel_sum
+from ccwb.sample import (
+    LONG_SIDE,
+    Sample,
+    apply_matrix,
+    block_reduce,
+    channel_max,
+    channel_min,
+    channel_sum,
+)
 
 _CLIPPED = 0.995  # 254 of 255: lossy formats do not keep the very top
 _BLACK = 1.5 / 255 / 12.92  # one step of 8-bit sRGB
@@ -28,6 +37,10 @@ def sample_frame(frame: Frame) -> Sample:
     if hidden is None:
         hidden = np.zeros(stored.shape[:2], bool)
         clipped = channel_max(stored) >= _CLIPPED * frame.top
+        to_xyz = frame.space.to_xyz
+        if to_xyz is not None and not (frame.space.is_linear or frame.space.has_srgb_primaries):
+            # A wide-gamut copy hides where the picture had clipped, and must give the same light.
+            clipped |= channel_max(apply_matrix(XYZ_TO_SRGB @ to_xyz, linear)) >= _CLIPPED**2.4
     else:
         linear[hidden] = 0
         clipped = hidden

@@ -29,13 +29,15 @@ def channel_gains(
     same_name = all(brands) and all(models) and brands[0] == brands[1] and models[0] == models[1]
     other_brand = all(brands) and not brands[0] & brands[1]
     if other_brand or (not same_name and np.abs(mixing - np.eye(3)).max() > _OTHER_CAMERA):
-        raise PhotoError(
-            f"the matrix was built for another camera ({matrix.camera}), "
-            f"not for {camera or 'this one'}"
-        )
+        raise another_camera(matrix, camera)
     if all(brands) and not same_name:  # one body has several names, so this is no proof
         notes.append(f"the matrix was built for {matrix.camera}, and this is from {camera}")
     return (matrix.xyz_to_camera @ D65) / (xyz_to_raw @ D65)
+
+
+def another_camera(matrix: Matrix, camera: str) -> PhotoError:
+    built_for, this = matrix.camera or "unnamed", camera or "this one"
+    return PhotoError(f"the matrix was built for another camera ({built_for}), not for {this}")
 
 
 def _words(name: str) -> set[str]:

@@ -12,11 +12,13 @@ from ccwb.atomic import atomic_write
 from ccwb.errors import UsageError, cause
 from ccwb.estimators.base import Tables
 from ccwb.estimators.registry import METHODS, get_method
+from ccwb.matrices.shipped import shipped_tables
 from ccwb.sample import Sample
 from ccwb.settings import updated
 
 FORMAT = "ccwb-matrix"
 FORMAT_VERSION = 1
+ANY_CAMERA = "any camera"
 MAX_BYTES = 1 << 30
 
 
@@ -94,6 +96,9 @@ def _try_out(matrix: Matrix) -> None:
     if not all(np.isfinite(t).all() for t in matrix.tables.values() if t.dtype.kind == "f"):
         raise ValueError("it holds values that are not numbers")
     chart = Sample.of(0.2 + np.indices((2, 2, 2)).reshape(3, 2, 4).transpose(1, 2, 0) / 4)
-    light = get_method(matrix.method).estimate(chart, matrix.settings, matrix.tables).light
+    if not matrix.tables:
+        raise ValueError("it holds no tables")
+    tables = {**shipped_tables(matrix.method, False), **matrix.tables}
+    light = get_method(matrix.method).estimate(chart, matrix.settings, tables).light
     if light.shape != (3,) or not (light > 0).all():
         raise ValueError("it gives no light")

@@ -1,0 +1,193 @@
+"""The accuracy of the default method, measured through the command line."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+import rawpy
+from PIL import Image
+from skimage.color import deltaE_ciede2000, rgb2lab
+
+from benchmarks.processes import CCWB
+from benchmarks.tables import print_table
+from calibration import thumbnails
+from calibration.thumbnails import DATA
+from ccwb.color.difference import angle
+from ccwb.evaluation.errors import Error
+from ccwb.lighting import find_light
+from ccwb.pipeline import open_scene
+from ccwb.plan import make_plan
+from examples.dng import write_dng
+
+_EXPORT = DATA.parent / "tools" / "lights.py"
+_REAL_RAWS = ("canon_g2.crw", "canon_550d_magiclantern_chart.dng", "nomake_ljpeg.dng")
+Rows = list[tuple[str, str]]
+
+
+def ccwb(*arguments: object) -> list[dict[str, Any]]:
+    words = [CCWB, *map(str, arguments), "--quiet", "--format", "jsonl"]
+    return list(map(json.loads, subprocess.check_output(words).splitlines()))
+
+
+def rgb(record: dict[str, Any]) -> np.ndarray:
+    return np.array([record[channel] for channel in "rgb"], float)
+
+
+def raws(work: Path) -> Rows:
+    subprocess.run([sys.executable, _EXPORT, "dng", thumbnails.TEST_SET, work], check=True)
+    photos = {f"{photo.name}.dng": photo for photo in thumbnails.load(thumbnails.TEST_SET)}
+    records = {Path(record["path"]).name: record for record in ccwb("classify-cct", work)}
+    errors = [
+        Error.between(
+            rgb(records[name]), p.light, np.linalg.inv(p.xyz_to_camera), records[name]["cct"]
+        )
+        for name, p in photos.items()
+    ]
+    degrees = np.array([error.degrees for error in errors])
+    radii = np.array([records[name]["radius"] or 0 for name in photos])
+    worst = np.sort(degrees)[-len(degrees) // 4 :].mean()
+    return [
+        (
+            "Gehler-Shi: mean, median, worst 25%",
+            f"{degrees.mean():.2f}°, {np.median(degrees):.2f}°, {worst:.2f}°",
+        ),
+        (
+            "true light inside `radius`; median `radius`",
+            f"{np.mean(degrees <= radii):.1%}; {np.median(radii):.1f}°",
+        ),
+        ("files that fell back", str(sum(r["method"] != "auto" for r in records.values()))),
+        ("`classify-cct`: mean error", f"{np.mean([e.mired or 0 for e in errors]):.1f} mired"),
+    ]
+
+
+def calibration(work: Path) -> Rows:
+    """Each camera's photographs alternate between calibrating and testing."""
+    photos = thumbnails.load(thumbnails.TEST_SET)
+    errors: dict[str, list[float]] = {"none": [], "unlabelled": [], "`--truth`": []}
+    for camera in sorted({photo.camera for photo in photos}):
+        own = [photo for photo in photos if photo.camera == camera]
+        known, tested = ([work / f"{p.name}.dng" for p in own[half::2]] for half in (0, 1))
+        for name, found in errors.items():
+            options: list[object] = []
+            if name != "none":
+                truth = ["--truth", str(work / "truth.csv")] if "truth" in name else []
+                subprocess.check_output(
+                    [CCWB, "calibrate", *known, "-o", work / "m.npz", "-q", *truth]
+                )
+                options = ["--matrix", work / "m.npz"]
+            lights = list(map(rgb, ccwb("estimate", *tested, *options)))
+            found += angle(lights, [photo.light for photo in own[1::2]]).tolist()
+    means = ", ".join(f"{np.mean(values):.2f}°" for values in errors.values())
+    return [(f"half of Gehler-Shi, calibrated on the other: {', '.join(errors)}", means)]
+
+
+def differences(first: Path, second: Path) -> np.ndarray:
+    """The mean ΔE2000 of each pair of pictures with one name."""
+    names = sorted(path.name for path in first.glob("*.[jp][pn]g"))
+    pairs = (
+        [np.asarray(Image.open(f / name).convert("RGB")) for f in (first, second)]
+        for name in names
+        if (second / name).exists()
+    )
+    return np.array([deltaE_ciede2000(rgb2lab(a), rgb2lab(b)).mean() for a, b in pairs])
+
+
+def renderings(work: Path) -> Rows:
+    subprocess.run([sys.executable, _EXPORT, "rendered", thumbnails.TEST_SET, work], check=True)
+    ccwb("correct", work / "cast", "-o", work / "fixed")
+    before, after = (
+        differences(work / name, work / "balanced").mean() for name in ("cast", "fixed")
+    )
+    rows = [
+        (
+            "wrong preset: ΔE2000 from the balanced rendering",
+            f"{before:.1f} before, {after:.2f} after",
+        )
+    ]
+    for name, folder in (
+        ("balanced renderings", work / "balanced"),
+        ("everyday JPEGs", DATA / "photos"),
+    ):
+        records = ccwb("correct", folder, "-o", work / name)
+        change = differences(folder, work / name)
+        copied = np.mean(["copied" in (record["message"] or "") for record in records])
+        rows.append(
+            (
+                f"{name}: ΔE2000 of the change, mean and median; copied",
+                f"{change.mean():.2f}, {np.median(change):.2f}; {copied:.0%}",
+            )
+        )
+    return rows
+
+
+def stability(work: Path) -> Rows:
+    """Each real raw against itself demosaiced at full, half and quarter size, and a stop darker."""
+    spreads = []
+    for name in _REAL_RAWS:
+        path = DATA / "raw" / name
+        with open_scene(str(path), make_plan({}), full=False) as (_, scene):
+            assert scene.space.to_xyz is not None
+            xyz_to_camera = np.linalg.inv(scene.space.to_xyz)
+        with rawpy.imread(str(path)) as raw:
+            full = (
+                raw.postprocess(
+                    user_wb=[1.0] * 4,
+                    output_color=rawpy.ColorSpace.raw,
+                    gamma=(1, 1),
+                    no_auto_bright=True,
+                    output_bps=16,
+                    adjust_maximum_thr=0,
+                )
+                / 65535
+            )
+        height, width = (size // 4 * 4 for size in full.shape[:2])
+        views = [
+            full[:height, :width].reshape(height // n, n, width // n, n, 3).mean(axis=(1, 3))
+            for n in (1, 2, 4)
+        ]
+        files = [
+            write_dng(work / f"{n}.dng", view, pattern=None, xyz_to_camera=xyz_to_camera)
+            for n, view in enumerate([*views, full / 2])
+        ]
+        lights = np.array(list(map(rgb, ccwb("estimate", path, *files))))
+        apart = angle(lights[:, None], lights)
+        spreads.append(f"{apart[1:, 1:].max():.2f}° ({apart.max():.2f}°)")
+    return [
+        (
+            "three real raws at other sizes and a stop darker (and as mosaics)",
+            ", ".join(spreads),
+        )
+    ]
+
+
+def cost(work: Path) -> Rows:
+    plan = make_plan({})
+    with open_scene(str(DATA / "raw" / _REAL_RAWS[0]), plan, full=False) as (_, scene):
+        seconds = []
+        for _ in range(30):
+            start = time.perf_counter()
+            find_light(scene, plan.choice)
+            seconds.append(time.perf_counter() - start)
+    return [("time for one photograph, on one core", f"{1000 * np.median(seconds):.1f} ms")]
+
+
+@click.command(help=__doc__)
+@click.argument("parts", nargs=-1)
+def main(parts: tuple[str, ...]) -> None:
+    with tempfile.TemporaryDirectory() as work:
+        measures = [
+            m
+            for m in (raws, calibration, renderings, stability, cost)
+            if m.__name__ in parts or not parts
+        ]
+        print_table("`auto`", ["test", "result"], (row for m in measures for row in m(Path(work))))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,283 @@
+"""Endless variations of the training photographs, as raws from other cameras and as renderings.
+
+Batches of pictures have the shape (pictures, 3, 64, 64).
+"""
+
+import io
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from calibration.thumbnails import SIDE, Thumbnail
+from ccwb.color import spaces, temperature, tone
+from ccwb.color.curves import SRGB
+from ccwb.estimators.auto.features import chroma_of, light_of
+from ccwb.estimators.auto.views import with_grain
+from ccwb.spectra.library import built_in, cie_illuminant, observer
+
+_TO_WORKING = (spaces.XYZ_TO_WORKING @ spaces.SRGB_TO_XYZ).astype(np.float32)
+# Linear sRGB of what often fills a frame: skin, light and dark; foliage; sky; wood; sand.
+_FILLERS = np.array(
+    [
+        (0.6, 0.33, 0.23),
+        (0.3, 0.15, 0.09),
+        (0.12, 0.25, 0.05),
+        (0.2, 0.38, 0.8),
+        (0.4, 0.2, 0.07),
+        (0.6, 0.48, 0.3),
+    ]
+)
+_DAYLIT = (built_in("reflectances", "standard").values * cie_illuminant("D65")) @ observer().T
+_SURFACES = _DAYLIT @ spaces.XYZ_TO_WORKING.T / (observer()[1] @ cie_illuminant("D65"))
+_PRESET_MIREDS = np.array([350, 312, 260, 245, 190, 182, 165, 154, 135])
+_LEVELS = np.linspace(0, 1, 256)
+_TO_LINEAR = SRGB.decode(_LEVELS).astype(np.float32)
+_TO_SCENE = tone.to_scene(_TO_LINEAR).astype(np.float32)
+_BALANCED = 0.05  # a cast below this, in chroma, is none
+
+
+class Batch(NamedTuple):
+    """`flag` is an unusual light in a raw, or a rendering that needs nothing."""
+
+    views: np.ndarray
+    usable: np.ndarray
+    chroma: np.ndarray
+    flag: np.ndarray
+    graded: np.ndarray  # whether the light is the network's to find
+    to_source: np.ndarray  # from the working space to the RGB in which errors are measured
+
+
+def mix(matrices: np.ndarray, pictures: np.ndarray) -> np.ndarray:
+    flat = pictures.reshape(len(pictures), 3, -1)
+    return (matrices.astype(np.float32) @ flat).reshape(pictures.shape)
+
+
+def per_picture(values: np.ndarray) -> np.ndarray:
+    """Shape one value, or one color, for each picture so that it broadcasts."""
+    return values.reshape(len(values), -1, 1, 1).astype(np.float32)
+
+
+class Scenes:
+    def __init__(self, photos: list[Thumbnail], seed: int) -> None:
+        self._random = np.random.default_rng(seed)
+        self._pixels = np.array([photo.pixels.transpose(2, 0, 1) for photo in photos], np.float16)
+        self._to_camera = np.array([p.xyz_to_camera @ spaces.WORKING_TO_XYZ for p in photos])
+        self._lights = np.array([photo.light for photo in photos])
+        self._chroma = chroma_of(np.linalg.solve(self._to_camera, self._lights[..., None])[..., 0])
+        # Most photographs are in daylight; the rarer lights are drawn more often.
+        bands = np.clip(self._chroma[:, 0] // 0.15, -1, 7).astype(int) + 1
+        weights = np.bincount(bands)[bands] ** -0.3
+        self._chances = weights / weights.sum()
+
+    def raws(self, count: int) -> Batch:
+        random = self._random
+        chosen, surfaces, usable = self._surfaces(count, filled=0.06)
+        to_camera = self._to_camera[chosen]
+        chroma = np.where(
+            self._some(count, 0.25)[:, None], self._chroma[self._draw(count)], self._chroma[chosen]
+        )
+        chroma = chroma + random.normal(0, (0.05, 0.02), (count, 2))
+        unusual = self._some(count, 0.06)
+        lights = np.maximum(np.einsum("nij,nj->ni", to_camera, light_of(chroma)), 0.02)
+        lights[unusual] = self._unusual_lights(lights)[unusual]
+        pixels = surfaces * per_picture(lights)
+
+        # Highlights clip; the pipeline finds most of them, but not all.
+        top = per_picture(
+            np.quantile(pixels[:, 1, ::4, ::4], 0.9, axis=(1, 2))
+            * np.exp(random.uniform(0.2, 3, count))
+        )
+        usable &= (pixels < top).all(axis=1) | self._some(count, 0.15)[:, None, None]
+        # The file's matrix is not the whole truth about its camera.
+        crosstalk = np.eye(3) + random.normal(0, 0.03, (count, 3, 3))
+        crosstalk += random.normal(0, 0.08, (count, 1, 1)) * (np.eye(3) - 1 / 3)
+        crosstalk *= np.exp(random.normal(0, 0.03, (count, 3, 1))) / crosstalk.sum(
+            axis=2, keepdims=True
+        )
+        to_working = crosstalk @ np.linalg.inv(to_camera)
+        true = np.maximum(np.einsum("nij,nj->ni", to_working, lights), 0.02)
+        views = mix(to_working, np.minimum(pixels, top))
+        return Batch(views, usable, chroma_of(true), unusual, ~unusual, np.linalg.inv(to_working))
+
+    def renderings(self, count: int) -> Batch:
+        random = self._random
+        chosen, surfaces, usable = self._surfaces(count, filled=0.25)
+        to_camera = self._to_camera[chosen]
+        for number in np.flatnonzero(self._some(count, 0.05)):
+            surfaces[number], usable[number] = self._chart(to_camera[number]), True
+        for number in np.flatnonzero(self._some(count, 0.4)):
+            surfaces[number] = _denoised(surfaces[number])
+        lit = np.where(
+            self._some(count, 0.4)[:, None], self._chroma[self._draw(count)], self._chroma[chosen]
+        )
+        presets = [
+            spaces.XYZ_TO_WORKING @ spaces.xy_to_xyz(temperature.chromaticity(1e6 / mired, tint))
+            for mired, tint in zip(
+                random.choice(_PRESET_MIREDS, count) + random.normal(0, 10, count),
+                random.normal(8, 9, count),
+                strict=True,
+            )
+        ]
+        setting = chroma_of(np.array(presets))
+        setting = np.where(
+            self._some(count, 0.1)[:, None],
+            lit + random.normal(0, (0.3, 0.25), (count, 2)),
+            setting,
+        )
+        # A camera's own white balance is a little off, and leaves lamplight somewhat warm.
+        balanced = self._some(count, 0.45)
+        warmth = np.outer(np.maximum(lit[:, 0] - 0.1, 0) * random.uniform(0, 0.2, count), (1, -0.3))
+        own = (
+            lit
+            - (warmth + random.normal((0.015, 0), (0.055, 0.035), (count, 2)))
+            * self._some(count, 0.6)[:, None]
+        )
+        setting = np.where(balanced[:, None], own, setting)
+        true, assumed = (
+            np.maximum(np.einsum("nij,nj->ni", to_camera, light_of(c)), 0.02)
+            for c in (lit, setting)
+        )
+        gains = true / assumed
+
+        camera = _Look(random, count, np.linalg.inv(to_camera @ _TO_WORKING), surfaces)
+        shown = camera.render(surfaces * per_picture(gains / gains[:, 1:2]))
+        ideal = camera.render(surfaces[..., ::2, ::2])
+        chroma = _best_cast(shown[..., ::2, ::2], ideal, usable[:, ::2, ::2])
+        flag = balanced | (np.linalg.norm(chroma, axis=1) < _BALANCED)
+        for number in np.flatnonzero(self._some(count, 0.12)):
+            shown[number] = _through_jpeg(shown[number], int(random.integers(60, 98)))
+        usable &= (shown < 254).all(axis=1) & (shown > 1).any(axis=1)
+        views = mix(_TO_WORKING[None], _TO_LINEAR[shown])
+        views = with_grain(views, random.standard_normal(views.shape, np.float32))
+        to_srgb = np.broadcast_to(np.linalg.inv(_TO_WORKING), (count, 3, 3))
+        return Batch(
+            views,
+            usable,
+            np.where(balanced[:, None], 0, chroma),
+            flag,
+            np.ones(count, bool),
+            to_srgb,
+        )
+
+    def _draw(self, count: int) -> np.ndarray:
+        return self._random.choice(len(self._chances), count, p=self._chances)
+
+    def _some(self, count: int, share: float) -> np.ndarray:
+        return self._random.uniform(size=count) < share
+
+    def _surfaces(self, count: int, filled: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Crops under a white light, turned at random; some are smoothed, as large files are."""
+        chosen, random = self._draw(count), self._random
+        surfaces = np.empty((count, 3, SIDE, SIDE), np.float32)
+        usable = np.empty((count, SIDE, SIDE), bool)
+        for number, index in enumerate(chosen):
+            pixels = self._pixels[index].astype(np.float32)
+            brightest = pixels.max(axis=0)
+            valid = (brightest > 0) & (brightest < 0.995)
+            if random.uniform() < 0.4:
+                share = np.float32(random.uniform(0.1, 0.5))
+                for axis in (1, 2):
+                    pixels = (1 - share) * pixels + share * np.roll(pixels, 1, axis)
+                    valid = valid & np.roll(valid, 1, axis - 1)
+            size = 1.0 if random.uniform() < 0.4 else random.uniform(0.45, 1)
+            rows, columns = (
+                ((np.arange(SIDE) + 0.5) * size + random.uniform(0, 1 - size) * SIDE).astype(int)[
+                    :: random.choice([-1, 1])
+                ]
+                for _ in range(2)
+            )
+            pixels, valid = pixels[:, rows][..., columns], valid[rows][:, columns]
+            if random.uniform() < 0.5:
+                pixels, valid = pixels.swapaxes(1, 2), valid.T
+            surfaces[number] = pixels / self._lights[index][:, None, None]
+            usable[number] = valid
+            if random.uniform() < filled:
+                self._fill(surfaces[number], self._to_camera[index] @ _TO_WORKING)
+        return chosen, surfaces, usable
+
+    def _fill(self, surfaces: np.ndarray, srgb_to_camera: np.ndarray) -> None:
+        """Paint in large colored things, keeping the shading: the sets have few close-ups."""
+        random = self._random
+        for _ in range(random.integers(1, 4)):
+            color = random.choice(_FILLERS) * np.exp(random.normal(0, 0.12, 3))
+            color = random.uniform(0.15, 1, 3) ** 2 if random.uniform() < 0.3 else color
+            color = srgb_to_camera @ color / srgb_to_camera.sum(axis=1)
+            center, radii = random.uniform(0, SIDE, (2, 1, 1)), random.uniform(8, 55, (2, 1, 1))
+            inside = (((np.indices((SIDE, SIDE)) - center) / radii) ** 2).sum(axis=0) < 1
+            shading = surfaces.mean(axis=0)
+            painted = shading * (color / color.max())[:, None, None] * random.uniform(0.6, 1.2)
+            np.copyto(surfaces, 0.9 * painted + 0.1 * surfaces, "same_kind", where=inside)
+
+    def _chart(self, to_camera: np.ndarray) -> np.ndarray:
+        """Flat patches of the built-in surfaces, some of them gray."""
+        random = self._random
+        shape = random.integers(3, 10, 2)
+        colors = _SURFACES[random.integers(len(_SURFACES), size=shape)]
+        grays = random.uniform(0.15, 0.95, (*shape, 1)) ** 2
+        colors = np.where(random.uniform(size=(*shape, 1)) < random.uniform(0, 0.35), grays, colors)
+        colors = np.maximum(colors @ to_camera.T / to_camera.sum(axis=1), 0.005)
+        rows, columns = (np.arange(SIDE) * patches // SIDE for patches in shape)
+        return colors[rows][:, columns].transpose(2, 0, 1)
+
+    def _unusual_lights(self, usual: np.ndarray) -> np.ndarray:
+        """Already balanced, under water, or colored lamps; in camera RGB."""
+        random, count = self._random, len(usual)
+        balanced = np.exp(random.normal(0, 0.1, (count, 3)))
+        water = usual * np.exp(random.uniform((-3, 0, -0.6), (-1.2, 0, 0.3), (count, 3)))
+        tint = random.uniform(0.6, 1.8, count) * random.choice([-1, 1], count, p=[0.3, 0.7])
+        lamps = usual * light_of(np.stack([random.normal(0, 0.7, count), tint], axis=1))
+        return np.choose(random.integers(3, size=(count, 1)), [balanced, water, lamps])
+
+
+class _Look:
+    """A camera's rendering for each picture: exposure, matrix, saturation and tone curve."""
+
+    def __init__(
+        self, random: np.random.Generator, count: int, to_srgb: np.ndarray, surfaces: np.ndarray
+    ) -> None:
+        bright = np.quantile(surfaces[:, 1, ::2, ::2], 0.97, axis=(1, 2))
+        self._exposure = per_picture(0.75 * np.exp(random.normal(0, 0.45, count)) / (bright + 1e-4))
+        saturation = random.uniform(0.9, 1.45, (count, 1, 1))
+        white = np.linalg.solve(to_srgb, np.ones((count, 3, 1)))[..., 0]
+        self._matrix = (saturation * np.eye(3) + (1 - saturation) / 3) @ (to_srgb * white[:, None])
+        shoulder = random.uniform(0, 1.5, (count, 1)) * (random.uniform(size=(count, 1)) < 0.35)
+        scene = np.linspace(0, 1, 1024) ** 2
+        encoded = SRGB.encode(scene * (1 + shoulder) / (1 + shoulder * scene))
+        encoded **= np.exp(random.normal(0, 0.1, (count, 1)))
+        curves = tone.s_curve(encoded, np.clip(random.uniform(-0.2, 1.1, (count, 1)), 0, 0.95))
+        self._tables = np.rint(255 * curves).astype(np.uint8)
+
+    def render(self, camera_rgb: np.ndarray) -> np.ndarray:
+        linear = np.clip(mix(self._matrix, np.minimum(camera_rgb * self._exposure, 1)), 0, 1)
+        steps = (np.sqrt(linear) * 1023 + 0.5).astype(np.int32)
+        return self._tables.take(steps + 1024 * np.arange(len(steps)).reshape(-1, 1, 1, 1))
+
+
+def _denoised(surfaces: np.ndarray) -> np.ndarray:
+    """Average each pixel with those neighbors that are like it: real renderings are this clean."""
+    total, weights = surfaces.copy(), np.ones(surfaces.shape[1:], np.float32)
+    green = surfaces[1]
+    for shift, axis in ((1, -1), (-1, -1), (1, -2), (-1, -2), (2, -1), (2, -2)):
+        other = np.roll(surfaces, shift, axis)
+        alike = np.abs(other[1] - green) < 0.3 * green
+        total += other * alike
+        weights += alike
+    return total / weights
+
+
+def _best_cast(shown: np.ndarray, ideal: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """The light whose removal, the way that ccwb removes it, brings `shown` closest to `ideal`."""
+    first, second = (mix(_TO_WORKING[None], _TO_SCENE[picture]) for picture in (shown, ideal))
+    unclipped = (shown < 254).all(axis=1) & (ideal < 254).all(axis=1)
+    weights = ((usable & unclipped) + 1e-4) / np.sqrt(second.mean(axis=1) + 0.01)
+    sums = [(picture * weights[:, None]).sum(axis=(2, 3)) + 1e-6 for picture in (first, second)]
+    return chroma_of(sums[0] / sums[1])
+
+
+def _through_jpeg(picture: np.ndarray, quality: int) -> np.ndarray:
+    """At twice the size, since a sample is reduced from its file."""
+    buffer = io.BytesIO()
+    large = picture.transpose(1, 2, 0).repeat(2, axis=0).repeat(2, axis=1)
+    Image.fromarray(large).save(buffer, "JPEG", quality=quality)
+    return np.asarray(Image.open(buffer).reduce(2)).transpose(2, 0, 1)

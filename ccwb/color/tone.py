@@ -1,0 +1,62 @@
+"""A typical camera's contrast curve, on linear values in sRGB's primaries.
+
+A cast passes through the camera's tone curve, which widens it in the shadows and narrows it in the
+highlights. Gains undo it better with that curve taken off, and put back afterwards.
+"""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ccwb.color.curves import SRGB, Curve
+
+_STRENGTH = 0.5  # the middle of the looks that the model is trained on
+_STEPS, _FINE_STEPS = 4096, 1 << 15
+
+
+@functools.cache
+def _tables() -> tuple[np.ndarray, np.ndarray]:
+    """Scene light, and what the camera shows of it."""
+    values = np.linspace(0, 1, _STEPS)
+    return SRGB.decode(values), SRGB.decode(s_curve(values, _STRENGTH))
+
+
+def s_curve(encoded: np.ndarray, strength: float | np.ndarray) -> np.ndarray:
+    return encoded + strength * encoded * (1 - encoded) * (2 * encoded - 1)
+
+
+def to_scene(shown: np.ndarray) -> np.ndarray:
+    """Values beyond 0…1 pass unchanged."""
+    return np.where((shown > 0) & (shown < 1), np.interp(shown, *_tables()[::-1]), shown)
+
+
+def to_shown(scene: np.ndarray) -> np.ndarray:
+    return np.where((scene > 0) & (scene < 1), np.interp(scene, *_tables()), scene)
+
+
+@dataclass(frozen=True)
+class UnderCurve:
+    """A transfer curve that also takes the camera's contrast off, so one table does both."""
+
+    base: Curve
+
+    def decode(self, stored: np.ndarray) -> np.ndarray:
+        return to_scene(self.base.decode(stored))
+
+    def encode(self, linear: np.ndarray) -> np.ndarray:
+        return self.base.encode(to_shown(linear))
+
+
+def by_table(convert: Callable[[np.ndarray], np.ndarray], values: np.ndarray) -> np.ndarray:
+    """`to_scene` or `to_shown` of float32 values, in place and ten times as fast."""
+    roots = np.sqrt(np.clip(values, 0, 1)) * np.float32(_FINE_STEPS - 1) + np.float32(0.5)
+    values += _changes(convert).take(roots.astype(np.intp), mode="clip")
+    return values
+
+
+@functools.cache
+def _changes(convert: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    values = np.linspace(0, 1, _FINE_STEPS) ** 2
+    return (convert(values) - values).astype(np.float32)

@@ -1,0 +1,21 @@
+"""The learned tables that come with ccwb."""
+
+import functools
+from pathlib import Path
+
+import numpy as np
+
+from ccwb.estimators.base import Tables
+from ccwb.estimators.registry import get_method
+
+_DATA = Path(__file__).parents[1] / "data"
+
+
+@functools.cache
+def shipped_tables(method: str, rendered: bool) -> Tables:
+    """`NAME.npz`, or `NAME-raw.npz` and `NAME-rendered.npz` for a method that has both."""
+    if get_method(method).learner is None:
+        return {}
+    path = _DATA / f"{method}-{'rendered' if rendered else 'raw'}.npz"
+    with np.load(path if path.exists() else _DATA / f"{method}.npz") as arrays:
+        return {k: v.astype(np.float32) if v.dtype == np.float16 else v for k, v in arrays.items()}
