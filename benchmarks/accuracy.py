@@ -20,9 +20,9 @@ from calibration import thumbnails
 from calibration.thumbnails import DATA
 from ccwb.color.difference import angle
 from ccwb.evaluation.errors import Error
-from ccwb.lighting import find_light
-from ccwb.pipeline import open_scene
-from ccwb.plan import make_plan
+from ccwb.pipeline.files import open_scene
+from ccwb.pipeline.lighting import find_light
+from ccwb.pipeline.plan import make_plan
 from examples.dng import write_dng
 
 _EXPORT = DATA.parent / "tools" / "lights.py"

@@ -12,8 +12,8 @@ import numpy as np
 
 from calibration import thumbnails
 from ccwb.color.difference import angle
-from ccwb.lighting import Finding, find_light
-from ccwb.plan import make_plan
+from ccwb.pipeline.lighting import Finding, find_light
+from ccwb.pipeline.plan import make_plan
 
 
 @click.command(help=__doc__)

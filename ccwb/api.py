@@ -8,19 +8,19 @@ from typing import Any, overload
 
 import numpy as np
 
-from ccwb.balancing import balance, find_lighting
 from ccwb.batch.building import build_for, save_matrix
-from ccwb.batch.discovery import MAP_SUFFIX, PLOT_SUFFIX
-from ccwb.batch.outputs import destination_of
 from ccwb.errors import PhotoError, Skipped, UsageError
 from ccwb.estimators import registry
 from ccwb.images.arrays import ArrayPicture
-from ccwb.lighting import planned_light
+from ccwb.images.formats import MAP_SUFFIX, PLOT_SUFFIX
 from ccwb.matrices.matrix import Matrix
-from ccwb.pipeline import Destination, correct_file, estimate_file, skipped_record
-from ccwb.plan import Plan, make_plan
+from ccwb.pipeline.balancing import balance, find_lighting
+from ccwb.pipeline.files import correct_file, estimate_file, record_of
+from ccwb.pipeline.lighting import planned_light
+from ccwb.pipeline.outputs import Destination, DirectOutputs
+from ccwb.pipeline.plan import Plan, make_plan
+from ccwb.pipeline.scene import Scene, read_scene
 from ccwb.record import Record
-from ccwb.scene import Scene, read_scene
 
 Path = str | os.PathLike[str]
 
@@ -63,7 +63,7 @@ def correct(
     if output is None:
         raise UsageError("give `output`: a folder or a file name")
     path = os.fspath(image)
-    return _named(path, correct_file, path, _destination(path, os.fspath(output), plan), plan)
+    return _named(path, _correct_file, path, os.fspath(output), plan)
 
 
 def build_matrix(camera: Path | None = None, output: Path | None = None, **options: Any) -> Matrix:
@@ -91,17 +91,24 @@ def _array_scene(picture: ArrayPicture, plan: Plan) -> Scene:
     return read_scene(picture, plan.options.input_space, plan.choice.given_matrix())
 
 
+def _correct_file(path: str, output: str, plan: Plan) -> Record:
+    destination, outputs = _destination(path, output, plan), DirectOutputs(path, plan.options.force)
+    for target in destination.targets(plan.options):
+        outputs.check(target)
+    return correct_file(path, destination, plan, outputs)
+
+
 def _destination(path: str, output: str, plan: Plan) -> Destination:
     if os.path.splitext(output)[1] and not os.path.isdir(output):
         return Destination(output, output + MAP_SUFFIX, output)
     mirrored = os.path.join(output, os.path.basename(path))
-    return destination_of(path, mirrored, plan.options.output_format)
+    return Destination.of(path, mirrored, plan.options)
 
 
 def _named(path: str, work: Any, *arguments: Any) -> Record:
     try:
         return work(*arguments)
     except Skipped as reason:
-        return skipped_record(path, reason)
+        return record_of(path, reason)
     except PhotoError as error:
         raise PhotoError(f"{path}: {error}") from error

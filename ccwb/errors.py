@@ -23,6 +23,16 @@ class PhotoError(CcwbError):
     """One photograph could not be read or written."""
 
 
+class Transient(PhotoError):
+    """The fault lies outside the photograph, so the next run tries it again."""
+
+
+class Busy(CcwbError):
+    """Another run holds the output folder."""
+
+    exit_status = 75
+
+
 class Skipped(CcwbError):
     """One photograph was left alone on purpose."""
 

@@ -55,7 +55,22 @@ class Options:
     )
     copy_skipped: bool = setting(False, "Copy pictures that are skipped, to complete the tree.")
     save_map: bool = setting(False, "Also write the light at each pixel, as NAME.light.tif.")
-    force: bool = setting(False, "Overwrite existing outputs.")
+    force: bool = setting(False, "Do every file again, and overwrite whatever is in the way.")
+    refresh: bool = setting(False, "Do again what an earlier version of ccwb did.")
+    retry_failed: bool = setting(False, "Try again the files that failed before.")
+    dry_run: bool = setting(False, "Show what would be done, and write nothing.")
+    min_age: float = setting(
+        0.0, "Leave files that changed less than this long ago.", within=(0, 1e9)
+    )
+
+    include: tuple[str, ...] | None = setting(None, "Take only files that match; may be repeated.")
+    exclude: tuple[str, ...] | None = setting(None, "Pass over files and folders that match.")
+    relative_to: str | None = setting(None, "Mirror each input's path from this folder on.")
+    timeout: float | None = setting(
+        None, "Give up on a file after this long; 0 never does.  [default: 600]", within=(0, 1e6)
+    )
+    scheduler: str | None = setting(None, "Run on the Dask cluster at this address.")
+    log: str | None = setting(None, "Also append the records here, as JSON Lines or FILE.csv.")
 
     format: Literal["table", "csv", "jsonl"] | None = setting(
         None, "How records are printed.  [default: table]"

@@ -47,7 +47,7 @@ def write(name, light=WARM, patch=24):
     path = Path(name)
     path.parent.mkdir(parents=True, exist_ok=True)
     linear = cast_chart(light, patch)
-    stored = casts.encoded(linear, np.uint16 if "16" in path.stem else np.uint8)
+    stored = casts.encoded(linear, np.uint16 if path.stem == "a16" else np.uint8)
     if path.suffix == ".dng":
         write_dng(path, camera_chart(light, patch))
     elif path.suffix == ".tif":

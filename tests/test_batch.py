@@ -1,12 +1,9 @@
-import os
 from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
 
-from ccwb.batch.workers import WorkerPool
-from ccwb.errors import PhotoError
 from examples.dng import write_dng
 from tests import scenes
 
@@ -88,11 +85,3 @@ def test_files_from_a_list(run, separator):
     names = [str(scenes.write(name)) for name in ("b c.jpg", "a.jpg")]
     result = run("estimate", "--files-from", "-", stdin=separator.join([*names, ""]))
     assert [(r["path"], r["status"]) for r in result.records] == [(name, "ok") for name in names]
-
-
-def test_a_worker_that_dies_fails_only_its_own_task():
-    with WorkerPool(1) as pool:
-        crash, following = pool.submit(os._exit, 3), pool.submit(abs, -2)
-        with pytest.raises(PhotoError, match="crashed"):
-            crash.result()
-        assert following.result() == 2

@@ -11,7 +11,7 @@ from ccwb.estimators import correlation, correlation_3d, gamut_3d, hulls, kl, po
 from ccwb.estimators import sensor_correlation as sensor
 from ccwb.estimators.base import WorldSettings
 from ccwb.matrices.world import Sources
-from ccwb.plan import make_plan
+from ccwb.pipeline.plan import make_plan
 from ccwb.sample import Sample
 from ccwb.spectra.library import built_in
 

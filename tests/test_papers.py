@@ -185,7 +185,7 @@ def test_evaluate_reports_the_usual_statistics(run):
 
 
 def test_evaluate_decodes_each_file_once(run, monkeypatch):
-    from ccwb import pipeline
+    from ccwb.pipeline import files as pipeline
 
     opened, real = [], pipeline.open_photo
     monkeypatch.setattr(pipeline, "open_photo", lambda p, **k: opened.append(p) or real(p, **k))

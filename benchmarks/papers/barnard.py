@@ -6,9 +6,9 @@ from typing import Any
 from benchmarks.papers.common import published, sfu_camera, sfu_set
 from benchmarks.tables import print_table
 from calibration.thumbnails import DATA
-from ccwb.comparing import compare_mondrians, summarize
 from ccwb.estimators.base import WorldSettings
 from ccwb.evaluation.mondrians import draw_mondrians
+from ccwb.pipeline.comparing import compare_mondrians, summarize
 
 _SCENES = 1000
 _TABLE_3: list[tuple[str, str, dict[str, Any], float]] = [

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from calibration.thumbnails import DATA
-from ccwb.comparing import for_camera
-from ccwb.plan import Choice, make_plan
+from ccwb.pipeline.comparing import for_camera
+from ccwb.pipeline.plan import Choice, make_plan
 from ccwb.spectra.grid import Spectra
 from ccwb.spectra.library import load_spectra
 

@@ -7,10 +7,10 @@ from benchmarks.tables import print_table
 from ccwb.color.spaces import ColorSpace
 from ccwb.estimators.base import WorldSettings
 from ccwb.evaluation.mondrians import Mondrian, draw_mondrians
-from ccwb.lighting import find_light
-from ccwb.plan import Choice
+from ccwb.pipeline.lighting import find_light
+from ccwb.pipeline.plan import Choice
+from ccwb.pipeline.scene import Scene
 from ccwb.sample import Sample
-from ccwb.scene import Scene
 from ccwb.spectra.library import cie_illuminant, load_spectra
 
 # His matrices had Munsell chips and Vrhel's surfaces, and his scenes natural surfaces that are not

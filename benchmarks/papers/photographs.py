@@ -8,8 +8,8 @@ from benchmarks.tables import print_table
 from calibration import thumbnails
 from ccwb.estimators.registry import METHODS
 from ccwb.evaluation.errors import Error, Summary
-from ccwb.lighting import find_light
-from ccwb.plan import make_plan
+from ccwb.pipeline.lighting import find_light
+from ccwb.pipeline.plan import make_plan
 
 _PUBLISHED: dict[str, dict[str, Any]] = {
     "`finlayson-2001`": {"preset": "finlayson-2001"},

@@ -5,10 +5,10 @@ import numpy as np
 from benchmarks.papers.common import published
 from benchmarks.tables import print_table
 from ccwb.color.spaces import ColorSpace
-from ccwb.lighting import find_light
-from ccwb.plan import Choice
+from ccwb.pipeline.lighting import find_light
+from ccwb.pipeline.plan import Choice
+from ccwb.pipeline.scene import Scene
 from ccwb.sample import Sample
-from ccwb.scene import Scene
 from ccwb.spectra.grid import WAVELENGTHS, Spectra
 from ccwb.spectra.library import built_in
 

@@ -10,7 +10,7 @@ from ccwb.estimators.registry import get_method
 from ccwb.matrices.cache import cache_path, cached_matrix
 from ccwb.matrices.matrix import Matrix
 from ccwb.matrices.recipe import Recipe
-from ccwb.plan import Plan
+from ccwb.pipeline.plan import Plan
 from ccwb.record import Record
 from ccwb.spectra.library import load_spectra
 
@@ -35,7 +35,7 @@ def build_for(
 
 def _learn(plan: Plan, watch: Callable[[Records], Iterable[Record]]) -> tuple[Matrix, str]:
     from ccwb.batch.studies import study_all
-    from ccwb.learning import learn_matrix
+    from ccwb.pipeline.learning import learn_matrix
 
     if not plan.options.from_images:
         raise UsageError(f"{plan.choice.method} is learned from photographs: give --from-images")

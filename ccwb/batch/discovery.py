@@ -1,18 +1,32 @@
 """Turn the paths that the user gave into a stream of photographs."""
 
+import fnmatch
 import os
+import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ccwb.errors import cause
-from ccwb.images.formats import IMAGE_SUFFIXES, detect, suffix_of
+from ccwb.images.formats import IMAGE_SUFFIXES, MAP_SUFFIX, PLOT_SUFFIX, format_of
+from ccwb.options import Options
 
 STATE_FOLDER = ".ccwb"
-MAP_SUFFIX, PLOT_SUFFIX = ".light.tif", ".plot.png"
+
+# What systems and programs leave among photographs: bins, snapshots, thumbnails and previews.
+_CLUTTER = (
+    "._* .Trash* @eaDir .thumbnails *.lrdata .ccwb .git #recycle @Recycle $RECYCLE.BIN #snapshot "
+    ".snapshot .snapshots .zfs .@__thumb .AppleDouble .Spotlight-V100 .fseventsd .TemporaryItems "
+    ".dtrash .picasaoriginals .stversions __MACOSX lost+found System?Volume?Information "
+    f"*{MAP_SUFFIX} *{PLOT_SUFFIX}"
+).split()
+# These are not opened to see what they are: many hold a JPEG, and none is a photograph.
+_OTHER_SUFFIXES = frozenset(
+    ".xmp .pp3 .dop .aae .thm .lrv .lrprev .cop .cot .mov .mp4 .m4v .avi .mts .mkv .mjpg .wav .txt "
+    ".csv .json .xml .html .pdf .db .ini .tmp .part .partial .filepart .crdownload .bak".split()
+)
 
 
-@dataclass(frozen=True)
-class Input:
+class Input(NamedTuple):
     """`relative` is where the output goes under the output folder."""
 
     path: str
@@ -20,52 +34,92 @@ class Input:
     problem: str | None = None
 
 
-def find_inputs(paths: Iterable[str], output: str | None = None) -> Iterator[Input]:
+def find_inputs(
+    paths: Iterable[str], options: Options, output: str | None = None
+) -> Iterator[Input]:
     """Files in the order given, and folders' contents in the order of their names."""
+    walk = _Walk(options)
     for path in paths:
-        if os.path.isdir(path):
-            yield from _walk(path, "", _identities([output] if output else []))
-        else:
-            yield Input(path, os.path.basename(path))
+        is_folder, relative = os.path.isdir(path), ""
+        if options.relative_to is not None:
+            relative = os.path.relpath(path, options.relative_to).removesuffix(
+                os.curdir * is_folder
+            )
+            if os.path.relpath(path, options.relative_to).split(os.sep)[0] == os.pardir:
+                yield Input(path, "", f"it is not under {options.relative_to}")
+                continue
+        if is_folder:
+            yield from walk.folder(path, relative, _identities([output] if output else []))
+        elif walk.wants(relative := relative or os.path.basename(path)):
+            yield Input(path, relative)
+
+
+class _Walk:
+    def __init__(self, options: Options) -> None:
+        self._clutter = _pattern(_CLUTTER)
+        self._included, self._excluded = _pattern(options.include), _pattern(options.exclude)
+
+    def wants(self, relative: str, is_folder: bool = False) -> bool:
+        if self._excluded and _matches(self._excluded, relative):
+            return False
+        return is_folder or not self._included or _matches(self._included, relative)
+
+    def folder(
+        self, path: str, relative: str, closed: frozenset[tuple[int, int]]
+    ) -> Iterator[Input]:
+        """`closed` holds the output folder, and the folders above, which end link loops."""
+        try:
+            if (identity := _identities([path])) & closed:
+                return
+            names, folders = _listing(path)
+        except OSError as error:
+            yield Input(path, relative, f"cannot read the folder: {cause(error)}")
+            return
+        outer, inner = os.path.join(path, ""), os.path.join(relative, "")
+        for name in names:
+            if self._clutter and self._clutter.match(name):
+                continue
+            if not self.wants(inner + name, name in folders):
+                continue
+            if name in folders:
+                yield from self.folder(outer + name, inner + name, closed | identity)
+            elif _is_photo(outer, name):
+                yield Input(outer + name, inner + name)
+
+
+def _listing(folder: str) -> tuple[list[str], set[str]]:
+    names, folders = [], set()
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            names.append(entry.name)
+            # A link that points to itself makes `entry.is_dir` raise.
+            if os.path.isdir(entry.path) if entry.is_symlink() else entry.is_dir():
+                folders.add(entry.name)
+    names.sort()
+    return names, folders
+
+
+def _is_photo(folder: str, name: str) -> bool:
+    suffix = name[name.rfind(".") :].lower()
+    if suffix in IMAGE_SUFFIXES:
+        return True
+    # rsync's unfinished files are hidden, and ExifTool's backups end so.
+    if suffix in _OTHER_SUFFIXES or name.startswith(".") or name.endswith(("_original", "~")):
+        return False
+    return format_of(folder + name) is not None
+
+
+def _pattern(globs: Iterable[str] | None) -> re.Pattern[str] | None:
+    parts = [fnmatch.translate(glob.replace(os.sep, "/").strip("/")) for glob in globs or ()]
+    return re.compile("|".join(parts), re.IGNORECASE) if parts else None
+
+
+def _matches(pattern: re.Pattern[str], relative: str) -> bool:
+    """By the file's name, or by its path from any of its folders on."""
+    parts = relative.split(os.sep)
+    return any(pattern.match("/".join(parts[start:])) for start in range(len(parts)))
 
 
 def _identities(folders: Iterable[str]) -> frozenset[tuple[int, int]]:
     statuses = [os.stat(folder) for folder in folders if os.path.isdir(folder)]
     return frozenset((status.st_dev, status.st_ino) for status in statuses)
-
-
-def _walk(folder: str, relative: str, closed: frozenset[tuple[int, int]]) -> Iterator[Input]:
-    """`closed` holds the output folder, and the folders above this one, which end link loops."""
-    try:
-        identity = _identities([folder])
-        if identity & closed:
-            return
-        with os.scandir(folder) as listing:
-            entries = sorted((entry.name, entry.is_dir()) for entry in listing)
-    except OSError as error:
-        yield Input(folder, relative, f"cannot read the folder: {cause(error)}")
-        return
-    for name, is_folder in entries:
-        path, inner = os.path.join(folder, name), os.path.join(relative, name)
-        if is_folder:
-            if name != STATE_FOLDER:
-                yield from _walk(path, inner, closed | identity)
-        elif _is_photo(path):
-            yield Input(path, inner)
-
-
-def _is_photo(path: str) -> bool:
-    if path.endswith((MAP_SUFFIX, PLOT_SUFFIX)):
-        return False
-    return suffix_of(path) in IMAGE_SUFFIXES or format_of(path) is not None
-
-
-def format_of(path: str) -> str | None:
-    """None also where the file cannot be read: whoever opens it next will say why."""
-    try:
-        if not os.path.isfile(path):
-            return None
-        with open(path, "rb") as file:
-            return detect(file, path)
-    except OSError:
-        return None

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from functools import partial
 
 from ccwb.batch.discovery import Input, find_inputs
-from ccwb.batch.run import Records, Task, run
-from ccwb.comparing import compare_file
+from ccwb.batch.run import Job, Records, run
 from ccwb.errors import Skipped
 from ccwb.evaluation.truth import Truth, read_truth
-from ccwb.learning import study_file
-from ccwb.plan import Plan
+from ccwb.pipeline.comparing import compare_file
+from ccwb.pipeline.learning import study_file
+from ccwb.pipeline.plan import Plan
 
 
 def compare_all(truths: list[Truth], plan: Plan) -> Records:
@@ -18,8 +18,8 @@ def compare_all(truths: list[Truth], plan: Plan) -> Records:
     inputs = (Input(truth.path, truth.path) for truth in truths)
     return run(
         inputs,
-        lambda item: partial(compare_file, item.path, next(lights).light, plan),
-        plan.options.jobs,
+        lambda item: Job(partial(compare_file, item.path, next(lights).light, plan)),
+        plan.options,
     )
 
 
@@ -28,10 +28,10 @@ def study_all(paths: Iterable[str], plan: Plan) -> Records:
     truth = plan.options.truth
     lights = {os.path.realpath(path): light for path, light in read_truth(truth)} if truth else None
 
-    def task_for(item: Input) -> Task:
+    def start(item: Input) -> Job:
         light = None if lights is None else lights.get(os.path.realpath(item.path))
         if lights is not None and light is None:
             raise Skipped(f"not in {truth}")
-        return partial(study_file, item.path, light, plan)
+        return Job(partial(study_file, item.path, light, plan))
 
-    return run(find_inputs(paths), task_for, plan.options.jobs)
+    return run(find_inputs(paths, plan.options), start, plan.options)

@@ -1,18 +1,32 @@
-"""Worker processes that can die, or be killed, without taking the run along."""
+"""Worker processes that can crash, hang or be killed without taking the run along."""
 
-import multiprocessing
+import json
 import os
+import pickle
+import queue
 import signal
+import subprocess
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
-from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
-from ccwb.errors import PhotoError
+from ccwb.errors import PhotoError, Transient
+from ccwb.threads import SINGLE_THREADED
 
 T = TypeVar("T")
+
+# A new interpreter, since OpenMP hangs after a fork; -P keeps the photographs' folder off its path.
+_START = """
+import json, sys
+sys.path[:] = json.loads(sys.argv[1])
+from ccwb.batch.workers import serve
+serve()
+"""
+_FROM_OUTSIDE = (-9, -15)
 
 
 def available_cores() -> int:
@@ -26,16 +40,19 @@ class InProcess(Executor):
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         future: Future[T] = Future()
-        future.set_result(fn(*args, **kwargs))
+        try:
+            future.set_result(fn(*args, **kwargs))
+        except Exception as error:
+            future.set_exception(error)
         return future
 
 
 class WorkerPool(Executor):
     """Unlike `ProcessPoolExecutor`, a crash fails only the task that caused it."""
 
-    def __init__(self, size: int) -> None:
-        self._threads = ThreadPoolExecutor(size)
-        self._workers: dict[int, _Worker] = {}
+    def __init__(self, size: int, timeout: float | None = None) -> None:
+        self._threads, self._timeout = ThreadPoolExecutor(size), timeout
+        self._workers: dict[int, Worker] = {}
         self._lock = threading.Lock()
         self._closed = False
 
@@ -55,53 +72,93 @@ class WorkerPool(Executor):
         thread = threading.get_ident()
         with self._lock:
             if self._closed:
-                raise PhotoError("interrupted")
+                raise Transient("interrupted")
             if thread not in self._workers or not self._workers[thread].is_alive():
-                self._workers[thread] = _Worker()
-        return self._workers[thread].run(task)
+                self._workers[thread] = Worker()
+        return self._workers[thread].run(task, self._timeout)
 
 
-class _Worker:
-    def __init__(self) -> None:
-        context = multiprocessing.get_context("spawn")  # OpenMP hangs after a fork
-        self._connection, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        self._process.start()
-        theirs.close()
+class Worker:
+    """A process that takes pickled tasks on its standard input, and ends when that closes."""
+
+    def __init__(self, folder: str | None = None) -> None:
+        if hasattr(signal, "pthread_sigmask"):  # inherited: the parent decides what Ctrl-C means
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START, json.dumps(list(map(os.path.abspath, sys.path)))],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,  # decoders' remarks would make cron send mail
+            cwd=folder,
+            env=SINGLE_THREADED | os.environ,
+        )
 
     def is_alive(self) -> bool:
-        return self._process.is_alive()
+        return self._process.poll() is None
 
-    def run(self, task: Callable[[], T]) -> T:
+    def run(self, task: Callable[[], T], timeout: float | None) -> T:
+        process, timed_out = self._process, threading.Event()
+        assert process.stdin and process.stdout
+
+        def give_up() -> None:
+            timed_out.set()
+            process.kill()
+
+        timer = threading.Timer(timeout or 0, give_up)
+        if timeout:
+            timer.start()
         try:
-            self._connection.send(task)
-            return self._connection.recv()
-        except (EOFError, OSError) as error:
-            self._process.join()
-            raise PhotoError(f"the decoder crashed ({_ending(self._process.exitcode)})") from error
+            pickle.dump(task, process.stdin)
+            process.stdin.flush()
+            result, error = pickle.load(process.stdout)
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError) as lost:
+            self.stop()
+            if timed_out.is_set():
+                raise PhotoError(f"timed out after {timeout:g} s; see --timeout") from lost
+            raise _crash(process.returncode) from lost
+        finally:
+            timer.cancel()
+        if error is not None:
+            raise error
+        return result
 
     def stop(self) -> None:
-        self._process.terminate()
-        self._process.join(5)
-        self._process.kill()
+        with suppress(OSError, ValueError):
+            assert self._process.stdin
+            self._process.stdin.close()
+        try:
+            self._process.wait(2)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
 
 
-def _ending(exit_code: int | None) -> str:
-    if exit_code is None or exit_code >= 0:
-        return f"exit status {exit_code}"
-    return (signal.strsignal(-exit_code) or f"signal {-exit_code}").lower()
+def _crash(exit_code: int) -> PhotoError:
+    if exit_code in _FROM_OUTSIDE:
+        return Transient("its worker was killed, perhaps for lack of memory")
+    ending = signal.strsignal(-exit_code) if exit_code < 0 else f"exit status {exit_code}"
+    return PhotoError(f"the decoder crashed ({str(ending).lower()})")
 
 
-def _serve(connection: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
-    signal.signal(signal.SIGTERM, _unwind)
-    try:
-        while True:
-            connection.send(connection.recv()())
-    except (EOFError, ConnectionError):
-        pass
+def serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a library prints must not get among the replies
+    tasks: queue.SimpleQueue[Callable[[], Any]] = queue.SimpleQueue()
 
+    def listen() -> None:
+        try:
+            while True:
+                tasks.put(pickle.load(requests))
+        finally:
+            os._exit(0)  # the parent is done or dead: stop, even in the middle of a file
 
-def _unwind(number: int, frame: object) -> None:
-    """Leave through `finally` blocks, which remove a partial output."""
-    raise SystemExit(128 + number)
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        task = tasks.get()
+        try:
+            reply = pickle.dumps((task(), None))
+        except Exception as error:
+            reply = pickle.dumps((None, error))
+        replies.write(reply)
+        replies.flush()

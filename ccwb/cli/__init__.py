@@ -5,7 +5,9 @@ Subcommands import the library inside their functions, so that `--help` needs no
 
 import io
 import os
+import signal
 import sys
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -18,11 +20,11 @@ from ccwb.cli.estimate import estimate
 from ccwb.cli.evaluate import evaluate
 from ccwb.cli.listing import list_names
 from ccwb.cli.printing import say
-from ccwb.errors import CcwbError
+from ccwb.errors import CcwbError, cause
+from ccwb.threads import SINGLE_THREADED
 from ccwb.version import __version__
 
 INTERRUPTED = 130
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 class _Commands(click.Group):
@@ -35,6 +37,19 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             say("interrupted; finished files are kept")
             ctx.exit(INTERRUPTED)
+        except BrokenPipeError:  # the reader has had enough
+            _silence_stdout()
+            ctx.exit(INTERRUPTED)
+        except OSError as error:
+            _silence_stdout()
+            say(f"stopped: {cause(error)}" + (f": {error.filename}" if error.filename else ""))
+            ctx.exit(1)
+
+
+def _silence_stdout() -> None:
+    """Python would try the last write again on leaving, and print a traceback."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @click.group(
@@ -48,9 +63,13 @@ def cli() -> None:
 
 
 def main() -> None:
-    # Files are the unit of parallel work; threads inside a worker would only compete.
-    for name in _THREAD_LIMITS:
-        os.environ.setdefault(name, "1")
+    os.environ.update(SINGLE_THREADED | os.environ)
+    for name in ("SIGTERM", "SIGHUP"):
+        # One that the caller has turned off, as nohup does, stays off.
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)
+    if sys.stdout is None:
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     cli(prog_name="ccwb")

@@ -35,7 +35,7 @@ def build_and_save(options: dict[str, Any], output: str | None) -> None:
     from ccwb.batch.building import build_for, save_matrix
     from ccwb.cli.progress import building_bar
     from ccwb.estimators.registry import DEFAULT_FOR_MATRIX
-    from ccwb.plan import make_plan
+    from ccwb.pipeline.plan import make_plan
 
     plan = make_plan(options, DEFAULT_FOR_MATRIX)
     watcher = Watcher(plan.options.quiet, None)

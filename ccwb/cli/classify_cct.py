@@ -3,12 +3,12 @@ from typing import Any
 import click
 
 from ccwb.cli.estimate import print_lights
-from ccwb.cli.flags import INPUT, METHOD, PRINTING, flags
+from ccwb.cli.flags import INPUT, METHOD, PRINTING, RUNNING, flags
 from ccwb.estimators import registry
 
 
 @click.command("classify-cct")
-@flags(*INPUT, *PRINTING, "plot", *METHOD)
+@flags(*INPUT, *PRINTING, "plot", *RUNNING, *METHOD)
 def classify_cct(**values: Any) -> None:
     """Sort photographs by color temperature, into 13 classes from 2500 to 8500 K.
 

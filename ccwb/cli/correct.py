@@ -2,9 +2,9 @@ from typing import Any
 
 import click
 
-from ccwb.cli.flags import INPUT, METHOD, PRINTING, flags, given
+from ccwb.cli.flags import INPUT, METHOD, PRINTING, RUNNING, flags, given
 from ccwb.cli.inputs import all_paths
-from ccwb.cli.printing import record_style, report
+from ccwb.cli.printing import report
 
 
 @click.command()
@@ -18,7 +18,8 @@ from ccwb.cli.printing import record_style, report
     help="The folder for the corrected copies.",
 )
 @flags("mode", "output_format", "output_space", "exposure", "half_size", "quality")
-@flags("max_radius", "copy_skipped", "save_map", "force", *INPUT, *PRINTING, *METHOD)
+@flags("max_radius", "copy_skipped", "save_map", "force", "dry_run", *INPUT, *PRINTING)
+@flags("refresh", "retry_failed", "min_age", "relative_to", *RUNNING, *METHOD)
 def correct(paths: tuple[str, ...], files_from: str | None, output: str, **values: Any) -> None:
     """Write a white-balanced copy of each photograph. The originals are never changed.
 
@@ -26,15 +27,20 @@ def correct(paths: tuple[str, ...], files_from: str | None, output: str, **value
     Examples:
       ccwb correct photos -o balanced
       ccwb correct IMG_0001.CR2 -o balanced --output-format jpeg
+      ccwb correct photos -o balanced --preset archive --quiet
     """
+    from ccwb.batch.commands import correct_all
     from ccwb.batch.discovery import find_inputs
-    from ccwb.batch.outputs import OutputTree
-    from ccwb.batch.run import correct_all
-    from ccwb.plan import make_plan
+    from ccwb.batch.tree import OutputTree
+    from ccwb.pipeline.plan import make_plan
     from ccwb.record import FIELDS
 
     plan = make_plan(given(values))
-    record_style(plan.options)
-    inputs = find_inputs(all_paths(paths, files_from), output)
+    inputs = find_inputs(all_paths(paths, files_from), plan.options, output)
     records = correct_all(inputs, OutputTree(output, paths), plan)
-    report(records, plan.options, FIELDS, None if files_from else find_inputs(paths, output))
+    report(
+        records,
+        plan.options,
+        FIELDS,
+        None if files_from else find_inputs(paths, plan.options, output),
+    )

@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from ccwb.cli.flags import INPUT, METHOD, PRINTING, flags, given
+from ccwb.cli.flags import INPUT, METHOD, PRINTING, RUNNING, flags, given
 from ccwb.cli.inputs import all_paths
 from ccwb.cli.printing import report
 from ccwb.errors import require_extra
@@ -10,7 +10,7 @@ from ccwb.estimators import registry
 
 
 @click.command()
-@flags(*INPUT, *PRINTING, "plot", *METHOD)
+@flags(*INPUT, *PRINTING, "plot", *RUNNING, *METHOD)
 def estimate(**values: Any) -> None:
     """Print the color of the light in each photograph.
 
@@ -25,16 +25,21 @@ def estimate(**values: Any) -> None:
 
 
 def print_lights(values: dict[str, Any], default_method: str, fields: tuple[str, ...]) -> None:
+    from ccwb.batch.commands import estimate_all
     from ccwb.batch.discovery import find_inputs
-    from ccwb.batch.outputs import OutputTree
-    from ccwb.batch.run import estimate_all
-    from ccwb.plan import make_plan
+    from ccwb.batch.tree import OutputTree
+    from ccwb.pipeline.plan import make_plan
 
     paths, files_from = values.pop("paths"), values.pop("files_from")
     plan = make_plan(given(values), default_method)
     plot = plan.options.plot
     if plot:
         require_extra("matplotlib", "plot", "--plot")
-    inputs = find_inputs(all_paths(paths, files_from), plot)
+    inputs = find_inputs(all_paths(paths, files_from), plan.options, plot)
     records = estimate_all(inputs, OutputTree(plot, paths) if plot else None, plan)
-    report(records, plan.options, fields, None if files_from else find_inputs(paths, plot))
+    report(
+        records,
+        plan.options,
+        fields,
+        None if files_from else find_inputs(paths, plan.options, plot),
+    )

@@ -31,9 +31,9 @@ def evaluate(methods: tuple[str, ...], **values: Any) -> None:
       ccwb evaluate --synthetic --surfaces 16 --method correlation --method gray-world
     """
     from ccwb.batch.studies import compare_all
-    from ccwb.comparing import compare_synthetic, summarize
     from ccwb.evaluation.truth import read_truth
-    from ccwb.plan import make_plan
+    from ccwb.pipeline.comparing import compare_synthetic, summarize
+    from ccwb.pipeline.plan import make_plan
     from ccwb.report.summaries import write_summaries
 
     plan = make_plan(given(values), *METHODS, methods=methods)

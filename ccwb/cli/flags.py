@@ -19,6 +19,13 @@ _METAVARS = {
     "reflectances": "SET|FILE",
     "prior": "NAME|FILE",
     "plot": "DIR",
+    "relative_to": "DIR",
+    "include": "GLOB",
+    "exclude": "GLOB",
+    "min_age": "SECONDS",
+    "timeout": "SECONDS",
+    "scheduler": "ADDRESS",
+    "log": "FILE",
     "max_radius": "DEG",
     "wavelengths": "START:END:STEP",
     "exposure": "auto|EV",
@@ -64,7 +71,7 @@ def _flag(name: str) -> Decorator:
         option = click.option(flag, *_SHORT.get(name, []), is_flag=True, help=help, **common)
         return lambda command: option(negation(command))
     metavar = _METAVARS.get(name, "N" if kind_of(field) in (int, float) else None)
-    if field.default is not None:
+    if field.default:
         help += f"  [default: {field.default}]"
     if get_origin(kind_of(field)) is tuple:
         common["multiple"] = True
@@ -114,6 +121,7 @@ _SPECIAL: dict[str, Decorator] = {
     "paths": click.argument("paths", metavar="PATH...", nargs=-1, type=click.Path(readable=False)),
 }
 
-INPUT = ("paths", "files_from")
+INPUT = ("paths", "files_from", "include", "exclude")
+RUNNING = ("log", "timeout", "scheduler")
 PRINTING = ("format", "quiet", "jobs", "preset")
 METHOD = ("method", "input_space", "matrix", "solution", "prior", "settings", "details")

@@ -23,7 +23,7 @@ def list_names(topic: Any) -> None:
 def _methods() -> Iterator[str]:
     from ccwb.estimators.base import WorldSettings
     from ccwb.estimators.registry import METHODS, get_method
-    from ccwb.plan import MODE_SETTINGS
+    from ccwb.pipeline.plan import MODE_SETTINGS
 
     for name, summary in METHODS.items():
         yield f"{name:20}{summary}"

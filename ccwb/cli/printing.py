@@ -1,8 +1,8 @@
 """Records to standard output; progress and messages to standard error."""
 
 import sys
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterable
+from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, NoReturn
 
 import click
@@ -41,12 +41,12 @@ class Watcher:
         self,
         records: Generator["Record", None, None],
         show: Callable[["Record"], None] | None = None,
-    ) -> Iterator["Record"]:
+    ) -> Generator["Record", None, None]:
+        show = show or self._say_message
         with closing(records), Progress(self._quiet, self._count) as progress:
             for record in records:
                 self._tally.add(record)
-                with progress.advance():
-                    (show or self._say_message)(record)
+                progress.advance(show, record)
                 yield record
 
     def exit(self) -> NoReturn:
@@ -68,21 +68,23 @@ def report(
     count: Iterable[object] | None,
 ) -> NoReturn:
     """Print each record as it comes, and exit."""
-    from ccwb.report.records import record_writer
+    from ccwb.report.records import open_log, record_writer
 
     style = record_style(options)
-    write = record_writer(sys.stdout, style, fields, options.details) if style else None
     table_on_screen = style == "table" and sys.stdout.isatty()
-
-    def show(record: "Record") -> None:
-        if write:
-            write(record)
-            sys.stdout.flush()
-        if record.status == "failed" and not table_on_screen:
-            say(f"{record.path}: {record.message}")
-
     watcher = Watcher(options.quiet, count)
-    for _ in watcher.watch(records, show):
-        pass
+    with ExitStack() as files:
+        writers = [record_writer(sys.stdout, style, fields, options.details)] if style else []
+        if options.log and not options.dry_run:
+            writers.append(files.enter_context(open_log(options, fields)))
+
+        def show(record: "Record") -> None:
+            for write in writers:
+                write(record)
+            if record.status == "failed" and not table_on_screen:
+                say(f"{record.path}: {record.message}")
+
+        for _ in files.enter_context(closing(watcher.watch(records, show))):
+            pass
     watcher.summarize()
     watcher.exit()

@@ -2,9 +2,10 @@
 
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any, Self
+from collections.abc import Callable, Iterable
+from typing import Any, Self, TypeVar
+
+T = TypeVar("T")
 
 
 def _wanted(quiet: bool) -> bool:
@@ -42,12 +43,11 @@ class Progress:
         self._bar.total = sum(1 for _ in items)
         self._bar.refresh()
 
-    @contextmanager
-    def advance(self) -> Iterator[None]:
-        """Count one file. Lines printed inside the block appear above the bar."""
+    def advance(self, show: Callable[[T], None], item: T) -> None:
+        """Count one file. What `show` prints of it appears above the bar."""
         if self._bar is None:
-            yield
+            show(item)
             return
         self._bar.update()
         with self._bar.external_write_mode():
-            yield
+            show(item)

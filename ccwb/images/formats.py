@@ -6,6 +6,7 @@ from typing import BinaryIO
 
 from ccwb.images import ifd
 
+MAP_SUFFIX, PLOT_SUFFIX = ".light.tif", ".plot.png"
 RAW_SUFFIXES = frozenset(
     ".3fr .arw .cap .cr2 .cr3 .crw .dcr .dcs .dng .erf .fff .gpr .iiq .k25 .kdc .mdc .mef .mos "
     ".mrw .nef .nrw .orf .ori .pef .ptx .raf .raw .rw2 .rwl .sr2 .srf .srw .sti .x3f".split()
@@ -50,6 +51,17 @@ _RAW_COMPRESSIONS = {262, 32767, 32769, 32770, 32772, 32867, 34713, 65000, 65535
 
 def suffix_of(path: str) -> str:
     return os.path.splitext(path)[1].lower()
+
+
+def format_of(path: str) -> str | None:
+    """None also where the file cannot be read: whoever opens it next will say why."""
+    try:
+        if not os.path.isfile(path):
+            return None
+        with open(path, "rb") as file:
+            return detect(file, path)
+    except OSError:
+        return None
 
 
 def detect(file: BinaryIO, path: str) -> str | None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ccwb.color.cicp import UNSPECIFIED
-from ccwb.errors import PhotoError, Skipped, require_extra
+from ccwb.errors import Skipped, Transient, require_extra
 from ccwb.images.heif_container import Item
 
 _AV1_QUALITY, _HEVC_QUALITY = 88, 76
@@ -87,7 +87,7 @@ class Codec(NamedTuple):
 
 
 def _libheif() -> Any:
-    require_extra("pillow_heif", "heic", "reading HEIC", PhotoError)
+    require_extra("pillow_heif", "heic", "reading HEIC", Transient)
     import pillow_heif
 
     return pillow_heif

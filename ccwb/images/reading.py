@@ -1,5 +1,6 @@
 """Open any photograph."""
 
+import errno
 import importlib
 import logging
 import os
@@ -9,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, BinaryIO
 
-from ccwb.errors import CcwbError, PhotoError, Skipped, cause
+from ccwb.errors import CcwbError, PhotoError, Skipped, Transient, cause
 from ccwb.images.formats import UNSUPPORTED, detect
 from ccwb.images.picture import Picture
 
@@ -48,7 +49,8 @@ def _open_file(path: str) -> BinaryIO:
             raise PhotoError("the file is empty")
         return open(path, "rb")
     except (OSError, ValueError) as error:
-        raise PhotoError(f"cannot read it: {cause(error)}") from error
+        kind = PhotoError if isinstance(error, PermissionError) else Transient
+        raise kind(f"cannot read it: {cause(error)}") from error
 
 
 def _read_picture(name: str, file: BinaryIO, full: bool) -> Picture:
@@ -59,7 +61,7 @@ def _read_picture(name: str, file: BinaryIO, full: bool) -> Picture:
     except (CcwbError, MemoryError):
         raise
     except Exception as error:  # decoders raise every kind of error at damaged data
-        if isinstance(error, OSError) and error.errno:
-            raise PhotoError(f"cannot read it: {cause(error)}") from error
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise Transient(f"cannot read it: {cause(error)}") from error
         reason = "cut short" if "truncated" in str(error).lower() else "damaged"
         raise PhotoError(f"{reason}: cannot decode the {name.upper()} ({cause(error)})") from error

@@ -2,9 +2,13 @@
 
 import csv
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TextIO
 
+from ccwb.errors import UsageError, cause
+from ccwb.images.formats import format_of
+from ccwb.options import Options
 from ccwb.record import Record
 from ccwb.report.escaping import for_terminal, path_cell, text_cell
 
@@ -25,11 +29,45 @@ _COLUMNS = {
 }
 
 
-def record_writer(stream: TextIO, style: str, fields: tuple[str, ...], details: bool) -> Writer:
-    """Print the header, if the style has one, and return the function that prints a record."""
+def record_writer(
+    stream: TextIO, style: str, fields: tuple[str, ...], details: bool, header: bool = True
+) -> Writer:
+    """The function that prints a record, after the header if the style has one."""
     if style == "jsonl":
-        return _json_lines(stream, fields, details)
-    return _csv(stream, fields) if style == "csv" else _table(stream, fields)
+        write = _json_lines(stream, fields, details)
+    else:
+        write = (_csv if style == "csv" else _table)(stream, fields)
+    pending = [_header(style, fields)] if header else []
+
+    def write_now(record: Record) -> None:
+        if pending:  # not before: a run that cannot start prints nothing
+            stream.write(pending.pop())
+        write(record)
+        stream.flush()
+
+    return write_now
+
+
+@contextmanager
+def open_log(options: Options, fields: tuple[str, ...]) -> Iterator[Writer]:
+    assert options.log is not None
+    style = "csv" if options.log.lower().endswith(".csv") else "jsonl"
+    if format_of(options.log):
+        raise UsageError(f"the log {options.log} is a photograph")
+    try:
+        stream = open(options.log, "a", encoding="utf-8", errors="surrogateescape", newline="")  # noqa: SIM115
+    except OSError as error:
+        raise UsageError(f"cannot write the log {options.log}: {cause(error)}") from error
+    with stream:
+        is_new = not stream.seekable() or stream.tell() == 0
+        yield record_writer(stream, style, fields, options.details, header=is_new)
+
+
+def _header(style: str, fields: tuple[str, ...]) -> str:
+    if style == "table":
+        names = (f"{name:{place}}" for name, (place, _) in _COLUMNS.items() if name in fields)
+        return " ".join(names) + "  path\n"
+    return ",".join(fields) + "\n" if style == "csv" else ""
 
 
 def _json_lines(stream: TextIO, fields: tuple[str, ...], details: bool) -> Writer:
@@ -43,7 +81,6 @@ def _json_lines(stream: TextIO, fields: tuple[str, ...], details: bool) -> Write
 def _csv(stream: TextIO, fields: tuple[str, ...]) -> Writer:
     rows, on_terminal = csv.writer(stream, lineterminator="\n"), stream.isatty()
     quoted_rows = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    rows.writerow(fields)
 
     def cell(name: str, value: Any) -> Any:
         if not isinstance(value, str):
@@ -62,7 +99,6 @@ def _csv(stream: TextIO, fields: tuple[str, ...]) -> Writer:
 
 def _table(stream: TextIO, fields: tuple[str, ...]) -> Writer:
     columns = {name: layout for name, layout in _COLUMNS.items() if name in fields}
-    stream.write(" ".join(f"{name:{place}}" for name, (place, _) in columns.items()) + "  path\n")
 
     def write(record: Record) -> None:
         values = record.as_dict(fields)

@@ -23,7 +23,7 @@ _SURE = 8.0  # as a logit
 
 
 def tempered(belief: Belief, views: Views, *, rendered: bool) -> Belief:
-    """Give way to daylight, or to the camera's own balance, as far as the frame is one such color."""
+    """Give way to daylight, or to the camera's own balance, where the frame is one such color."""
     usable = views.usable[0]
     blocks = (views.pixels[0] * usable).reshape(3, 16, 4, 16, 4).sum(axis=(2, 4)).reshape(3, -1).T
     blocks = np.maximum(blocks, 1e-9)

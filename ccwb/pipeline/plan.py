@@ -15,21 +15,21 @@ from ccwb.matrices.matrix import Matrix
 from ccwb.matrices.priors import read_prior
 from ccwb.matrices.world import Sources
 from ccwb.options import Options
+from ccwb.pipeline.stated import StatedLight, parse_light
 from ccwb.presets import Preset, load_preset
 from ccwb.settings import checked, field_name, fields_of, key_name, matrix_values, updated
-from ccwb.stated import StatedLight, parse_light
 
 MODE_SETTINGS = {"local": local.Settings}
 # Options that have a flag, but are settings of whichever method has a field of that name.
-_SETTING_FLAGS: tuple[str, ...] = (
+_SETTING_FLAGS = (
     "solution",
     "prior",
     "illuminants",
     "reflectances",
     "specular",
     "fluorescent",
+    "wavelengths",
 )
-_SETTING_FLAGS += ("wavelengths",)
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ from ccwb.estimators.base import WorldSettings
 from ccwb.estimators.registry import get_method
 from ccwb.evaluation.errors import Error, Summary
 from ccwb.evaluation.mondrians import Mondrian, draw_mondrians
-from ccwb.lighting import find_light
 from ccwb.matrices.cache import cached_matrix
 from ccwb.matrices.recipe import Recipe
-from ccwb.pipeline import open_scene
-from ccwb.plan import Choice, Plan
+from ccwb.pipeline.files import open_scene
+from ccwb.pipeline.lighting import find_light
+from ccwb.pipeline.plan import Choice, Plan
+from ccwb.pipeline.scene import Scene
 from ccwb.record import Record
 from ccwb.sample import Sample
-from ccwb.scene import Scene
 from ccwb.settings import fields_of
 from ccwb.spectra.cameras import fit_matrix
 from ccwb.spectra.grid import Spectra

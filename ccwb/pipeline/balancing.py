@@ -14,10 +14,10 @@ from ccwb.images.developed import Developed
 from ccwb.images.orientation import as_stored
 from ccwb.images.picture import Frame, Picture
 from ccwb.images.pixels import recolor
-from ccwb.lighting import STATED, Finding, planned_light, positive
-from ccwb.plan import Plan
+from ccwb.pipeline.lighting import STATED, Finding, planned_light, positive
+from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.scene import Scene
 from ccwb.sample import apply_matrix
-from ccwb.scene import Scene
 
 if TYPE_CHECKING:
     from ccwb.images.raw import Raw

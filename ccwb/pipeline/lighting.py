@@ -17,9 +17,9 @@ from ccwb.matrices.matrix import ANY_CAMERA, Matrix
 from ccwb.matrices.priors import with_prior
 from ccwb.matrices.recipe import Recipe
 from ccwb.matrices.shipped import shipped_tables
-from ccwb.plan import Choice, Plan
+from ccwb.pipeline.plan import Choice, Plan
+from ccwb.pipeline.scene import Scene
 from ccwb.record import Record
-from ccwb.scene import Scene
 from ccwb.spectra.cameras import camera_from_matrix
 
 STATED = "given"

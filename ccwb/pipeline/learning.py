@@ -11,11 +11,11 @@ from ccwb.color.spaces import XYZ_TO_WORKING
 from ccwb.errors import Skipped, UsageError
 from ccwb.estimators.base import Learner
 from ccwb.estimators.registry import get_method
-from ccwb.lighting import positive, to_working
 from ccwb.matrices.matrix import ANY_CAMERA, Matrix
 from ccwb.matrices.shipped import shipped_tables
-from ccwb.pipeline import open_scene
-from ccwb.plan import Plan
+from ccwb.pipeline.files import open_scene
+from ccwb.pipeline.lighting import positive, to_working
+from ccwb.pipeline.plan import Plan
 from ccwb.record import Record
 from ccwb.version import __version__
 

@@ -12,6 +12,10 @@ from ccwb.text.tables import number
 class StatedLight:
     rgb: tuple[float, ...]
 
+    @property
+    def fingerprint(self) -> str:
+        return repr(self.rgb)
+
     def in_scene(self) -> np.ndarray:
         return np.array(self.rgb)
 
