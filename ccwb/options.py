@@ -85,6 +85,10 @@ class Options:
         _ = self.exposure_gain  # a wrong value must stop the run before any work
 
     @property
+    def shows_records(self) -> bool:
+        return not self.quiet or bool(self.format or self.details or self.log)
+
+    @property
     def exposure_gain(self) -> float | None:
         """None is automatic."""
         if (text := self.exposure.strip().lower()) == "auto":

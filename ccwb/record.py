@@ -12,11 +12,11 @@ FIELDS = (
 )
 CLASS_FIELDS = ("class", "mired")
 
-_DECIMALS = {"r": 5, "g": 5, "b": 5, "x": 5, "y": 5, "tint": 1, "radius": 2, "mired": 2}
+_DECIMALS = dict.fromkeys("rgbxy", 5) | {"cct": None, "tint": 1, "radius": 2, "mired": 2}
 _CLASS_MIREDS = [1e6 / 8500 + step * (400 - 1e6 / 8500) / 12 for step in range(13)]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Record:
     """One photograph's light and what became of the file. See docs/cli.md for the fields."""
 
@@ -57,9 +57,7 @@ class Record:
     def as_dict(self, fields: tuple[str, ...] = FIELDS) -> dict[str, Any]:
         """The fields as they are printed: flat, rounded, and None where empty."""
         values = {name: getattr(self, "cct_class" if name == "class" else name) for name in fields}
-        for name, value in values.items():
-            if isinstance(value, float):
-                values[name] = (
-                    round(value) if name == "cct" else round(value, _DECIMALS[name]) + 0.0
-                )
+        for name, decimals in _DECIMALS.items():
+            if (value := values.get(name)) is not None:
+                values[name] = round(value, decimals) + 0  # the sum makes −0.0 plain 0.0
         return values

@@ -26,6 +26,7 @@ from ccwb.record import Record
 
 _REMEMBERED = ("method", "source", "r", "g", "b", "x", "y", "cct", "tint", "radius")
 _PLACING = "placing"
+_UNSEEN = Record(path="", status="skipped")  # it is only counted
 
 
 @contextmanager
@@ -47,7 +48,7 @@ def open_archive(tree: OutputTree, plan: Plan) -> Iterator["Archive"]:
 class Archive:
     def __init__(self, tree: OutputTree, plan: Plan, ledger: Ledger, staging: str) -> None:
         self._tree, self._plan, self._ledger, self._staging = tree, plan, ledger, staging
-        self._run, self._here = os.path.basename(staging), os.path.join(os.getcwd(), "")
+        self._run, self._here = os.path.basename(staging), os.getcwd()
         self._recipes = {raw: recipe_of(plan, of_raw=raw) for raw in (False, True)}
         self._in_flight: dict[bytes, bytes] = {}
 
@@ -101,7 +102,9 @@ class Archive:
         return Job(partial(fulfil, order), partial(self._finish, order, known, entry, status))
 
     def _source_of(self, item: Input) -> bytes:
-        return os.fsencode(item.path if os.path.isabs(item.path) else self._here + item.path)
+        if item.path.startswith("/"):  # the usual case, without the cost of joining
+            return os.fsencode(item.path)
+        return os.fsencode(os.path.join(self._here, item.path))
 
     def _recipe(self, plan: Plan, of_raw: bool) -> str:
         return self._recipes[of_raw] if plan is self._plan else recipe_of(plan, of_raw=of_raw)
@@ -128,7 +131,7 @@ class Archive:
             return None
         if known.state != "failed" and known.stamps != _stamps(mirrored, suffixes):
             return None
-        return _remembered(known, item.path, mirrored)
+        return _remembered(known, item.path, mirrored) if plan.options.shows_records else _UNSEEN
 
     def _rival(self, claim: bytes, name: bytes) -> bytes | None:
         if claim in self._in_flight:
@@ -261,7 +264,10 @@ def _stamps(mirrored: str, suffixes: list[str]) -> str:
 def _packed(record: Record, mirrored: str) -> str:
     suffix = record.output and record.output.removeprefix(mirrored)
     message = None if record.status == "ok" else record.message
-    return json.dumps([suffix, message, *(getattr(record, name) for name in _REMEMBERED)])
+    light = (getattr(record, name) for name in _REMEMBERED)
+    return json.dumps(
+        [suffix, message, *(round(v, 9) if isinstance(v, float) else v for v in light)]
+    )
 
 
 def _remembered(entry: Entry, path: str, mirrored: str) -> Record:

@@ -7,18 +7,18 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ccwb.errors import cause
-from ccwb.images.formats import IMAGE_SUFFIXES, MAP_SUFFIX, PLOT_SUFFIX, format_of
+from ccwb.images.formats import IMAGE_SUFFIXES, MAP_SUFFIX, PLOT_SUFFIX, format_of, suffix_of
 from ccwb.options import Options
 
 STATE_FOLDER = ".ccwb"
 
 # What systems and programs leave among photographs: bins, snapshots, thumbnails and previews.
-_CLUTTER = (
-    "._* .Trash* @eaDir .thumbnails *.lrdata .ccwb .git #recycle @Recycle $RECYCLE.BIN #snapshot "
-    ".snapshot .snapshots .zfs .@__thumb .AppleDouble .Spotlight-V100 .fseventsd .TemporaryItems "
-    ".dtrash .picasaoriginals .stversions __MACOSX lost+found System?Volume?Information "
-    f"*{MAP_SUFFIX} *{PLOT_SUFFIX}"
-).split()
+_CLUTTER = frozenset(
+    "@eadir .thumbnails .ccwb .git #recycle @recycle $recycle.bin #snapshot .snapshot .snapshots "
+    ".zfs .@__thumb .appledouble .spotlight-v100 .fseventsd .temporaryitems .dtrash .stversions "
+    ".picasaoriginals __macosx lost+found".split()
+) | {"system volume information"}
+_CLUTTER_STARTS, _CLUTTER_ENDS = ("._", ".trash"), (".lrdata", MAP_SUFFIX, PLOT_SUFFIX)
 # These are not opened to see what they are: many hold a JPEG, and none is a photograph.
 _OTHER_SUFFIXES = frozenset(
     ".xmp .pp3 .dop .aae .thm .lrv .lrprev .cop .cot .mov .mp4 .m4v .avi .mts .mkv .mjpg .wav .txt "
@@ -56,7 +56,6 @@ def find_inputs(
 
 class _Walk:
     def __init__(self, options: Options) -> None:
-        self._clutter = _pattern(_CLUTTER)
         self._included, self._excluded = _pattern(options.include), _pattern(options.exclude)
 
     def wants(self, relative: str, is_folder: bool = False) -> bool:
@@ -77,13 +76,18 @@ class _Walk:
             return
         outer, inner = os.path.join(path, ""), os.path.join(relative, "")
         for name in names:
-            if self._clutter and self._clutter.match(name):
+            lower, is_folder = name.lower(), name in folders
+            if (
+                lower in _CLUTTER
+                or lower.startswith(_CLUTTER_STARTS)
+                or lower.endswith(_CLUTTER_ENDS)
+            ):
                 continue
-            if not self.wants(inner + name, name in folders):
+            if (self._included or self._excluded) and not self.wants(inner + name, is_folder):
                 continue
-            if name in folders:
+            if is_folder:
                 yield from self.folder(outer + name, inner + name, closed | identity)
-            elif _is_photo(outer, name):
+            elif lower[lower.rfind(".") :] in IMAGE_SUFFIXES or _is_photo_by_content(outer, name):
                 yield Input(outer + name, inner + name)
 
 
@@ -99,12 +103,13 @@ def _listing(folder: str) -> tuple[list[str], set[str]]:
     return names, folders
 
 
-def _is_photo(folder: str, name: str) -> bool:
-    suffix = name[name.rfind(".") :].lower()
-    if suffix in IMAGE_SUFFIXES:
-        return True
+def _is_photo_by_content(folder: str, name: str) -> bool:
     # rsync's unfinished files are hidden, and ExifTool's backups end so.
-    if suffix in _OTHER_SUFFIXES or name.startswith(".") or name.endswith(("_original", "~")):
+    if (
+        suffix_of(name) in _OTHER_SUFFIXES
+        or name.startswith(".")
+        or name.endswith(("_original", "~"))
+    ):
         return False
     return format_of(folder + name) is not None
 

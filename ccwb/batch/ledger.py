@@ -20,6 +20,7 @@ PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
 _SAVE_EVERY = 1000
+_READ_AHEAD = 50
 
 
 class Entry(NamedTuple):
@@ -45,6 +46,8 @@ class Ledger:
 
     def __init__(self, path: str, *, read_only: bool = False) -> None:
         self._read_only, self._unsaved = read_only, 0
+        self._ahead: dict[bytes, Entry] = {}
+        self._first = self._last = b""
         try:
             self._database = _open(path, read_only)
         except sqlite3.OperationalError as error:
@@ -57,14 +60,20 @@ class Ledger:
             self._database = _open(":memory:" if read_only else path, False)
 
     def get(self, name: bytes) -> Entry | None:
-        return self._find("SELECT * FROM files WHERE name = ?", name)
+        """Names are mostly asked for in order, so those that follow are fetched too."""
+        if not self._first <= name <= self._last:
+            entries = self._find(f"name >= ? ORDER BY name LIMIT {_READ_AHEAD}", name)
+            self._ahead = {entry.name: entry for entry in entries}
+            self._first, self._last = name, entries[-1].name if entries else name
+        return self._ahead.get(name)
 
     def rival(self, claim: bytes, name: bytes) -> Entry | None:
-        return self._find("SELECT * FROM files WHERE claim = ? AND name != ?", claim, name)
+        return next(iter(self._find("claim = ? AND name != ? LIMIT 1", claim, name)), None)
 
     def put(self, entry: Entry, *, at_once: bool = False) -> None:
         if self._read_only:
             return
+        self._ahead[entry.name] = entry
         try:
             self._database.execute(
                 f"REPLACE INTO files VALUES ({','.join('?' * len(entry))})", entry
@@ -82,12 +91,14 @@ class Ledger:
             self._database.commit()
         self._database.close()
 
-    def _find(self, query: str, *values: bytes) -> Entry | None:
+    def _find(self, condition: str, *values: bytes) -> list[Entry]:
         try:
-            row = self._database.execute(query, values).fetchone()
+            rows = self._database.execute(
+                f"SELECT * FROM files WHERE {condition}", values
+            ).fetchall()
         except sqlite3.DatabaseError as error:
             raise Transient(f"cannot read the ledger ({error}); deleting it is safe") from error
-        return None if row is None else Entry._make(row)
+        return list(map(Entry._make, rows))
 
 
 def _open(path: str, read_only: bool) -> sqlite3.Connection:

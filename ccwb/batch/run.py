@@ -44,7 +44,11 @@ def run(
     running = 0
     try:
         for item in itertools.chain(first, inputs):
-            waiting.append(started := _start(item, start, executor))
+            started = _start(item, start, executor)
+            if not waiting and isinstance(started, Record):
+                yield started
+                continue
+            waiting.append(started)
             running += isinstance(started, _Running)
             while waiting:
                 if isinstance(head := waiting[0], _Running):

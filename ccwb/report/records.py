@@ -21,7 +21,7 @@ _COLUMNS = {
     "r": (">6", ".3f"),
     "g": (">6", ".3f"),
     "b": (">6", ".3f"),
-    "cct": (">6", "d"),
+    "cct": (">6", ".0f"),
     "tint": (">6", "+.1f"),
     "radius": (">6", ".1f"),
     "class": (">6", "d"),
@@ -100,11 +100,14 @@ def _csv(stream: TextIO, fields: tuple[str, ...]) -> Writer:
 def _table(stream: TextIO, fields: tuple[str, ...]) -> Writer:
     columns = {name: layout for name, layout in _COLUMNS.items() if name in fields}
 
+    layouts = [
+        ("cct_class" if name == "class" else name, *layout) for name, layout in columns.items()
+    ]
+
     def write(record: Record) -> None:
-        values = record.as_dict(fields)
         cells = [
-            f"{'' if values[name] is None else format(values[name], digits):{place}}"
-            for name, (place, digits) in columns.items()
+            format("" if (value := getattr(record, name)) is None else format(value, digits), place)
+            for name, place, digits in layouts
         ]
         tail = record.path + (f" -> {record.output}" if record.output else "")
         tail += f"  ({record.message})" if record.message else ""
