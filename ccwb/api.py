@@ -4,11 +4,13 @@ Keyword options are the command line's, with `_` for `-`; `settings` is `--set` 
 """
 
 import os
+from collections.abc import Callable
 from typing import Any, overload
 
 import numpy as np
 
 from ccwb.batch.building import build_for, save_matrix
+from ccwb.batch.lights import planner
 from ccwb.errors import PhotoError, Skipped, UsageError
 from ccwb.estimators import registry
 from ccwb.images.arrays import ArrayPicture
@@ -23,6 +25,7 @@ from ccwb.pipeline.scene import Scene, read_scene
 from ccwb.record import Record
 
 Path = str | os.PathLike[str]
+_ARRAY = "<array>"
 
 
 def estimate(image: Path | np.ndarray, **options: Any) -> Record:
@@ -30,12 +33,12 @@ def estimate(image: Path | np.ndarray, **options: Any) -> Record:
 
     Raises `PhotoError` if it cannot be read, and `UsageError` for a wrong option.
     """
-    return _estimate(image, make_plan(options))
+    return _estimate(image, make_plan(options).for_estimate())
 
 
 def classify_cct(image: Path | np.ndarray, **options: Any) -> Record:
     """As `estimate`, by the best method for temperature. See `Record.cct_class` and `.mired`."""
-    return _estimate(image, make_plan(options, registry.DEFAULT_FOR_TEMPERATURE))
+    return _estimate(image, make_plan(options, registry.DEFAULT_FOR_TEMPERATURE).for_estimate())
 
 
 @overload
@@ -55,6 +58,7 @@ def correct(
         if output is not None:
             raise UsageError("an array is returned, not written: leave out `output`")
         picture = ArrayPicture(image.copy())
+        plan = _own_plan(_ARRAY, plan)
         scene = _array_scene(picture, plan)
         try:
             return balance(picture, scene, find_lighting(scene, plan), plan).frames[0].pixels
@@ -63,7 +67,7 @@ def correct(
     if output is None:
         raise UsageError("give `output`: a folder or a file name")
     path = os.fspath(image)
-    return _named(path, _correct_file, path, os.fspath(output), plan)
+    return _named(path, lambda: _correct_file(path, os.fspath(output), _own_plan(path, plan)))
 
 
 def build_matrix(camera: Path | None = None, output: Path | None = None, **options: Any) -> Matrix:
@@ -78,13 +82,18 @@ def build_matrix(camera: Path | None = None, output: Path | None = None, **optio
 def _estimate(image: Path | np.ndarray, plan: Plan) -> Record:
     if isinstance(image, np.ndarray):
         scene = _array_scene(ArrayPicture(image), plan)
-        return _named("<array>", lambda: planned_light(scene, plan).record("<array>", scene))
-    return _named(os.fspath(image), estimate_file, os.fspath(image), plan, _plot_path(image, plan))
+        return _named(
+            _ARRAY, lambda: planned_light(scene, _own_plan(_ARRAY, plan)).record(_ARRAY, scene)
+        )
+    path, folder = os.fspath(image), plan.options.plot
+    plot = folder and os.path.join(folder, os.path.basename(path) + PLOT_SUFFIX)
+    return _named(path, lambda: estimate_file(path, _own_plan(path, plan), plot))
 
 
-def _plot_path(image: Path, plan: Plan) -> str | None:
-    folder = plan.options.plot
-    return folder and os.path.join(folder, os.path.basename(image) + PLOT_SUFFIX)
+def _own_plan(path: str, plan: Plan) -> Plan:
+    if plan.options.series or plan.options.report:
+        raise UsageError("series and report are for many files; use the command line")
+    return planner([], plan)[1](path)
 
 
 def _array_scene(picture: ArrayPicture, plan: Plan) -> Scene:
@@ -105,9 +114,9 @@ def _destination(path: str, output: str, plan: Plan) -> Destination:
     return Destination.of(path, mirrored, plan.options)
 
 
-def _named(path: str, work: Any, *arguments: Any) -> Record:
+def _named(path: str, work: Callable[[], Record]) -> Record:
     try:
-        return work(*arguments)
+        return work()
     except Skipped as reason:
         return record_of(path, reason)
     except PhotoError as error:

@@ -18,7 +18,23 @@ class Options:
     solution: Literal["map", "mmse", "mlm"] | None = setting(
         None, "The likeliest light (map), the posterior's mean (mmse), or its local mean (mlm)."
     )
-    light: str | None = setting(None, "Use this light: R,G,B in the source's RGB.")
+    light: str | None = setting(None, "Use this light: 3200K, 3200K,+10, D50, as-shot, or R,G,B.")
+    reference: str | None = setting(None, "Use this photograph's light for all.")
+    patch: str | None = setting(None, "Read the light from a gray card here, in fractions.")
+    lights: str | None = setting(None, "Use the lights in the CSV of an earlier estimate.")
+    series: Literal["same", "smooth"] | None = setting(
+        None, "Give each folder's frames one light, or smooth a time-lapse's."
+    )
+    strength: float = setting(1.0, "How much of the light to remove, from 0 to 1.", within=(0, 1))
+    warmth: float = setting(
+        0.0, "Make the result warmer, or cooler if negative.", within=(-140, 400)
+    )
+    keep_warmth: float = setting(0.0, "The share of a warm light's warmth to keep.", within=(0, 1))
+    to: str | None = setting(None, "The white to aim at: 5000K, D50 and so on.  [default: D65]")
+    sidecar: Literal["xmp", "pp3"] | None = setting(
+        None, "Write the light beside each raw, for Lightroom (xmp) or RawTherapee (pp3)."
+    )
+    report: str | None = setting(None, "Write a contact sheet.")
     prior: str | None = setting(None, "How likely each light is: uniform, daylight, indoor, a CSV.")
     plot: str | None = setting(None, "Draw each photograph's colors and the lights' scores here.")
 
@@ -36,8 +52,8 @@ class Options:
     surfaces: int = setting(8, "Surfaces in each scene.", within=(1, 4096))
     seed: int = setting(0, "Seeds the scenes.", within=(0, 2**32))
 
-    mode: Literal["diagonal", "local"] = setting(
-        "diagonal", "Remove one light, or divide by the local average color."
+    mode: Literal["diagonal", "local", "mixed"] = setting(
+        "diagonal", "Remove one light, the local average color, or a light that varies."
     )
     output_format: Literal["tiff", "jpeg", "png"] = setting(
         "tiff", "What a raw becomes. Other files keep their format."
@@ -86,7 +102,7 @@ class Options:
 
     @property
     def shows_records(self) -> bool:
-        return not self.quiet or bool(self.format or self.details or self.log)
+        return not self.quiet or bool(self.format or self.details or self.log or self.report)
 
     @property
     def exposure_gain(self) -> float | None:

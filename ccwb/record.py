@@ -35,6 +35,8 @@ class Record:
     output: str | None = None
     message: str | None = None
     details: dict[str, Any] = field(default_factory=dict, repr=False)
+    taken: str = field(default="", repr=False)  # this and the next are for the contact sheet
+    thumbnail: bytes | None = field(default=None, repr=False)
 
     @property
     def rgb(self) -> tuple[float, float, float] | None:

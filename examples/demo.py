@@ -33,7 +33,7 @@ def make_samples(folder: Path) -> dict[str, tuple[np.ndarray, Image.Image]]:
         camera_rgb = 0.7 * casts.in_camera(casts.decoded(photograph()), light)
         look = Image.fromarray(casts.encoded(casts.on_daylight_preset(camera_rgb)))
         if name.endswith(".dng"):
-            write_dng(folder / name, camera_rgb)
+            write_dng(folder / name, camera_rgb, as_shot=tuple(casts.camera_light(6504, 10)))
         else:
             look.save(folder / name, quality=95)
         made[name] = light, look

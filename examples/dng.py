@@ -33,6 +33,7 @@ def write_dng(
     clips_at: float = 1.0,
     orientation: int = 1,
     camera: tuple[str, str] = ("Generated", "Camera"),
+    as_shot: tuple[float, float, float] | None = None,
 ) -> Path:
     """1 in `camera_rgb` is the stated white level. With no `pattern`, the DNG is a linear one."""
     values = camera_rgb if pattern is None else _mosaic(camera_rgb, pattern)
@@ -55,6 +56,10 @@ def write_dng(
     if xyz_to_camera is not None:
         fractions = [n for value in xyz_to_camera.flat for n in (round(value * 10000), 10000)]
         tags += [(50721, "2i", 9, fractions), (50778, "H", 1, 21)]  # ColorMatrix1, for D65
+    if as_shot is not None:
+        tags.append(
+            (50728, "2I", 3, [n for value in as_shot for n in (round(value * 10000), 10000)])
+        )
     layout: dict[str, Any] = {"photometric": 32803}
     if pattern is None:
         layout = {"photometric": 34892, "planarconfig": "contig", "extrasamples": ()}

@@ -9,12 +9,13 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from calibration.training.scenes import Batch
+from ccwb.color.chroma import light_of
 from ccwb.estimators.auto import features, network
 
 BATCH = 32
 _KERNEL = 0.04  # σ of each cell's light, in the likelihood that shapes the posterior's spread
 _CENTERS = torch.from_numpy(network.CENTERS)
-_FROM_CHROMA = torch.from_numpy(np.log(features.light_of(np.eye(2, dtype=np.float32))))
+_FROM_CHROMA = torch.from_numpy(np.log(light_of(np.eye(2, dtype=np.float32))))
 
 
 class Torch(nn.Module):

@@ -11,8 +11,8 @@ from PIL import Image
 
 from calibration.thumbnails import SIDE, Thumbnail
 from ccwb.color import spaces, temperature, tone
+from ccwb.color.chroma import chroma_of, light_of
 from ccwb.color.curves import SRGB
-from ccwb.estimators.auto.features import chroma_of, light_of
 from ccwb.estimators.auto.views import with_grain
 from ccwb.spectra.library import built_in, cie_illuminant, observer
 

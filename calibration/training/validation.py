@@ -8,9 +8,9 @@ import numpy as np
 
 from calibration import thumbnails
 from calibration.training.scenes import Scenes
+from ccwb.color.chroma import chroma_of, light_of
 from ccwb.color.difference import angle
 from ccwb.estimators import auto
-from ccwb.estimators.auto.features import chroma_of, light_of
 from ccwb.pipeline.lighting import to_working
 from ccwb.sample import Sample
 

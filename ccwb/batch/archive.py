@@ -263,10 +263,9 @@ def _stamps(mirrored: str, suffixes: list[str]) -> str:
 
 def _packed(record: Record, mirrored: str) -> str:
     suffix = record.output and record.output.removeprefix(mirrored)
-    message = None if record.status == "ok" else record.message
     light = (getattr(record, name) for name in _REMEMBERED)
     return json.dumps(
-        [suffix, message, *(round(v, 9) if isinstance(v, float) else v for v in light)]
+        [suffix, record.message, *(round(v, 9) if isinstance(v, float) else v for v in light)]
     )
 
 
@@ -274,11 +273,13 @@ def _remembered(entry: Entry, path: str, mirrored: str) -> Record:
     suffix, message, *light = json.loads(entry.record)
     if entry.state == "failed":
         message = f"failed before: {message}; --retry-failed tries again"
+    elif entry.state == "ok":
+        message = f"up to date ({message})" if message and "fell back" in message else "up to date"
     return Record(
         path=path,
         status="skipped",
         output=None if suffix is None else mirrored + suffix,
-        message=message or "up to date",
+        message=message,
         **dict(zip(_REMEMBERED, light, strict=True)),
     )
 

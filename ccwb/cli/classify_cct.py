@@ -8,7 +8,7 @@ from ccwb.estimators import registry
 
 
 @click.command("classify-cct")
-@flags(*INPUT, *PRINTING, "plot", *RUNNING, *METHOD)
+@flags(*INPUT, *PRINTING, "report", "plot", *RUNNING, *METHOD)
 def classify_cct(**values: Any) -> None:
     """Sort photographs by color temperature, into 13 classes from 2500 to 8500 K.
 

@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from ccwb.cli.flags import INPUT, METHOD, PRINTING, RUNNING, flags, given
+from ccwb.cli.flags import INPUT, KNOWN_LIGHT, METHOD, MOOD, PRINTING, RUNNING, flags, given
 from ccwb.cli.inputs import all_paths
 from ccwb.cli.printing import report
 
@@ -19,6 +19,7 @@ from ccwb.cli.printing import report
 )
 @flags("mode", "output_format", "output_space", "exposure", "half_size", "quality")
 @flags("max_radius", "copy_skipped", "save_map", "force", "dry_run", *INPUT, *PRINTING)
+@flags("report", *KNOWN_LIGHT, *MOOD)
 @flags("refresh", "retry_failed", "min_age", "relative_to", *RUNNING, *METHOD)
 def correct(paths: tuple[str, ...], files_from: str | None, output: str, **values: Any) -> None:
     """Write a white-balanced copy of each photograph. The originals are never changed.
@@ -35,7 +36,7 @@ def correct(paths: tuple[str, ...], files_from: str | None, output: str, **value
     from ccwb.pipeline.plan import make_plan
     from ccwb.record import FIELDS
 
-    plan = make_plan(given(values))
+    plan = make_plan(given(values)).for_correct()
     inputs = find_inputs(all_paths(paths, files_from), plan.options, output)
     records = correct_all(inputs, OutputTree(output, paths), plan)
     report(

@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from ccwb.cli.flags import INPUT, METHOD, PRINTING, RUNNING, flags, given
+from ccwb.cli.flags import INPUT, KNOWN_LIGHT, METHOD, MOOD, PRINTING, RUNNING, flags, given
 from ccwb.cli.inputs import all_paths
 from ccwb.cli.printing import report
 from ccwb.errors import require_extra
@@ -10,7 +10,8 @@ from ccwb.estimators import registry
 
 
 @click.command()
-@flags(*INPUT, *PRINTING, "plot", *RUNNING, *METHOD)
+@flags(*INPUT, *PRINTING, "report", *KNOWN_LIGHT, "sidecar", "force", "max_radius", *MOOD)
+@flags("plot", *RUNNING, *METHOD)
 def estimate(**values: Any) -> None:
     """Print the color of the light in each photograph.
 
@@ -18,6 +19,7 @@ def estimate(**values: Any) -> None:
     Examples:
       ccwb estimate IMG_0001.CR2
       ccwb estimate photos --format csv > lights.csv
+      ccwb estimate raws --sidecar xmp
     """
     from ccwb.record import FIELDS
 
@@ -31,7 +33,7 @@ def print_lights(values: dict[str, Any], default_method: str, fields: tuple[str,
     from ccwb.pipeline.plan import make_plan
 
     paths, files_from = values.pop("paths"), values.pop("files_from")
-    plan = make_plan(given(values), default_method)
+    plan = make_plan(given(values), default_method).for_estimate()
     plot = plan.options.plot
     if plot:
         require_extra("matplotlib", "plot", "--plot")

@@ -26,6 +26,12 @@ _METAVARS = {
     "timeout": "SECONDS",
     "scheduler": "ADDRESS",
     "log": "FILE",
+    "reference": "FILE",
+    "patch": "X,Y,W,H",
+    "lights": "FILE.csv",
+    "report": "FILE.html",
+    "warmth": "MIRED",
+    "to": "WHITE",
     "max_radius": "DEG",
     "wavelengths": "START:END:STEP",
     "exposure": "auto|EV",
@@ -122,6 +128,8 @@ _SPECIAL: dict[str, Decorator] = {
 }
 
 INPUT = ("paths", "files_from", "include", "exclude")
+KNOWN_LIGHT = ("light", "reference", "patch", "lights", "series")
+MOOD = ("strength", "warmth", "keep_warmth", "to")
 RUNNING = ("log", "timeout", "scheduler")
 PRINTING = ("format", "quiet", "jobs", "preset")
 METHOD = ("method", "input_space", "matrix", "solution", "prior", "settings", "details")

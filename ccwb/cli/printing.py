@@ -77,6 +77,10 @@ def report(
         writers = [record_writer(sys.stdout, style, fields, options.details)] if style else []
         if options.log and not options.dry_run:
             writers.append(files.enter_context(open_log(options, fields)))
+        if options.report and not options.dry_run:
+            from ccwb.report.sheet import open_sheet
+
+            writers.append(files.enter_context(open_sheet(options.report, options.force)))
 
         def show(record: "Record") -> None:
             for write in writers:

@@ -95,3 +95,10 @@ OUTPUT_SPACES = {
     "prophoto": ("ProPhoto RGB", PROPHOTO),
     "linear": ("Linear sRGB", LINEAR_SRGB),
 }
+
+
+def balanced_space(camera: ColorSpace) -> ColorSpace:
+    """That of a camera's channels once white reads 1; an unknown camera's are taken as sRGB's."""
+    if camera.to_xyz is None:
+        return LINEAR_SRGB
+    return ColorSpace(np.linalg.inv(balanced(np.linalg.inv(camera.to_xyz))))

@@ -1,4 +1,7 @@
-"""Divide linear pixels by a light, which may vary over the picture."""
+"""Divide linear pixels by a light, which may vary over the picture.
+
+With one light this is J. von Kries's diagonal model of adaptation (1902).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

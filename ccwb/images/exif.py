@@ -9,6 +9,7 @@ from ccwb.images.ifd import EXIF_IFD, INTEROP_IFD, ORIENTATION, Structure, Struc
 
 JPEG_PREFIX = b"Exif\0\0"
 MAKE, MODEL, COLOR_SPACE = 271, 272, 40961
+TAKEN, SUBSECONDS = 36867, 37521
 _INTEROP_INDEX = 1
 
 
@@ -17,6 +18,7 @@ class Exif:
     orientation: int = 1
     camera: str = ""
     is_adobe_rgb: bool = False
+    taken: str = ""  # sorts by time
 
     @property
     def untagged_space(self) -> spaces.ColorSpace:
@@ -43,9 +45,14 @@ def read_exif(source: bytes | BinaryIO | None) -> Exif:
         orientation if 1 <= orientation <= 8 else 1,
         camera_name(make, model),
         color_space == 2 or (marked and color_space != 1),
+        capture_time(structure.text(details, TAKEN), structure.text(details, SUBSECONDS)),
     )
 
 
 def camera_name(make: str, model: str) -> str:
     brand = make.split(" ")[0]
     return (model if model.lower().startswith(brand.lower()) else f"{brand} {model}").strip()
+
+
+def capture_time(taken: str, subseconds: str) -> str:
+    return f"{taken}.{subseconds}" if taken.strip("0: ") else ""

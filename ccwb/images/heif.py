@@ -9,6 +9,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ccwb.errors import Skipped
+from ccwb.images.exif import read_exif
 from ccwb.images.heif_codecs import Codec, Codes
 from ccwb.images.heif_container import Container, Item, Property, Reference, boxes_in, parse
 from ccwb.images.orientation import upright
@@ -38,7 +39,11 @@ class Heif(Picture):
 
     def __init__(self, container: Container, full: bool) -> None:
         self._container = container
-        super().__init__([], [], _orientation(container.items[container.primary]))
+        block = next((item.data for item in container.items.values() if item.kind == b"Exif"), b"")
+        exif = read_exif(block[4 + int.from_bytes(block[:4]) :])
+        super().__init__(
+            [], [], replace(exif, orientation=_orientation(container.items[container.primary]))
+        )
         if any(reference.kind == b"prem" for reference in container.references):
             raise Skipped("a HEIF with premultiplied alpha, which ccwb does not read")
         self._codecs: dict[int, Codec] = {}

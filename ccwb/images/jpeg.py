@@ -31,7 +31,7 @@ class Jpeg(Picture):
         header = segments.split(data, header_only=True).metadata
         exif_segment = segments.find(header, segments.APP1, JPEG_PREFIX)
         exif = read_exif(exif_segment and exif_segment.payload)
-        super().__init__([], [], exif.orientation)
+        super().__init__([], [], exif)
         with _open(data) as image:
             profile = image.info.get("icc_profile")
             space = profile_space(profile, self.notes, exif.untagged_space)

@@ -10,6 +10,7 @@ import numpy as np
 from ccwb.color import cicp, icc, spaces
 from ccwb.color.spaces import ColorSpace
 from ccwb.errors import PhotoError, Skipped
+from ccwb.images.exif import Exif
 
 MAX_PIXELS = 500_000_000
 _STRIP_PIXELS = 1 << 15  # float strips of this size stay in the processor's cache
@@ -44,10 +45,10 @@ class Frame:
 class Picture(ABC):
     """The rasters of one file. The first is the photograph; the rest are pages or previews."""
 
-    def __init__(self, frames: list[Frame], notes: list[str], orientation: int = 1) -> None:
+    def __init__(self, frames: list[Frame], notes: list[str], exif: Exif | None = None) -> None:
         self.frames = frames
         self.notes = notes
-        self.orientation = orientation
+        self.orientation, self.taken = (exif.orientation, exif.taken) if exif else (1, "")
 
     @property
     def sampled_frame(self) -> Frame:

@@ -69,7 +69,7 @@ class Png(Picture):
             raise Skipped("an animation")
         if self._type in _GRAY_TYPES:
             raise nothing_to_balance("grayscale")
-        super().__init__([], [], read_exif(named.get(b"eXIf")).orientation)
+        super().__init__([], [], read_exif(named.get(b"eXIf")))
         space = _space_of(named, self.notes)
         pixels = imagecodecs.png_decode(data)
         self.frames.append(Frame(pixels, space, "straight" if pixels.shape[2] == 4 else None))

@@ -42,6 +42,13 @@ class Raw:
     def close(self) -> None:
         self._raw.close()
 
+    def as_shot(self) -> np.ndarray | None:
+        """The light that the camera was set to, if the file says."""
+        gains = np.array(self._raw.camera_whitebalance[: self._colors], float)
+        if not (np.isfinite(gains) & (gains > 0)).all():
+            return None
+        return 1 / gains if self._colors == 3 else self._sensor_to_rgb() @ (1 / gains)
+
     def sample(self) -> Sample:
         """Upright, like the developed picture, with 1 at the clipping level."""
         pixels = self._blocks.means / np.float32(self._white)
@@ -67,17 +74,12 @@ class Raw:
         if half_size and not is_mosaic:  # LibRaw halves only by merging a mosaic's cells
             pixels = (block_reduce(np.add, pixels.astype(np.uint32), 2) // 4).astype(np.uint16)
         if self._colors == 3:
-            return Frame(pixels, self._developed_space()), np.diag(gains)
+            return Frame(pixels, spaces.balanced_space(self.space)), np.diag(gains)
         to_rgb = self._sensor_to_rgb(white)
         rgb = np.empty((*pixels.shape[:2], 3), np.uint16)
         for rows in strips(*pixels.shape[:2]):
             rgb[rows] = np.clip(apply_matrix(to_rgb, pixels[rows].astype(np.float32)), 0, 65535)
-        return Frame(rgb, self._developed_space()), np.diag(white.max() / light)
-
-    def _developed_space(self) -> ColorSpace:
-        if self.space.to_xyz is None:
-            return spaces.LINEAR_SRGB
-        return ColorSpace(np.linalg.inv(spaces.balanced(np.linalg.inv(self.space.to_xyz))))
+        return Frame(rgb, spaces.balanced_space(self.space)), np.diag(white.max() / light)
 
     def _postprocess(self, gains: np.ndarray, half_size: bool) -> np.ndarray:
         return self._raw.postprocess(

@@ -9,13 +9,22 @@ from fractions import Fraction
 from typing import Any, BinaryIO
 
 from ccwb.images import ifd
-from ccwb.images.exif import COLOR_SPACE, JPEG_PREFIX, MAKE, MODEL, camera_name
+from ccwb.images.exif import (
+    COLOR_SPACE,
+    JPEG_PREFIX,
+    MAKE,
+    MODEL,
+    SUBSECONDS,
+    TAKEN,
+    camera_name,
+    capture_time,
+)
 from ccwb.images.ifd import Directory, Layout, Structure, StructureError, Value
 
 LAYOUT = Layout("<")
 _DESCRIPTIVE = (270, MAKE, MODEL, 306, 315, 33432)
 _EXPOSURE_TIME, _F_NUMBER, _ISO, _FOCAL_LENGTH, _LENS = 33434, 33437, 34855, 37386, 42036
-_TAKEN, _EXIF_VERSION, _MAKER_NOTE = 36867, 36864, 37500
+_EXIF_VERSION, _MAKER_NOTE = 36864, 37500
 # Of the raw's own pixels or offsets, and so untrue of the developed picture.
 _OF_THE_RAW = {_MAKER_NOTE, COLOR_SPACE, ifd.INTEROP_IFD, 37121, 37122, 40962, 40963, 41730}
 _NOT_CARRIED = {_MAKER_NOTE: "maker notes", 50740: "maker notes", 700: "XMP", 33723: "IPTC"}
@@ -34,10 +43,11 @@ class RawMetadata:
 
     @property
     def camera(self) -> str:
-        names = (self.main[tag].data if tag in self.main else b"" for tag in (MAKE, MODEL))
-        return camera_name(
-            *(name.split(b"\0")[0].decode(errors="replace").strip() for name in names)
-        )
+        return camera_name(_text(self.main, MAKE), _text(self.main, MODEL))
+
+    @property
+    def taken(self) -> str:
+        return capture_time(_text(self.exif, TAKEN), _text(self.exif, SUBSECONDS))
 
     def directories(self, offset: int, first: dict[int, Any], is_srgb: bool) -> tuple[bytes, int]:
         """All directories, to stand at `offset`, and where the first of them then is."""
@@ -53,6 +63,12 @@ class RawMetadata:
     def block(self, is_srgb: bool) -> bytes:
         data, first = self.directories(8, {}, is_srgb)
         return b"II*\0" + LAYOUT.pointer.pack(first) + data
+
+
+def _text(values: dict[int, Value], tag: int) -> str:
+    return (
+        values[tag].data.split(b"\0")[0].decode(errors="replace").strip() if tag in values else ""
+    )
 
 
 def read_raw_metadata(file: BinaryIO, raw: Any) -> RawMetadata:
@@ -81,7 +97,7 @@ def _read_tiff(structure: Structure, metadata: RawMetadata) -> None:
     exif = structure.child(first, ifd.EXIF_IFD)
     metadata.main |= _values(structure, first, _DESCRIPTIVE, metadata)
     # TIFF/EP puts these in the first directory.
-    metadata.exif |= _values(structure, first, (_EXPOSURE_TIME, _F_NUMBER, _ISO, _TAKEN), metadata)
+    metadata.exif |= _values(structure, first, (_EXPOSURE_TIME, _F_NUMBER, _ISO, TAKEN), metadata)
     metadata.exif |= _values(structure, exif, None, metadata)
     metadata.gps |= _values(structure, structure.child(first, ifd.GPS_IFD), None, metadata)
 
@@ -130,7 +146,7 @@ def _known_to_libraw(raw: Any) -> dict[int, Value]:
     if raw.lens.model:
         values[_LENS] = Value.of_text(raw.lens.model)
     if shot.timestamp.year > 1970:
-        values[_TAKEN] = Value.of_text(shot.timestamp.strftime("%Y:%m:%d %H:%M:%S"))
+        values[TAKEN] = Value.of_text(shot.timestamp.strftime("%Y:%m:%d %H:%M:%S"))
     if 0 < shot.iso_speed < 65536:
         values[_ISO] = LAYOUT.numbers(ifd.SHORT, [round(shot.iso_speed)])
         rationals = {_EXPOSURE_TIME: shot.shutter_speed, _F_NUMBER: shot.aperture}

@@ -53,7 +53,7 @@ class Tiff(Picture):
     def __init__(self, file: BinaryIO, full: bool) -> None:
         self._file = file
         exif = read_exif(file)
-        super().__init__([], [], exif.orientation)
+        super().__init__([], [], exif)
         file.seek(0)
         with tifffile.TiffFile(file, name="", is_ome=False, is_scanimage=False) as tiff:
             pages = list(_all_pages(tiff))

@@ -27,7 +27,7 @@ class WebP(Picture):
         if b"ANIM" in named:
             raise Skipped("an animation")
         exif = read_exif(named.get(b"EXIF"))
-        super().__init__([], [], exif.orientation)
+        super().__init__([], [], exif)
         space = profile_space(named.get(b"ICCP"), self.notes, exif.untagged_space)
         with WebPImageFile(io.BytesIO(data)) as image:
             check_size(image.width * image.height)

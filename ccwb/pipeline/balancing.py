@@ -8,13 +8,14 @@ import numpy as np
 from ccwb.color import spaces, tone
 from ccwb.color.difference import from_white
 from ccwb.corrections.correction import Correction
-from ccwb.corrections.diagonal import automatic_exposure, diagonal
+from ccwb.corrections.exposure import automatic_exposure
 from ccwb.corrections.local import local_light
+from ccwb.corrections.mixed import mixed_light
 from ccwb.images.developed import Developed
 from ccwb.images.orientation import as_stored
 from ccwb.images.picture import Frame, Picture
 from ccwb.images.pixels import recolor
-from ccwb.pipeline.lighting import STATED, Finding, planned_light, positive
+from ccwb.pipeline.lighting import Finding, planned_light, positive
 from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.scene import Scene
 from ccwb.sample import apply_matrix
@@ -27,84 +28,92 @@ _VISIBLE = 1.0  # ΔE2000 on white, where a cast shows most
 
 @dataclass(frozen=True, eq=False)
 class Lighting:
-    """The light to remove. `varying` is a small map of it in the scene's RGB, if it varies."""
+    """`found` is an upright map of the light, in the scene's RGB; one cell if it does not vary.
+
+    `correction` removes as much of it as the plan asks, and is upright too.
+    """
 
     finding: Finding
-    varying: np.ndarray | None = None
-    keeps_luminance: bool = False
-
-    def stored_map(self, scene: Scene) -> np.ndarray:
-        """The light as a map, turned the way that the file's pixels are stored."""
-        if self.varying is None:
-            return (self.finding.light / self.finding.light[1])[None, None]
-        return as_stored(self.varying, scene.orientation)
-
-    def is_invisible(self, scene: Scene) -> bool:
-        """Whether no one would see a picture's change. A stated light is applied however faint."""
-        light, to_xyz = self.finding.light, scene.space.to_xyz
-        if scene.source == "raw" or self.varying is not None:
-            return False
-        if to_xyz is None or scene.in_camera_rgb:
-            return bool(np.ptp(light / light[1]) < 1e-9)
-        return from_white(to_xyz @ light) < (1e-6 if self.finding.method == STATED else _VISIBLE)
+    found: np.ndarray
+    correction: Correction
 
 
 def find_lighting(scene: Scene, plan: Plan) -> Lighting:
-    if plan.options.mode == "diagonal":
-        return Lighting(planned_light(scene, plan))
-    scene.check_usable()
-    to_local = _to_local_rgb(scene)
-    varying = local_light(scene.sample.transformed(to_local), plan.mode_settings)
-    varying = varying @ np.linalg.inv(to_local).T
-    finding = Finding(positive(varying.mean(axis=(0, 1))), plan.options.mode)
-    return Lighting(finding, varying, plan.mode_settings.keeps_luminance)
+    mode = plan.options.mode
+    xyz_to_rgb = _gain_space(scene, mode)
+    to_gains = _to_gain_space(scene, xyz_to_rgb)
+    finding, light = _light_in_gain_space(scene, plan, to_gains)
+    found = light.reshape(*light.shape[:-1] or (1, 1), 3) @ np.linalg.inv(to_gains).T
+    if light.ndim == 3:
+        finding = replace(finding, light=positive(found.mean(axis=(0, 1))), kelvin=None)
+    else:
+        found = (finding.light / finding.light[1])[None, None]
+
+    to_xyz = scene.space.to_xyz
+    colorimetry = None if to_xyz is None else to_gains @ np.linalg.inv(to_xyz)
+    unchanged = np.ones(3)
+    if scene.source == "raw" and colorimetry is not None:
+        unchanged = colorimetry @ spaces.D65
+    correction = Correction(
+        plan.mood.removed(light, colorimetry, unchanged / unchanged[1]),
+        xyz_to_rgb,
+        holds_clipped=mode != "local",
+        keeps_luminance=light.ndim == 3 and (mode == "mixed" or plan.mode_settings.keeps_luminance),
+        under_tone_curve=finding.under_tone_curve,
+    )
+    return Lighting(finding, found, correction)
+
+
+def removed_light(scene: Scene, lighting: Lighting) -> np.ndarray:
+    """The one light that comes nearest to the correction, in the scene's RGB."""
+    correction = lighting.correction
+    light = correction.light.reshape(-1, 3).mean(axis=0)
+    return np.linalg.solve(_to_gain_space(scene, correction.xyz_to_rgb), light)
+
+
+def is_invisible(scene: Scene, lighting: Lighting, plan: Plan) -> bool:
+    """Whether no one would see a picture's change. A known light is applied however faint."""
+    correction = lighting.correction
+    if scene.source == "raw" or correction.light.ndim == 3:
+        return False
+    if correction.xyz_to_rgb is None or plan.light or plan.patch:
+        return correction.is_neutral
+    return from_white(np.linalg.solve(correction.xyz_to_rgb, correction.light)) < _VISIBLE
 
 
 def balance(photo: "Picture | Raw", scene: Scene, lighting: Lighting, plan: Plan) -> Picture:
     """Correct a picture in place, or develop a raw into a new one."""
+    correction = lighting.correction
     if isinstance(photo, Picture):
-        picture, correction = photo, _picture_correction(scene, lighting)
+        picture = photo
+        if correction.light.ndim == 3:
+            correction = replace(correction, light=as_stored(correction.light, photo.orientation))
     else:
-        picture, correction = _developed(photo, scene, lighting, plan)
+        options, light = plan.options, removed_light(scene, lighting)
+        frame, to_frame = photo.develop(light, options.half_size)
+        picture = Developed(frame, options.output_format, options.output_space, photo.metadata)
+        correction = after_development(scene, correction, to_frame, options.exposure_gain)
     for frame in picture.frames:
-        _correct_frame(frame, correction)
+        correct_frame(frame, correction)
     return picture
 
 
-def _to_local_rgb(scene: Scene) -> np.ndarray:
-    """Ebner averages a camera's channels, or sRGB's; other spaces are brought to sRGB."""
-    if scene.in_camera_rgb or scene.space.to_xyz is None:
-        return np.eye(3)
-    return spaces.XYZ_TO_SRGB @ scene.space.to_xyz
+def after_development(
+    scene: Scene, correction: Correction, to_frame: np.ndarray, exposure: float | None
+) -> Correction:
+    """What is left to do once a raw's channels have been scaled by `to_frame`."""
+    varies = correction.light.ndim == 3
+    if exposure is None and (correction.keeps_luminance or not varies):
+        exposure = automatic_exposure(apply_matrix(to_frame, scene.sample.pixels))
+    return replace(
+        correction,
+        light=correction.light @ to_frame.T if varies else np.ones(3),
+        exposure=exposure or 1.0,
+        holds_clipped=correction.holds_clipped and varies,
+    )
 
 
-def _picture_correction(scene: Scene, lighting: Lighting) -> Correction:
-    if lighting.varying is None:
-        space = spaces.ColorSpace(None) if scene.in_camera_rgb else scene.space
-        correction = diagonal(lighting.finding.light, space)
-        return replace(correction, under_tone_curve=lighting.finding.under_tone_curve)
-    light = lighting.stored_map(scene) @ _to_local_rgb(scene).T
-    xyz_to_rgb = None if scene.in_camera_rgb else spaces.XYZ_TO_SRGB
-    return Correction(light, xyz_to_rgb, keeps_luminance=lighting.keeps_luminance)
-
-
-def _developed(
-    raw: "Raw", scene: Scene, lighting: Lighting, plan: Plan
-) -> tuple[Picture, Correction]:
-    """LibRaw applies the one light before it demosaics; what is left of it is returned."""
-    options = plan.options
-    frame, to_frame = raw.develop(lighting.finding.light, options.half_size)
-    picture = Developed(frame, options.output_format, options.output_space, raw.metadata)
-    gain = options.exposure_gain or 1.0
-    if options.exposure_gain is None and (lighting.varying is None or lighting.keeps_luminance):
-        gain = automatic_exposure(apply_matrix(to_frame, scene.sample.pixels))
-    if lighting.varying is None:
-        return picture, Correction(np.ones(3), exposure=gain)
-    light = lighting.varying @ to_frame.T
-    return picture, Correction(light, exposure=gain, keeps_luminance=lighting.keeps_luminance)
-
-
-def _correct_frame(frame: Frame, correction: Correction) -> None:
+def correct_frame(frame: Frame, correction: Correction) -> None:
     if correction.is_neutral and frame.output_space is None:
         return
     if frame.is_float:
@@ -114,3 +123,36 @@ def _correct_frame(frame: Frame, correction: Correction) -> None:
         frame = replace(frame, space=replace(frame.space, curves=(red, green, blue)))
         correction = replace(correction, under_tone_curve=False)
     recolor(frame, correction.recoloring(frame.space, frame.output_space, frame.size))
+
+
+def _gain_space(scene: Scene, mode: str) -> np.ndarray | None:
+    """From XYZ to the RGB in which channels are scaled; None is the camera's own."""
+    if scene.in_camera_rgb or scene.space.to_xyz is None:
+        return None
+    return spaces.XYZ_TO_SRGB if mode == "local" else spaces.XYZ_TO_WORKING
+
+
+def _to_gain_space(scene: Scene, xyz_to_rgb: np.ndarray | None) -> np.ndarray:
+    to_xyz = scene.space.to_xyz
+    return np.eye(3) if xyz_to_rgb is None or to_xyz is None else xyz_to_rgb @ to_xyz
+
+
+def _light_in_gain_space(
+    scene: Scene, plan: Plan, to_gains: np.ndarray
+) -> tuple[Finding, np.ndarray]:
+    """One color with green at 1, as in a camera, or a map."""
+    mode = plan.options.mode
+    if mode == "local":
+        scene.check_usable()
+        return Finding(np.ones(3), mode), local_light(
+            scene.sample.transformed(to_gains), plan.mode_settings
+        )
+    finding = planned_light(scene, plan)
+    light = positive(to_gains @ finding.light)
+    light = light / light[1]
+    if mode == "mixed" and scene.sample.usable.any():
+        sample = scene.sample.transformed(to_gains)
+        varying = mixed_light(sample, light, plan.mode_settings, trusted=not finding.fell_back)
+        if finding.fell_back or np.abs(varying - light).max() > 1e-6:
+            return replace(finding, method=mode, notes=[]), varying
+    return finding, light

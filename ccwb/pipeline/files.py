@@ -1,5 +1,6 @@
 """Take one file through the pipeline."""
 
+import math
 import os
 import shutil
 from collections.abc import Iterator
@@ -7,12 +8,14 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, BinaryIO
 
+from ccwb.color.spaces import xyz_to_xy
 from ccwb.corrections.upsampling import Upsampled
 from ccwb.errors import CcwbError, Skipped, cause
+from ccwb.images.orientation import as_stored
 from ccwb.images.picture import Picture
 from ccwb.images.reading import open_photo
-from ccwb.pipeline.balancing import balance, find_lighting
-from ccwb.pipeline.lighting import Finding, planned_light
+from ccwb.pipeline.balancing import Lighting, balance, find_lighting, is_invisible, removed_light
+from ccwb.pipeline.lighting import Finding
 from ccwb.pipeline.outputs import Destination, DirectOutputs, Outputs
 from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.scene import Scene, read_scene
@@ -24,11 +27,17 @@ if TYPE_CHECKING:
 
 def estimate_file(path: str, plan: Plan, plot: str | None = None) -> Record:
     with open_scene(path, plan, full=False) as (photo, scene):
-        finding = planned_light(scene, plan)
-    if plot:
-        _write_plot(path, plot, scene, finding)
-    notes = photo.notes if isinstance(photo, Picture) else []
-    return with_notes(replace(finding.record(path, scene), output=plot), notes)
+        lighting = find_lighting(scene, plan)
+    record = with_notes(
+        _record(path, scene, lighting, plan), photo.notes if isinstance(photo, Picture) else []
+    )
+    try:
+        if plot:
+            _write_plot(path, plot, scene, lighting.finding)
+        sidecar = plan.options.sidecar and _write_sidecar(path, scene, lighting, plan)
+    except Skipped as reason:
+        raise Skipped(str(reason), record) from reason
+    return replace(record, output=sidecar or plot)
 
 
 def correct_file(path: str, destination: Destination, plan: Plan, outputs: Outputs) -> Record:
@@ -47,10 +56,10 @@ def _correct(path: str, destination: Destination, plan: Plan, outputs: Outputs) 
     options = plan.options
     with open_scene(path, plan, full=True) as (photo, scene), ExitStack() as files:
         lighting = find_lighting(scene, plan)
-        record = lighting.finding.record(path, scene)
-        _check_radius(record, options.max_radius)
+        record = _record(path, scene, lighting, plan)
+        _check_radius(record, lighting.finding.radius, plan)
         file = files.enter_context(outputs.open(destination.picture))
-        if isinstance(photo, Picture) and lighting.is_invisible(scene):
+        if isinstance(photo, Picture) and is_invisible(scene, lighting, plan):
             picture = photo
             picture.notes.append("no visible change; copied byte for byte")
             _copy(path, file)
@@ -61,17 +70,39 @@ def _correct(path: str, destination: Destination, plan: Plan, outputs: Outputs) 
             from ccwb.images.light_map import write_light_map
 
             size = picture.frames[0].size
-            light = Upsampled(lighting.stored_map(scene), size)
+            light = Upsampled(as_stored(lighting.found, picture.orientation), size)
             file = files.enter_context(outputs.open(destination.light_map))
             write_light_map(file, light.at, size, picture.orientation)
     return with_notes(replace(record, output=destination.picture), picture.notes)
 
 
-def _check_radius(record: Record, limit: float | None) -> None:
-    if limit is None or (record.radius is not None and record.radius <= limit):
+def _record(path: str, scene: Scene, lighting: Lighting, plan: Plan) -> Record:
+    record = lighting.finding.record(path, scene)
+    if lighting.correction.light.ndim == 3:  # it was measured for one light, not for a map
+        record = replace(record, radius=None)
+    if not plan.options.report:
+        return record
+    from ccwb.pipeline.thumbnails import before_and_after
+
+    return replace(record, thumbnail=before_and_after(scene, lighting, plan))
+
+
+def _write_sidecar(path: str, scene: Scene, lighting: Lighting, plan: Plan) -> str:
+    from ccwb.sidecars.writing import write_sidecar
+
+    if scene.source != "raw" or scene.space.to_xyz is None:
+        raise Skipped("a sidecar is only for a raw that has a color matrix")
+    _check_radius(None, lighting.finding.radius, plan)
+    xy = xyz_to_xy(scene.space.to_xyz @ removed_light(scene, lighting))
+    return write_sidecar(path, plan.options.sidecar or "", xy, plan.options.force)
+
+
+def _check_radius(record: Record | None, radius: float | None, plan: Plan) -> None:
+    limit = plan.options.max_radius
+    if limit is None or plan.light or plan.patch or (radius or math.inf) <= limit:
         return
-    radius = "unknown" if record.radius is None else f"{record.radius:.1f}°"
-    raise Skipped(f"doubtful: its radius is {radius}, and --max-radius is {limit:g}", record)
+    stated = "unknown" if radius is None else f"{radius:.1f}°"
+    raise Skipped(f"doubtful: its radius is {stated}, and --max-radius is {limit:g}", record)
 
 
 @contextmanager

@@ -22,8 +22,6 @@ from ccwb.pipeline.scene import Scene
 from ccwb.record import Record
 from ccwb.spectra.cameras import camera_from_matrix
 
-STATED = "given"
-
 
 @dataclass(frozen=True, eq=False)
 class Finding:
@@ -37,6 +35,7 @@ class Finding:
     candidates: Candidates | None = None
     radius: float | None = None
     under_tone_curve: bool = False
+    fell_back: bool = False
 
     def record(self, path: str, scene: Scene) -> Record:
         r, g, b = (self.light / self.light[1]).tolist()
@@ -49,15 +48,23 @@ class Finding:
             cct, tint = temperature.temperature_and_tint((x, y))
         return Record(
             path=path, method=self.method, source=scene.source, r=r, g=g, b=b, x=x, y=y,
-            cct=cct, tint=tint, radius=self.radius,
+            cct=cct, tint=tint, radius=self.radius, taken=scene.taken,
             message="; ".join(self.notes) or None, details=self.details,
         )  # fmt: skip
 
 
 def planned_light(scene: Scene, plan: Plan) -> Finding:
-    if plan.light is None:
+    if plan.patch:
+        return Finding(positive(plan.patch.light_in(scene)), "patch")
+    if (stated := plan.light) is None:
         return find_light(scene, plan.choice)
-    return Finding(plan.light.in_scene(), STATED)
+    rendered, notes = scene.sample.rendered, []
+    if stated.of_rendering not in (None, rendered):
+        notes.append("only one of it and its reference was balanced by a camera; check the result")
+    under_tone_curve = stated.under_tone_curve and rendered
+    return Finding(
+        positive(stated.in_scene(scene)), stated.method, notes, under_tone_curve=under_tone_curve
+    )
 
 
 def find_light(scene: Scene, choice: Choice) -> Finding:
@@ -88,7 +95,7 @@ def find_light(scene: Scene, choice: Choice) -> Finding:
 def _without_prior(scene: Scene, reason: str) -> Finding:
     fallback = registry.WITHOUT_PRIOR
     finding = find_light(scene, Choice(fallback, registry.get_method(fallback).settings()))
-    return replace(finding, notes=[f"fell back to {fallback}: {reason}"])
+    return replace(finding, notes=[f"fell back to {fallback}: {reason}"], fell_back=True)
 
 
 def positive(light: np.ndarray) -> np.ndarray:

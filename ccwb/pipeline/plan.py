@@ -8,18 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from ccwb.corrections import local
+from ccwb.corrections import local, mixed
+from ccwb.corrections.mood import Mood
 from ccwb.errors import UsageError, unknown
 from ccwb.estimators import registry
 from ccwb.matrices.matrix import Matrix
 from ccwb.matrices.priors import read_prior
 from ccwb.matrices.world import Sources
 from ccwb.options import Options
-from ccwb.pipeline.stated import StatedLight, parse_light
+from ccwb.pipeline.patch import Patch
+from ccwb.pipeline.stated import StatedLight, parse_light, parse_white
 from ccwb.presets import Preset, load_preset
 from ccwb.settings import checked, field_name, fields_of, key_name, matrix_values, updated
 
-MODE_SETTINGS = {"local": local.Settings}
+MODE_SETTINGS = {"local": local.Settings, "mixed": mixed.Settings}
+_LIGHT_SOURCES = ("light", "lights", "reference", "series")
 # Options that have a flag, but are settings of whichever method has a field of that name.
 _SETTING_FLAGS = (
     "solution",
@@ -50,10 +53,19 @@ class Plan:
     choices: tuple[Choice, ...]
     mode_settings: Any = None
     light: StatedLight | None = None
+    patch: Patch | None = None
+    mood: Mood = Mood()
 
     @property
     def choice(self) -> Choice:
         return self.choices[0]
+
+    def for_estimate(self) -> "Plan":
+        """Without a preset's mode, which belongs to `correct`."""
+        return replace(self, options=replace(self.options, mode="diagonal"))
+
+    def for_correct(self) -> "Plan":
+        return replace(self, options=replace(self.options, sidecar=None))
 
 
 def make_plan(given: Mapping[str, Any], *defaults: str, methods: Sequence[str] = ()) -> Plan:
@@ -65,12 +77,11 @@ def make_plan(given: Mapping[str, Any], *defaults: str, methods: Sequence[str] =
     preset = load_preset(given.pop("preset")) if "preset" in given else Preset()
     overrides = {field_name(key): value for key, value in given.pop("settings", {}).items()}
     matrix = given.pop("matrix") if isinstance(given.get("matrix"), Matrix) else None
-    if not isinstance(given.get("light", ""), str):
-        given["light"] = ",".join(map(str, np.ravel(given["light"])))
+    for name in ("light", "patch"):
+        if not isinstance(given.get(name, ""), str):
+            given[name] = ",".join(map(str, np.ravel(given[name])))
     flags = checked(Options, given, "option")
-    if "method" in flags and "mode" not in flags and preset.options.get("mode") == "local":
-        flags["mode"] = "diagonal"  # the local mode uses no method, and the flag comes first
-    options = Options(**preset.options | flags)
+    options = _combined(preset.options, flags)
     _check_tables(preset)
 
     names = [registry.known_method(name) for name in methods]
@@ -105,10 +116,36 @@ def make_plan(given: Mapping[str, Any], *defaults: str, methods: Sequence[str] =
         if "max_radius" in flags:
             raise UsageError(f"--max-radius needs a method that has a radius; {names[0]} has none")
         options = replace(options, max_radius=None)
-    light = None if options.light is None else parse_light(options.light)
     for choice in choices:
         _check_files(choice)
-    return Plan(options, tuple(choices), settled.get(options.mode), light)
+    return Plan(
+        options,
+        tuple(choices),
+        settled.get(options.mode),
+        None if options.light is None else parse_light(options.light),
+        None if options.patch is None else Patch.parse(options.patch),
+        Mood(
+            options.strength, options.warmth, options.keep_warmth, parse_white(options.to or "D65")
+        ),
+    )
+
+
+def _combined(preset: dict[str, Any], flags: dict[str, Any]) -> Options:
+    """Flags over a preset, which gives way where the two could not both hold."""
+    preset = dict(preset)
+    if flags.keys() & {"method", "patch", *_LIGHT_SOURCES} and preset.get("mode") == "local":
+        del preset["mode"]
+    if flags.keys() & _LIGHT_SOURCES:
+        preset = {name: value for name, value in preset.items() if name not in _LIGHT_SOURCES}
+    values = preset | flags
+    sources = [f"--{name}" for name in _LIGHT_SOURCES if name in values]
+    if "patch" in values and not values.keys() & {"reference", "series"}:
+        sources.append("--patch")
+    if values.get("mode") == "local":
+        sources.append("--mode local")
+    if len(sources) > 1:
+        raise UsageError(f"{' and '.join(sources)} each say what the light is; give one")
+    return Options(**values)
 
 
 def open_matrix(path: str) -> Matrix:

@@ -30,7 +30,9 @@ class Scene:
     source: Source
     in_camera_rgb: bool
     camera: str = ""
-    orientation: int = 1  # that turned the stored pixels into the upright sample
+    taken: str = ""
+    as_shot: np.ndarray | None = None
+    framed: Sample | None = None  # the sample with any flat border still in it
 
     def check_usable(self) -> None:
         if self.sample.usable.any():
@@ -45,7 +47,8 @@ class Scene:
 def read_scene(photo: "Picture | Raw", input_space: str, matrix: Matrix | None) -> Scene:
     """Take the sample. Where `input_space` overrides a picture's own, its frames are told."""
     if not isinstance(photo, Picture):
-        return Scene(photo.sample(), photo.space, "raw", True, photo.metadata.camera)
+        camera, taken = photo.metadata.camera, photo.metadata.taken
+        return Scene(photo.sample(), photo.space, "raw", True, camera, taken, photo.as_shot())
     for frame in photo.frames:
         frame.space = _overridden(frame.space, input_space, matrix)
     frame = photo.sampled_frame
@@ -55,11 +58,12 @@ def read_scene(photo: "Picture | Raw", input_space: str, matrix: Matrix | None) 
     judged = not (in_camera_rgb or isinstance(photo, ArrayPicture))
     if judged and sample.visible.any() and sample.pixels.max() > 0.005 and is_monochrome(sample):
         raise nothing_to_balance("monochrome")
-    sample = without_border(sample)
     parts = (upright(a, photo.orientation) for a in (sample.pixels, sample.usable, sample.visible))
     pixels, usable, visible = map(np.ascontiguousarray, parts)
     sample = Sample(pixels, usable, visible, rendered=source == "rendered")
-    return Scene(sample, frame.space, source, in_camera_rgb, orientation=photo.orientation)
+    return Scene(
+        without_border(sample), frame.space, source, in_camera_rgb, taken=photo.taken, framed=sample
+    )
 
 
 def _overridden(space: ColorSpace, input_space: str, matrix: Matrix | None) -> ColorSpace:

@@ -1,27 +1,108 @@
-"""A light that the user states."""
+"""A light that is known beforehand: stated by the user, or taken from other frames."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from ccwb.errors import UsageError
+from ccwb.color import spaces, temperature
+from ccwb.color.spaces import Chromaticity
+from ccwb.errors import PhotoError, UsageError, unknown
+from ccwb.pipeline.scene import Scene
+from ccwb.spectra.library import built_in, observer
 from ccwb.text.tables import number
+
+GIVEN = "given"
+_KELVIN = re.compile(r"(\d+(?:\.\d*)?)\s*k(?:\s*,?\s*([-+]?\d+(?:\.\d*)?))?")
+_WHITES = {"d65": spaces.D65_XY, "d50": spaces.D50_XY}
+# Two forms of one light agree to within this, after printing has rounded them.
+_SAME_XY, _SAME_MIRED, _SAME_TINT = 0.0006, 0.4, 0.55
 
 
 @dataclass(frozen=True)
 class StatedLight:
-    rgb: tuple[float, ...]
+    """In any of three forms; with none, the camera's own setting.
+
+    Where there are several, as in a record, the one that differs from the others was edited.
+    """
+
+    rgb: tuple[float, ...] | None = None
+    xy: Chromaticity | None = None
+    kelvin_and_tint: tuple[float, float] | None = None
+    method: str = GIVEN
+    under_tone_curve: bool = False
+    of_rendering: bool | None = None
 
     @property
     def fingerprint(self) -> str:
-        return repr(self.rgb)
+        return repr((self.rgb, self.xy, self.kelvin_and_tint, self.under_tone_curve))
 
-    def in_scene(self) -> np.ndarray:
-        return np.array(self.rgb)
+    def in_scene(self, scene: Scene) -> np.ndarray:
+        if not (self.rgb or self.xy or self.kelvin_and_tint):
+            if scene.as_shot is None and scene.source == "raw":
+                raise PhotoError("the raw does not say how the camera was set")
+            return np.ones(3) if scene.as_shot is None else scene.as_shot
+        to_xyz = scene.space.to_xyz
+        if to_xyz is None:
+            if self.rgb is None:
+                raise PhotoError("it has no color matrix, so its light can only be given as R,G,B")
+            return np.array(self.rgb)
+        forms = {}
+        if self.rgb:
+            forms["r,g,b"] = spaces.xyz_to_xy(to_xyz @ self.rgb)
+        if self.xy:
+            forms["x,y"] = self.xy
+        if self.kelvin_and_tint:
+            forms["cct,tint"] = temperature.chromaticity(*self.kelvin_and_tint)
+        chosen = _edited(forms)
+        return (
+            np.array(self.rgb)
+            if chosen == "r,g,b"
+            else np.linalg.solve(to_xyz, spaces.xy_to_xyz(forms[chosen]))
+        )
+
+
+def _edited(forms: dict[str, Chromaticity]) -> str:
+    def agree(first: str, second: str) -> bool:
+        if "cct,tint" not in (first, second):
+            return bool(np.abs(np.subtract(forms[first], forms[second])).max() < _SAME_XY)
+        (k1, t1), (k2, t2) = (temperature.temperature_and_tint(forms[f]) for f in (first, second))
+        return abs(1e6 / k1 - 1e6 / k2) < _SAME_MIRED and abs(t1 - t2) < _SAME_TINT
+
+    alone = [f for f in forms if not any(agree(f, other) for other in forms if other != f)]
+    if len(alone) > 1:
+        raise PhotoError(f"its {' and '.join(alone)} disagree; empty those that you did not edit")
+    return alone[0] if alone else next(iter(forms))
 
 
 def parse_light(text: str) -> StatedLight:
-    values = [number(part) or 0.0 for part in text.split(",")]
-    if len(values) != 3 or min(values) <= 0:
-        raise UsageError(f"a light is three positive numbers, not '{text}'")
-    return StatedLight(tuple(values))
+    if text.strip().lower().replace(" ", "-") == "as-shot":
+        return StatedLight()
+    if text.count(",") != 2:
+        return StatedLight(xy=parse_white(text))
+    values = tuple(number(part) or 0.0 for part in text.split(","))
+    if min(values) <= 0:
+        raise UsageError(f"a light's R,G,B are three positive numbers, not '{text}'")
+    return StatedLight(values)
+
+
+def parse_white(text: str) -> Chromaticity:
+    """`3200K`, `3200K,+10`, or the name of a CIE illuminant."""
+    name = text.strip().lower()
+    if found := _KELVIN.fullmatch(name + "k" * name.isdigit()):
+        return temperature.chromaticity(*checked_temperature(float(found[1]), float(found[2] or 0)))
+    if name in _WHITES:
+        return _WHITES[name]
+    illuminants = built_in("illuminants", "cie")
+    spectra = dict(zip(map(str.lower, illuminants.names), illuminants.values, strict=True))
+    if (name := re.sub(r"^f(?=\d)", "fl", name)) not in spectra:
+        raise unknown(
+            "light", text, ["3200k", "3200k,+10", "as-shot", "a", "d50", "d65", "fl2", "led-b3"]
+        )
+    return spaces.xyz_to_xy(observer() @ spectra[name])
+
+
+def checked_temperature(kelvin: float, tint: float) -> tuple[float, float]:
+    if not (1666 <= kelvin <= 100_000 and abs(tint) <= 400):
+        raise UsageError(f"{kelvin:g} K, tint {tint:g} is outside 1667…100000 K and ±400")
+    return kelvin, tint

@@ -14,7 +14,17 @@ from ccwb.text.toml import parse_toml
 
 FORMAT_VERSION = 1
 _FOLDER = Path(__file__).parent
-_PATH_KEYS = {"matrix", "camera", "illuminants", "reflectances", "prior", "truth", "fluorescent"}
+_PATH_KEYS = {
+    "matrix",
+    "camera",
+    "illuminants",
+    "reflectances",
+    "prior",
+    "truth",
+    "reference",
+    "lights",
+    "fluorescent",
+}
 
 
 @dataclass(frozen=True)

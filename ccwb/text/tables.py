@@ -35,16 +35,22 @@ class NamedRow(NamedTuple):
     cells: dict[str, str]
 
 
-def find_columns(path: str, layouts: Sequence[Sequence[str]]) -> list[NamedRow]:
-    """The rows under the first header that has all the columns of one of the `layouts`."""
+def find_columns(
+    path: str, layouts: Sequence[Sequence[str]], optional: Sequence[str] = ()
+) -> list[NamedRow]:
+    """The rows under the first header that has all the columns of one of the `layouts`.
+
+    `optional` columns are read too where there are any, and their cells may be empty.
+    """
     rows = split_rows(read_text(path), path)
     for start, header in enumerate(rows):
         names = [_column_name(cell) for cell in header.cells]
         if layout := next((wanted for wanted in layouts if set(wanted) <= set(names)), None):
+            layout = list(dict.fromkeys([*layout, *(name for name in optional if name in names)]))
             if repeated := [name for name in layout if names.count(name) > 1]:
                 raise UsageError(f"{path}, line {header.line}: two columns are '{repeated[0]}'")
-            named = _named_rows(path, names, rows[start + 1 :], layout)
-            numeric = [name for name in layout if name not in ("path", "name")]
+            named = _named_rows(path, names, rows[start + 1 :], layout, optional)
+            numeric = [name for name in layout if name not in ("path", "name", "method")]
             check_decimal_marks(path, ((r.line, r.cells[n]) for r in named for n in numeric))
             return named
     expected = " or ".join(",".join(layout) for layout in layouts)
@@ -57,7 +63,7 @@ def _column_name(cell: str) -> str:
 
 
 def _named_rows(
-    path: str, names: list[str], rows: list[Row], layout: Sequence[str]
+    path: str, names: list[str], rows: list[Row], layout: Sequence[str], optional: Sequence[str]
 ) -> list[NamedRow]:
     places = {name: names.index(name) for name in layout}
     named = []
@@ -72,7 +78,7 @@ def _named_rows(
                 "quote a name or a number that holds the separator"
             )
         values = {name: cells[n] if n < len(cells) else "" for name, n in places.items()}
-        if empty := [name for name, value in values.items() if not value]:
+        if empty := [name for name, value in values.items() if not value and name not in optional]:
             raise UsageError(f"{path}, line {line}: {empty[0]} is empty")
         named.append(NamedRow(line, values))
     if not named:

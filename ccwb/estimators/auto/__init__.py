@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ccwb.color.chroma import light_of
 from ccwb.estimators.auto import adaptation, network
 from ccwb.estimators.auto.ensemble import Belief, believe
-from ccwb.estimators.auto.features import light_of
 from ccwb.estimators.auto.one_color import tempered
 from ccwb.estimators.auto.views import views_of
 from ccwb.estimators.base import Candidates, Estimate, Learner, Method, Tables

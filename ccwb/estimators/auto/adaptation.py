@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ccwb.color.chroma import chroma_of
 from ccwb.errors import Skipped, UsageError
 from ccwb.estimators.auto.ensemble import believe
-from ccwb.estimators.auto.features import chroma_of
 from ccwb.estimators.auto.views import Views, views_of
 from ccwb.estimators.base import Tables, thinned
 from ccwb.sample import Sample

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ccwb.color.chroma import light_of
 from ccwb.estimators.auto import features, network
 from ccwb.estimators.auto.views import COUNT, Views
 from ccwb.estimators.base import Tables
@@ -24,7 +25,7 @@ class Belief(NamedTuple):
 def believe(views: Views, tables: Tables, shift: np.ndarray | float = 0.0) -> Belief:
     """`shift` is how far this camera's lights lie from where the members expect them."""
     shifts = (_DITHER + shift).astype(np.float32)
-    pixels = views.pixels / features.light_of(shifts)[:, :, None, None]
+    pixels = views.pixels / light_of(shifts)[:, :, None, None]
     # With fewer members than views, each takes several.
     members = np.arange(COUNT) % len(tables["flag"])
     weights = {

@@ -1,20 +1,16 @@
-"""What the network sees of a 64×64 view. Training uses this very code.
-
-Chroma has two coordinates: warmth, log(R/B) / √2, and tint, log(R·B/G²) / √2, of the working space.
-A change of light shifts every pixel's chroma alike.
-"""
+"""What the network sees of a 64×64 view. Training uses this very code."""
 
 from typing import NamedTuple
 
 import numpy as np
+
+from ccwb.color.chroma import TO_CHROMA
 
 SIDE = 64
 BINS = 64, 40
 STEP = 0.06
 CORNER = np.array([-1.5, -1.4], np.float32)
 
-_TO_CHROMA = np.array([[1, 0, -1], [1, -2, 1]], np.float32) / np.float32(np.sqrt(2))
-_FROM_CHROMA = np.array([[1, 0, -1], [1, 0, 1]], np.float32) / np.float32(np.sqrt(2))
 _DARK = 0.01  # of the mean brightness: keeps the logarithm of noise in bounds
 _BRIGHTEST = 12.0
 
@@ -27,14 +23,6 @@ class Features(NamedTuple):
     pixel_weights: np.ndarray  # (views, 3, 4096)
     edge_cells: np.ndarray
     edge_weights: np.ndarray  # (views, 2, 4096)
-
-
-def chroma_of(rgb: np.ndarray) -> np.ndarray:
-    return np.log(rgb) @ _TO_CHROMA.T
-
-
-def light_of(chroma: np.ndarray) -> np.ndarray:
-    return np.exp(chroma @ _FROM_CHROMA)
 
 
 def extract(views: np.ndarray, usable: np.ndarray) -> Features:
@@ -77,7 +65,7 @@ def _mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def _chroma(rgb: np.ndarray) -> np.ndarray:
-    return (_TO_CHROMA @ np.log(rgb).reshape(len(rgb), 3, -1)).reshape(len(rgb), 2, SIDE, SIDE)
+    return (TO_CHROMA @ np.log(rgb).reshape(len(rgb), 3, -1)).reshape(len(rgb), 2, SIDE, SIDE)
 
 
 def _cells(chroma: np.ndarray) -> np.ndarray:

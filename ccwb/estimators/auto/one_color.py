@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ccwb.color.chroma import chroma_of
 from ccwb.color.spaces import SRGB_TO_XYZ, XYZ_TO_WORKING
 from ccwb.estimators.auto.ensemble import Belief
-from ccwb.estimators.auto.features import chroma_of
 from ccwb.estimators.auto.views import Views
 
 # Each runs from a pale to a deep form, in linear sRGB under a white light.

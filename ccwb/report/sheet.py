@@ -1,0 +1,141 @@
+"""A contact sheet: one HTML file without scripts, which works offline."""
+
+import base64
+import html
+import os
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+from ccwb.atomic import atomic_write
+from ccwb.errors import UsageError
+from ccwb.record import Record
+from ccwb.report.chart import temperature_chart
+from ccwb.report.escaping import for_terminal
+
+_DOUBTFUL_RADIUS = {"rendered": 15.0}  # sRGB's angles are wider than a camera's
+_DOUBTFUL_ELSEWHERE = 7.0
+_GROUPS = ("Failed", "Doubtful", "Done", "Skipped")
+_CARDS_IN_A_BLOCK = 120
+_MARK = b'<meta name="generator" content="ccwb">'
+_HEAD = (
+    b"""<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+%s
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width">
+<title>ccwb contact sheet</title>
+<style>
+body { background: #262626; color: #ddd; font: 14px/1.4 system-ui, sans-serif; margin: 1.5em }
+a { color: #9cf; margin-right: 1.5em }
+svg { width: 100%%; max-width: 1100px; display: block; margin-top: 1em }
+svg text { fill: #aaa; font-size: 12px }
+.block { display: grid; grid-template-columns: repeat(auto-fill, 360px); gap: 12px;
+  margin-bottom: 12px; content-visibility: auto; contain-intrinsic-size: auto 6000px }
+figure { margin: 0; background: #303030; overflow-wrap: anywhere }
+figcaption { padding: 4px 8px 8px }
+img { display: block; width: 360px; height: 135px }
+b, i { display: block } i { color: #eb8; font-style: normal }
+</style>
+<h1>ccwb contact sheet</h1>
+<p>Before on the left, after on the right.</p>
+"""
+    % _MARK
+)
+
+
+@contextmanager
+def open_sheet(path: str, force: bool) -> Iterator[Callable[[Record], None]]:
+    """Cards wait in a temporary file, so that memory holds no pictures."""
+    if (
+        os.path.lexists(path)
+        and not _is_sheet(path)
+        and not (force and path.lower().endswith((".html", ".htm")))
+    ):
+        raise UsageError(f"{path} exists, and is not a contact sheet of ccwb's")
+    folder = os.path.dirname(path) or "."
+    os.makedirs(folder, exist_ok=True)
+    with tempfile.TemporaryFile(dir=folder) as spool:
+        sheet = _Sheet(spool)
+        yield sheet.add
+        with atomic_write(path) as file:
+            sheet.write(file)
+
+
+def _is_sheet(path: str) -> bool:
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        return _MARK in file.read(256)
+
+
+class _Sheet:
+    def __init__(self, spool: BinaryIO) -> None:
+        self._spool = spool
+        self._cards: list[tuple[int, float, int, int]] = []
+        self._series: list[tuple[str, int, float]] = []
+
+    def add(self, record: Record) -> None:
+        group, card = _group_of(record), _card(record)
+        worst_first = -(record.radius or 180) if group == "Doubtful" else 0
+        self._cards.append((_GROUPS.index(group), worst_first, self._spool.tell(), len(card)))
+        self._spool.write(card)
+        if record.cct:
+            self._series.append((record.taken, len(self._series), record.cct))
+
+    def write(self, file: BinaryIO) -> None:
+        counts = Counter(_GROUPS[card[0]] for card in self._cards)
+        links = (
+            f'<a href="#{g.lower()}">{counts[g]} {g.lower()}</a>' for g in _GROUPS if counts[g]
+        )
+        series = (
+            sorted(self._series) if all(taken for taken, _, _ in self._series) else self._series
+        )
+        chart = temperature_chart([kelvin for _, _, kelvin in series])
+        file.write(_HEAD + f"<nav>{''.join(links)}</nav>\n{chart}\n<div>".encode())
+        group, shown = None, 0
+        for number, _, offset, size in sorted(self._cards):
+            if (name := _GROUPS[number]) != group:
+                file.write(
+                    f'</div><h2 id="{name.lower()}">{name}</h2><div class="block">\n'.encode()
+                )
+                group, shown = name, 0
+            elif shown % _CARDS_IN_A_BLOCK == 0:  # a browser lays out only the blocks in view
+                file.write(b'</div><div class="block">\n')
+            self._spool.seek(offset)
+            file.write(self._spool.read(size))
+            shown += 1
+        file.write(b"</div></html>\n")
+
+
+def _group_of(record: Record) -> str:
+    message = record.message or ""
+    if record.status == "failed" or message.startswith("failed before"):
+        return "Failed"
+    if record.rgb is None:
+        return "Skipped"
+    is_wide = (record.radius or 0) > _DOUBTFUL_RADIUS.get(record.source or "", _DOUBTFUL_ELSEWHERE)
+    return "Doubtful" if is_wide or "fell back" in message or "doubtful" in message else "Done"
+
+
+def _card(record: Record) -> bytes:
+    picture = ""
+    if record.thumbnail:
+        data = base64.b64encode(record.thumbnail).decode()
+        picture = f'<img loading="lazy" alt="before and after" src="data:image/jpeg;base64,{data}">'
+    facts = [
+        record.cct and f"{record.cct:.0f} K, tint {record.tint:+.0f}",
+        record.radius and f"radius {record.radius:.1f}°",
+        record.method,
+    ]
+    path, message = (
+        html.escape(for_terminal(text or "")) for text in (record.path, record.message)
+    )
+    caption = (
+        f"<b>{path}</b>{html.escape(' · '.join(map(str, filter(None, facts))))}<i>{message}</i>"
+    )
+    return f"<figure>{picture}<figcaption>{caption}</figcaption></figure>\n".encode()
