@@ -62,6 +62,7 @@ class Options:
         "srgb", "The color space that a raw comes out in; linear has sRGB's primaries."
     )
     exposure: str = setting("auto", "Stops by which a raw is brightened, or auto.")
+    demosaic: Literal["best", "fast"] = setting("best", "How raws are demosaiced: AHD, or PPG.")
     half_size: bool = setting(False, "Develop raws at half their width, which is much faster.")
     quality: int | None = setting(
         None, "Of JPEG and other lossy outputs.  [default: the input's, or high]", within=(1, 100)

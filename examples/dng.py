@@ -1,8 +1,10 @@
 """Write linear camera values as a DNG, for the demo, the tests and the benchmarks."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import imagecodecs
 import numpy as np
 import tifffile
 
@@ -21,6 +23,7 @@ X_TRANS = np.array(
         [0, 2, 1, 2, 0, 1],
     ]
 )
+_TILE = 256
 BLACK, WHITE = 512, 16383
 
 
@@ -33,6 +36,7 @@ def write_dng(
     clips_at: float = 1.0,
     orientation: int = 1,
     camera: tuple[str, str] = ("Generated", "Camera"),
+    compressed: bool = False,
     as_shot: tuple[float, float, float] | None = None,
 ) -> Path:
     """1 in `camera_rgb` is the stated white level. With no `pattern`, the DNG is a linear one."""
@@ -63,7 +67,11 @@ def write_dng(
     layout: dict[str, Any] = {"photometric": 32803}
     if pattern is None:
         layout = {"photometric": 34892, "planarconfig": "contig", "extrasamples": ()}
-    tifffile.imwrite(path, counts, subfiletype=0, metadata=None, extratags=tags, **layout)
+    data: Any = counts
+    if compressed:
+        data = _lossless_jpeg_tiles(counts)
+        layout |= {"shape": counts.shape, "dtype": "u2", "tile": (_TILE, _TILE), "compression": 7}
+    tifffile.imwrite(path, data, subfiletype=0, metadata=None, extratags=tags, **layout)
     return path
 
 
@@ -72,3 +80,14 @@ def _mosaic(rgb: np.ndarray, pattern: np.ndarray) -> np.ndarray:
     for (row, column), color in np.ndenumerate(pattern):
         mosaic[row::period, column::period] = rgb[row::period, column::period, color]
     return mosaic
+
+
+def _lossless_jpeg_tiles(mosaic: np.ndarray) -> Iterator[bytes]:
+    """As Adobe's converter codes them: a row's two colors are the two components."""
+    padded = np.pad(mosaic, [(0, -size % _TILE) for size in mosaic.shape], mode="wrap")
+    for band in padded.reshape(-1, _TILE, padded.shape[1] // _TILE, _TILE).swapaxes(1, 2):
+        for tile in band:
+            pairs = tile.reshape(_TILE, -1, 2).copy()
+            yield bytes(
+                imagecodecs.jpeg8_encode(pairs, lossless=True, bitspersample=16, predictor=1)
+            )

@@ -1,11 +1,14 @@
-"""Each fast path against a slow one that follows the paper to the letter."""
+"""Each fast path against a slow one that follows the paper, or the pipeline, to the letter."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 from scipy.spatial import ConvexHull, Delaunay, HalfspaceIntersection
 
+import ccwb
 from ccwb.corrections import averages, local
 from ccwb.estimators import correlation, correlation_3d, gamut_3d, hulls, kl, posterior
 from ccwb.estimators import sensor_correlation as sensor
@@ -14,6 +17,9 @@ from ccwb.matrices.world import Sources
 from ccwb.pipeline.plan import make_plan
 from ccwb.sample import Sample
 from ccwb.spectra.library import built_in
+from examples import dng
+from tests import scenes
+from tests.test_auto import ASTRONAUT, cast_of
 
 
 @pytest.fixture(scope="module")
@@ -150,3 +156,25 @@ def test_the_gaussian_average_is_a_convolution(random):
     ]
     found = local.local_light(Sample.of(pixels), local.Settings(kernel="gaussian"))
     assert found == pytest.approx(2 * blur[0] / blur[1], rel=1e-4)
+
+
+@pytest.mark.parametrize("method", ["auto", "white-patch"])
+def test_the_table_of_colors_gives_what_each_pixel_would(monkeypatch, method):
+    Image.fromarray(cast_of(ASTRONAUT, 3200)).save("a.jpg", quality=95)
+    plain = scenes.read(ccwb.correct("a.jpg", "plain", method=method).output)
+    monkeypatch.setattr("ccwb.images.jpeg._LARGE", 0)
+    monkeypatch.setattr("ccwb.images.pixels._LEAST_TO_REMEMBER", 0)
+    fast = scenes.read(ccwb.correct("a.jpg", "fast", method=method).output)
+    assert np.abs(fast.astype(int) - plain).mean() < 0.01
+    Path("a.jpg").write_bytes(Path("a.jpg").read_bytes()[:-3000])
+    with pytest.raises(ccwb.PhotoError, match="cut short"):
+        ccwb.correct("a.jpg", "cut")
+
+
+@pytest.mark.parametrize("demosaic", ["best", "fast"])
+def test_libraw_finishes_a_raw_as_ccwb_would(monkeypatch, demosaic):
+    path = dng.write_dng(Path("a.dng"), 0.2 * scenes.camera_chart(patch=80), compressed=True)
+    fast = scenes.read(ccwb.correct(path, "fast", demosaic=demosaic).output)
+    monkeypatch.setattr("ccwb.images.raw.Raw.can_finish", False)
+    plain = scenes.read(ccwb.correct(path, "plain", demosaic=demosaic).output)
+    assert np.abs(fast.astype(int) - plain).mean() < 0.001 * 65535

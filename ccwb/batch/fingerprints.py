@@ -22,7 +22,7 @@ _SHAPING: tuple[str, ...] = (
     "save_map",
 )
 _SHAPING += ("strength", "warmth", "keep_warmth", "to", "patch")
-_SHAPING_RAWS = ("output_format", "output_space", "exposure", "half_size")
+_SHAPING_RAWS = ("output_format", "output_space", "exposure", "demosaic", "half_size")
 
 
 def stamp_of(status: os.stat_result) -> str:

@@ -17,7 +17,7 @@ from ccwb.cli.printing import report
     type=click.Path(readable=False),
     help="The folder for the corrected copies.",
 )
-@flags("mode", "output_format", "output_space", "exposure", "half_size", "quality")
+@flags("mode", "output_format", "output_space", "exposure", "demosaic", "half_size", "quality")
 @flags("max_radius", "copy_skipped", "save_map", "force", "dry_run", *INPUT, *PRINTING)
 @flags("report", *KNOWN_LIGHT, *MOOD)
 @flags("refresh", "retry_failed", "min_age", "relative_to", *RUNNING, *METHOD)

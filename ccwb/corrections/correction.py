@@ -12,9 +12,9 @@ from ccwb.color import tone
 from ccwb.color.spaces import LINEAR_SRGB, SRGB_TO_XYZ, XYZ_TO_SRGB, ColorSpace
 from ccwb.corrections.highlights import hold_clipped
 from ccwb.corrections.upsampling import Upsampled
-from ccwb.sample import apply_matrix
 
 Recoloring = Callable[[np.ndarray, slice], np.ndarray]
+"""From planes of shape (3, rows, width), and where those rows lie, to new planes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,10 @@ class Correction:
     under_tone_curve: bool = False
 
     @property
+    def varies(self) -> bool:
+        return self.light.ndim == 3
+
+    @property
     def is_neutral(self) -> bool:
         return bool(np.abs(self.light - self.exposure).max() < 1e-6)
 
@@ -46,7 +50,7 @@ class Correction:
             correct = self._dividing(space, output, size)
         if not self.holds_clipped:
             return correct
-        return lambda linear, rows: hold_clipped(linear, correct(linear, rows))
+        return lambda planes, rows: hold_clipped(planes, correct(planes, rows))
 
     def _dividing(
         self, space: ColorSpace, output: ColorSpace | None, size: tuple[int, int]
@@ -57,24 +61,24 @@ class Correction:
         after = self.exposure * np.linalg.inv(before)
         if output is not None and output.to_xyz is not None and space.to_xyz is not None:
             after = np.linalg.solve(output.to_xyz, space.to_xyz) @ after
-        if self.light.ndim == 3:
-            luminance = None
-            if self.keeps_luminance:
-                to_xyz = SRGB_TO_XYZ if space.to_xyz is None else space.to_xyz
-                luminance = (to_xyz[1] @ np.linalg.inv(before)).astype(np.float32)
-            return _varying(before, Upsampled(self.light, size), after, luminance)
-        matrix = after @ (before / self.light[:, None])
-        return lambda linear, rows: apply_matrix(matrix, linear)
+        if not self.varies:
+            matrix = (after @ (before / self.light[:, None])).astype(np.float32)
+            return lambda planes, rows: _mixed(matrix, planes)
+        luminance = None
+        if self.keeps_luminance:
+            to_xyz = SRGB_TO_XYZ if space.to_xyz is None else space.to_xyz
+            luminance = (to_xyz[1:2] @ np.linalg.inv(before)).astype(np.float32)
+        return _varying(before, Upsampled(self.light, size), after, luminance)
 
 
 def _under_tone_curve(in_srgb: Recoloring, to_xyz: np.ndarray) -> Recoloring:
     """The curve acts on sRGB's channels, so that the file's own primaries do not matter."""
-    enter = XYZ_TO_SRGB @ to_xyz
+    enter = (XYZ_TO_SRGB @ to_xyz).astype(np.float32)
     leave = np.linalg.inv(enter)
 
-    def correct(linear: np.ndarray, rows: slice) -> np.ndarray:
-        scene = tone.by_table(tone.to_scene, apply_matrix(enter, linear))
-        return apply_matrix(leave, tone.by_table(tone.to_shown, in_srgb(scene, rows)))
+    def correct(planes: np.ndarray, rows: slice) -> np.ndarray:
+        scene = tone.by_table(tone.to_scene, _mixed(enter, planes))
+        return _mixed(leave, tone.by_table(tone.to_shown, in_srgb(scene, rows)))
 
     return correct
 
@@ -82,20 +86,23 @@ def _under_tone_curve(in_srgb: Recoloring, to_xyz: np.ndarray) -> Recoloring:
 def _varying(
     before: np.ndarray, light: Upsampled, after: np.ndarray, luminance: np.ndarray | None
 ) -> Recoloring:
-    enter, leave = (_multiplication(matrix) for matrix in (before, after))
+    enter, leave = (
+        None if np.allclose(m, np.eye(3), atol=1e-6) else m.astype(np.float32)
+        for m in (before, after)
+    )
 
-    def correct(linear: np.ndarray, rows: slice) -> np.ndarray:
-        pixels = enter(linear)
-        divided = pixels / light.at(rows)
+    def correct(planes: np.ndarray, rows: slice) -> np.ndarray:
+        pixels, divided = planes if enter is None else _mixed(enter, planes), light.planes(rows)
+        np.divide(pixels, divided, out=divided)
         if luminance is not None:
-            was, now = (np.maximum(values @ luminance, 1e-12) for values in (pixels, divided))
-            divided *= (was / now)[..., None]
-        return leave(divided)
+            was, now = (
+                _mixed(luminance, values).clip(1e-12, np.inf) for values in (pixels, divided)
+            )
+            divided *= was / now
+        return divided if leave is None else _mixed(leave, divided)
 
     return correct
 
 
-def _multiplication(matrix: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    if np.allclose(matrix, np.eye(3), atol=1e-6):
-        return lambda pixels: pixels
-    return lambda pixels: apply_matrix(matrix, pixels)
+def _mixed(matrix: np.ndarray, planes: np.ndarray) -> np.ndarray:
+    return (matrix @ planes.reshape(3, -1)).reshape(-1, *planes.shape[1:])

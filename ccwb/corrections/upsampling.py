@@ -8,16 +8,21 @@ class Upsampled:
 
     def __init__(self, small: np.ndarray, size: tuple[int, int]) -> None:
         left, right, share = _neighbors(small.shape[1], size[1])
-        small = small.astype(np.float32)
-        self._wide = small[:, left] + (small[:, right] - small[:, left]) * share[:, None]
+        planes = np.moveaxis(small, -1, 0).astype(np.float32)
+        self._wide = planes.take(left, axis=2) * (1 - share) + planes.take(right, axis=2) * share
         self._above, self._below, self._share = _neighbors(small.shape[0], size[0])
 
+    def planes(self, rows: slice) -> np.ndarray:
+        """Of shape (channels, rows, width): a small matrix blends the map's rows."""
+        above, below, share = self._above[rows], self._below[rows], self._share[rows]
+        first, lines = above[0], np.arange(len(above))
+        weights = np.zeros((len(above), below[-1] + 1 - first), np.float32)
+        weights[lines, above - first] = 1 - share
+        weights[lines, below - first] += share
+        return weights @ self._wide[:, first : below[-1] + 1]
+
     def at(self, rows: slice) -> np.ndarray:
-        above, strip = self._wide[self._above[rows]], self._wide[self._below[rows]]
-        strip -= above
-        strip *= self._share[rows, None, None]
-        strip += above
-        return strip
+        return np.moveaxis(self.planes(rows), 0, -1)
 
 
 def _neighbors(cells: int, pixels: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

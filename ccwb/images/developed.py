@@ -16,11 +16,11 @@ _JPEG_QUALITY = 95
 
 class Developed(Picture):
     def __init__(self, frame: Frame, file_format: str, space: str, metadata: RawMetadata) -> None:
-        name, frame.output_space = spaces.OUTPUT_SPACES[space]
+        name, color_space = spaces.OUTPUT_SPACES[space]
         lost = ", ".join(sorted(metadata.not_carried))
         super().__init__([frame], [f"not carried over: {lost}"] if lost else [])
         self._format, self._metadata, self._is_srgb = file_format, metadata, space == "srgb"
-        self._profile = icc.write_profile(frame.output_space, name)
+        self._profile = icc.write_profile(color_space, name)
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
         pixels = self.frames[0].pixels

@@ -6,16 +6,18 @@ from typing import BinaryIO
 
 from PIL.JpegImagePlugin import JpegImageFile
 
+from ccwb.color.spaces import ColorSpace
 from ccwb.errors import CcwbError, Skipped
 from ccwb.images import jpeg_coding, mpf
 from ccwb.images import jpeg_segments as segments
 from ccwb.images.exif import JPEG_PREFIX, read_exif
 from ccwb.images.ifd import StructureError
 from ccwb.images.picture import Frame, Picture, check_size, nothing_to_balance, profile_space
-from ccwb.images.pillow_arrays import to_array
+from ccwb.images.pillow_arrays import to_array, to_image
 from ccwb.images.previews import Previews
 
 _SAMPLED_SIDE = 300
+_LARGE = 2_000_000
 _MOST_FURTHER_IMAGES = 64
 _HOLD_PREVIEWS = (segments.APP0, segments.APP1, segments.APP13)
 _NOT_A_PICTURE = re.compile(rb"hdrgm:|iso:ts:21496|GainMap|apdi:|GDepth:|depthData")
@@ -39,10 +41,14 @@ class Jpeg(Picture):
             self._loses_subsampling = jpeg_coding.loses_subsampling(image)
             # A reduced decode averages blocks just as `reduce` does, so both give one sample.
             scale = next(n for n in (8, 4, 2, 1) if n == 1 or _can_reduce(image.size, n))
-            if not full:
+            if full:
+                self._stream = segments.split(data)
+                frame = self._decoded(image, space)
+                self._reduced = Frame(to_array(to_image(frame.pixels).reduce(scale)), space)
+            else:
                 image.draft(None, (image.width // scale, image.height // scale))
-            self.frames.append(frame := Frame(to_array(image), space))
-            self._reduced = Frame(to_array(image.reduce(scale)), space) if full else frame
+                self._reduced = frame = Frame(to_array(image), space)
+        self.frames.append(frame)
         if not full:
             return
         self._previews = {
@@ -62,6 +68,18 @@ class Jpeg(Picture):
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
         file.write(self._encoded(quality))
+
+    def _decoded(self, image: JpegImageFile, space: ColorSpace) -> Frame:
+        """imagecodecs decodes straight into an array, but only Pillow tells what is cut short."""
+        if image.width * image.height >= _LARGE and self._stream.is_whole:
+            import imagecodecs
+
+            return Frame(
+                imagecodecs.jpeg8_decode(self._data, outcolorspace=imagecodecs.JPEG8.CS.EXT_RGBX),
+                space,
+                is_padded=True,
+            )
+        return Frame(to_array(image), space)
 
     def _read_further(self) -> dict[mpf.Listed, "Jpeg"]:
         """The further images that show the scene. Gain maps and depth maps are only copied."""
@@ -86,7 +104,7 @@ class Jpeg(Picture):
         return further
 
     def _encoded(self, quality: int | None) -> bytes:
-        original = segments.split(self._data)
+        original = self._stream
         metadata = [
             segment._replace(payload=self._previews[segment.offset].updated(self.notes))
             if segment.offset in self._previews

@@ -4,10 +4,10 @@ import io
 from typing import Any
 
 import numpy as np
-from PIL import Image
 from PIL.JpegImagePlugin import JpegImageFile, get_sampling
 
 from ccwb.images import jpeg_segments as segments
+from ccwb.images.pillow_arrays import to_image
 
 
 def coding_of(image: JpegImageFile) -> dict[str, Any]:
@@ -34,5 +34,5 @@ def encode(pixels: np.ndarray, coding: dict[str, Any], quality: int | None) -> l
     if quality is not None:
         coding = coding | {"qtables": None, "quality": quality}
     buffer = io.BytesIO()
-    Image.fromarray(pixels).save(buffer, "JPEG", **coding)
+    to_image(pixels).save(buffer, "JPEG", **coding)
     return segments.split(buffer.getvalue()).coded

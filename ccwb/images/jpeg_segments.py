@@ -30,6 +30,10 @@ class Stream(NamedTuple):
     coded: list[memoryview]
     end: int
 
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.coded) and bytes(self.coded[-1][:2]) == bytes([0xFF, _EOI])
+
 
 def split(data: bytes, *, header_only: bool = False) -> Stream:
     metadata: list[Segment] = []

@@ -26,6 +26,7 @@ class Frame:
     space: ColorSpace
     alpha: Alpha | None = None
     white: int | None = None  # where it is less than the integer type holds
+    is_padded: bool = False  # 8-bit RGBX, so that a pixel is one 32-bit word
     output_space: ColorSpace | None = None  # where correction also converts
 
     @property

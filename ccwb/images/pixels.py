@@ -4,72 +4,93 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ccwb.color.curves import Curve, decoding_table, encoding_table
+from ccwb.color.curves import LINEAR, Curve, decoding_table, encoding_table
 from ccwb.images.picture import Frame, strips
 
 Recoloring = Callable[[np.ndarray, slice], np.ndarray]
-"""Takes linear RGB and the rows that it came from, and returns new linear RGB."""
+"""Takes planes of linear RGB, (3, rows, width), and where those rows lie; returns new planes.
+
+numpy is several times as fast on planes as on interleaved channels.
+"""
+
+_LEAST_TO_REMEMBER = 2_000_000
+_OPAQUE = np.uint32(0xFF000000)
 
 
-def recolor(frame: Frame, recoloring: Recoloring) -> None:
-    """Change the frame in place."""
+def recolor(frame: Frame, recoloring: Recoloring, *, is_uniform: bool = False) -> None:
+    """Change the frame in place. `is_uniform` says that like colors change alike anywhere."""
+    height, width = frame.size
+    if is_uniform and frame.is_padded and height * width >= _LEAST_TO_REMEMBER:
+        _recolor_each_color_once(frame, recoloring)
+        return
     with np.errstate(invalid="ignore", over="ignore"):  # float files may hold NaN and infinity
-        for rows in strips(*frame.size):
+        for rows in strips(height, width):
             stored = frame.pixels[rows]
-            _store(frame, recoloring(to_linear(frame, stored), rows), stored)
+            _store(frame, recoloring(to_planes(frame, stored), rows), stored)
 
 
-def to_linear(frame: Frame, stored: np.ndarray) -> np.ndarray:
-    """Float32 RGB for any part of the frame's pixels."""
-    rgb, top = stored[..., :3], frame.top
-    if frame.alpha == "premultiplied":
-        rgb = rgb / _coverage(frame, stored)
-        if not frame.is_float:
-            rgb = np.minimum(np.rint(rgb), top).astype(stored.dtype)
+def _recolor_each_color_once(frame: Frame, recoloring: Recoloring) -> None:
+    """A photograph has some fifty pixels for each of its colors, so results are kept in a table."""
+    table = np.zeros(1 << 24, "<u4")
+    packed = frame.pixels.view("<u4")[..., 0]
+    for rows in strips(*frame.size):
+        strip = packed[rows].ravel()
+        colors = np.bitwise_and(strip, 0xFFFFFF, dtype=np.intp)
+        table.take(colors, out=strip, mode="wrap")
+        if len(unseen := np.flatnonzero(strip == 0)):
+            fresh = colors[unseen].astype("<u4") | _OPAQUE
+            stored = fresh.view(np.uint8).reshape(1, -1, 4)
+            _store(frame, recoloring(to_planes(frame, stored), rows), stored)
+            table[colors[unseen]] = strip[unseen] = fresh
 
-    def decode(curve: Curve, values: np.ndarray) -> np.ndarray:
-        if _has_tables(frame):
-            return decoding_table(curve, top).take(values, mode="clip")
-        return curve.decode(values / np.float32(top)).astype(np.float32, copy=False)
 
-    return _by_channel(decode, frame.space.curves, rgb)
+def to_planes(frame: Frame, stored: np.ndarray) -> np.ndarray:
+    """Float32 planes of linear RGB for any part of the frame's pixels."""
+    planes, top = np.empty((3, *stored.shape[:2]), np.float32), frame.top
+    coverage = _coverage(frame, stored)
+    for channel, (plane, curve) in enumerate(zip(planes, frame.space.curves, strict=True)):
+        values = stored[..., channel]
+        if coverage is not None:
+            values = values / coverage
+            if not frame.is_float:
+                values = np.minimum(np.rint(values), top).astype(stored.dtype)
+        if curve == LINEAR:
+            np.multiply(values, np.float32(1 / top), out=plane, casting="same_kind")
+        elif _has_tables(frame):
+            decoding_table(curve, top).take(values, out=plane, mode="clip")
+        else:
+            plane[...] = curve.decode(values / np.float32(top))
+    return planes
 
 
-def _store(frame: Frame, linear: np.ndarray, stored: np.ndarray) -> None:
-    top = frame.top
+def _store(frame: Frame, planes: np.ndarray, stored: np.ndarray) -> None:
+    coverage = _coverage(frame, stored)
+    for channel, curve in enumerate((frame.output_space or frame.space).curves):
+        values = _encoded(frame, curve, planes[channel])
+        if coverage is not None:
+            values = values * coverage if frame.is_float else np.rint(values * coverage)
+        stored[..., channel] = values
 
-    def encode(curve: Curve, values: np.ndarray) -> np.ndarray:
-        if frame.is_float:
-            limit = min(float(np.finfo(stored.dtype).max), float(np.finfo(np.float32).max))
-            return np.clip(curve.encode(values), -limit, limit)
-        values = np.clip(values, 0, 1)
-        if not _has_tables(frame):
-            return np.rint(np.clip(curve.encode(values.astype(float)), 0, 1) * top)
-        table = encoding_table(curve, top)
-        np.sqrt(values, out=values)
-        values *= len(table) - 1
-        values += 0.5
-        return table.take(values.astype(np.intp), mode="clip")
 
-    rgb = _by_channel(encode, (frame.output_space or frame.space).curves, linear)
-    if frame.alpha == "premultiplied":
-        rgb = rgb * _coverage(frame, stored)
-        rgb = rgb if frame.is_float else np.rint(rgb)
-    stored[..., :3] = rgb
+def _encoded(frame: Frame, curve: Curve, plane: np.ndarray) -> np.ndarray:
+    if frame.is_float:
+        limit = min(float(np.finfo(frame.pixels.dtype).max), float(np.finfo(np.float32).max))
+        return np.clip(curve.encode(plane), -limit, limit)
+    if not _has_tables(frame):
+        return np.rint(np.clip(curve.encode(plane.clip(0, 1).astype(float)), 0, 1) * frame.top)
+    table = encoding_table(curve, frame.top)
+    np.sqrt(plane.clip(0, 1, out=plane), out=plane)
+    plane *= len(table) - 1
+    plane += 0.5
+    return table.take(plane.astype(np.int32), mode="wrap")
 
 
 def _has_tables(frame: Frame) -> bool:
     return not frame.is_float and frame.top <= 65535
 
 
-def _coverage(frame: Frame, stored: np.ndarray) -> np.ndarray:
-    alpha = stored[..., 3:4] / np.float32(frame.top)
+def _coverage(frame: Frame, stored: np.ndarray) -> np.ndarray | None:
+    if frame.alpha != "premultiplied":
+        return None
+    alpha = stored[..., 3] / np.float32(frame.top)
     return np.where(alpha > 0, alpha, np.float32(1))
-
-
-def _by_channel(
-    convert: Callable[[Curve, np.ndarray], np.ndarray], curves: tuple[Curve, ...], rgb: np.ndarray
-) -> np.ndarray:
-    if curves[0] == curves[1] == curves[2]:
-        return convert(curves[0], rgb)
-    return np.stack([convert(curve, rgb[..., n]) for n, curve in enumerate(curves)], axis=-1)

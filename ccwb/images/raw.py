@@ -12,8 +12,10 @@ from ccwb.images import libraw, mosaic
 from ccwb.images.orientation import OF_LIBRAW_FLIP, as_stored, upright
 from ccwb.images.picture import Frame, nothing_to_balance, strips
 from ccwb.images.raw_metadata import read_raw_metadata
+from ccwb.options import Options
 from ccwb.sample import Sample, apply_matrix, block_reduce, channel_max
 
+_ALGORITHMS = {"best": rawpy.DemosaicAlgorithm.AHD, "fast": rawpy.DemosaicAlgorithm.PPG}
 _CLIPPED = 0.98  # sensors bend a little before they clip
 _BLACK_FRAME = 0.001  # ten stops under white, in all but a few hot pixels
 
@@ -61,37 +63,53 @@ class Raw:
         pixels, usable = (upright(values, self._orientation).copy() for values in (pixels, usable))
         return Sample(pixels, usable, np.ones_like(usable))
 
-    def develop(self, light: np.ndarray, half_size: bool) -> tuple[Frame, np.ndarray]:
+    @property
+    def can_finish(self) -> bool:
+        return self._colors == 3 and self._sensor_matrix is not None
+
+    def scaling(self, light: np.ndarray) -> np.ndarray:
+        """The matrix from the sample's RGB to that of the pixels that `develop` gives."""
+        return np.diag(self._sensor_white(light).max() / light)
+
+    def develop(self, light: np.ndarray, options: Options, exposure: float | None = None) -> Frame:
         """Demosaic with `light` made white, and close the raw, whose buffers are large.
 
-        Returns 16-bit linear pixels, and the matrix that takes the sample's RGB to theirs.
+        The pixels have 16 bits. They are linear camera RGB or, given an `exposure`, finished sRGB.
         """
         white = self._sensor_white(light)
         gains = white.max() / white  # none under 1, so that clipped white stays white
         is_mosaic = self._raw.raw_type == rawpy.RawType.Flat
-        pixels = self._postprocess(gains, half_size)
+        pixels = self._postprocess(gains, options.half_size, options.demosaic, exposure)
         self.close()
-        if half_size and not is_mosaic:  # LibRaw halves only by merging a mosaic's cells
+        if options.half_size and not is_mosaic:  # LibRaw halves only by merging a mosaic's cells
             pixels = (block_reduce(np.add, pixels.astype(np.uint32), 2) // 4).astype(np.uint16)
-        if self._colors == 3:
-            return Frame(pixels, spaces.balanced_space(self.space)), np.diag(gains)
-        to_rgb = self._sensor_to_rgb(white)
-        rgb = np.empty((*pixels.shape[:2], 3), np.uint16)
-        for rows in strips(*pixels.shape[:2]):
-            rgb[rows] = np.clip(apply_matrix(to_rgb, pixels[rows].astype(np.float32)), 0, 65535)
-        return Frame(rgb, spaces.balanced_space(self.space)), np.diag(white.max() / light)
+        if self._colors == 4:
+            to_rgb, four = self._sensor_to_rgb(white), pixels
+            pixels = np.empty((*four.shape[:2], 3), np.uint16)
+            for rows in strips(*four.shape[:2]):
+                pixels[rows] = np.clip(
+                    apply_matrix(to_rgb, four[rows].astype(np.float32)), 0, 65535
+                )
+        return Frame(pixels, spaces.SRGB if exposure else spaces.balanced_space(self.space))
 
-    def _postprocess(self, gains: np.ndarray, half_size: bool) -> np.ndarray:
+    def _postprocess(
+        self,
+        gains: np.ndarray,
+        half_size: bool,
+        demosaic: str = "fast",
+        exposure: float | None = None,
+    ) -> np.ndarray:
         return self._raw.postprocess(
-            demosaic_algorithm=rawpy.DemosaicAlgorithm.AHD,
+            demosaic_algorithm=_ALGORITHMS[demosaic],
             half_size=half_size,
             user_wb=[*gains.tolist(), float(gains[1])][:4],
             user_sat=round(self._white),  # LibRaw counts this from black
             adjust_maximum_thr=0,
-            output_color=rawpy.ColorSpace.raw,
+            output_color=rawpy.ColorSpace.sRGB if exposure else rawpy.ColorSpace.raw,
             output_bps=16,
-            gamma=(1, 1),
+            gamma=(2.4, 12.92) if exposure else (1, 1),
             no_auto_bright=True,
+            bright=exposure or 1.0,
         )
 
     def _read_blocks(self) -> mosaic.Blocks:

@@ -7,15 +7,13 @@ import numpy as np
 
 from ccwb.color.spaces import XYZ_TO_SRGB
 from ccwb.images.picture import Frame
-from ccwb.images.pixels import to_linear
+from ccwb.images.pixels import to_planes
 from ccwb.sample import (
     LONG_SIDE,
     Sample,
-    apply_matrix,
     block_reduce,
     channel_max,
     channel_min,
-    channel_sum,
 )
 
 _CLIPPED = 0.995  # 254 of 255: lossy formats do not keep the very top
@@ -32,26 +30,31 @@ def sample_frame(frame: Frame) -> Sample:
     side = math.ceil(reduction / step)
     stored = frame.pixels[step // 2 :: step, step // 2 :: step]
     with np.errstate(invalid="ignore", over="ignore"):
-        linear = to_linear(frame, stored)
-        hidden = ~np.isfinite(channel_sum(linear)) if frame.is_float else None
+        planes = to_planes(frame, stored)
+        hidden = ~np.isfinite(planes.sum(axis=0)) if frame.is_float else None
     if hidden is None:
         hidden = np.zeros(stored.shape[:2], bool)
-        clipped = channel_max(stored) >= _CLIPPED * frame.top
-        to_xyz = frame.space.to_xyz
-        if to_xyz is not None and not (frame.space.is_linear or frame.space.has_srgb_primaries):
-            # A wide-gamut copy hides where the picture had clipped, and must give the same light.
-            clipped |= channel_max(apply_matrix(XYZ_TO_SRGB @ to_xyz, linear)) >= _CLIPPED**2.4
+        clipped = _clipped(frame, stored, planes)
     else:
-        linear[hidden] = 0
+        planes[:, hidden] = 0
         clipped = hidden
     if frame.alpha:
         hidden = hidden | (stored[..., 3] < frame.top / 2)
 
-    pixels = block_reduce(np.add, linear, side)
-    pixels = pixels * np.float32(1 / (min(side, len(stored)) * min(side, stored.shape[1])))
+    pixels = np.stack([block_reduce(np.add, plane, side) for plane in planes], axis=-1)
+    pixels *= np.float32(1 / (min(side, len(stored)) * min(side, stored.shape[1])))
     visible = ~block_reduce(np.logical_or, hidden, side)
     lit = channel_max(pixels) > (0 if frame.is_float else _BLACK * 255 / frame.top)
     return Sample(pixels, visible & lit & ~block_reduce(np.logical_or, clipped, side), visible)
+
+
+def _clipped(frame: Frame, stored: np.ndarray, planes: np.ndarray) -> np.ndarray:
+    clipped, space = channel_max(stored) >= math.ceil(_CLIPPED * frame.top), frame.space
+    if space.to_xyz is None or space.is_linear or space.has_srgb_primaries:
+        return clipped
+    # A wide-gamut copy hides where the picture had clipped, and must give the same light.
+    in_srgb = np.tensordot((XYZ_TO_SRGB @ space.to_xyz).astype(np.float32), planes, 1)
+    return clipped | (in_srgb.max(axis=0) >= _CLIPPED**2.4)
 
 
 def without_border(sample: Sample) -> Sample:
@@ -85,6 +88,12 @@ def _flat_lines(pixels: np.ndarray, color: np.ndarray, white: float) -> int:
 
 def is_monochrome(sample: Sample) -> bool:
     """Whether the channels are equal, to within rounding. A toned print is not told from a cast."""
+    glance = sample.pixels[::8, ::8][sample.visible[::8, ::8]]
+    if (
+        np.count_nonzero(np.ptp(glance, axis=1) > 0.05 * glance.max(initial=0))
+        > sample.visible.size // 5000 + 8
+    ):
+        return False
     high, low = channel_max(sample.pixels), channel_min(sample.pixels)
     white = max(float(high.max()), 1e-30)
     spread = _lightness(high / white) - _lightness(low / white)

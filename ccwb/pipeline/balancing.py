@@ -15,6 +15,7 @@ from ccwb.images.developed import Developed
 from ccwb.images.orientation import as_stored
 from ccwb.images.picture import Frame, Picture
 from ccwb.images.pixels import recolor
+from ccwb.options import Options
 from ccwb.pipeline.lighting import Finding, planned_light, positive
 from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.scene import Scene
@@ -74,7 +75,7 @@ def removed_light(scene: Scene, lighting: Lighting) -> np.ndarray:
 def is_invisible(scene: Scene, lighting: Lighting, plan: Plan) -> bool:
     """Whether no one would see a picture's change. A known light is applied however faint."""
     correction = lighting.correction
-    if scene.source == "raw" or correction.light.ndim == 3:
+    if scene.source == "raw" or correction.varies:
         return False
     if correction.xyz_to_rgb is None or plan.light or plan.patch:
         return correction.is_neutral
@@ -86,23 +87,35 @@ def balance(photo: "Picture | Raw", scene: Scene, lighting: Lighting, plan: Plan
     correction = lighting.correction
     if isinstance(photo, Picture):
         picture = photo
-        if correction.light.ndim == 3:
+        if correction.varies:
             correction = replace(correction, light=as_stored(correction.light, photo.orientation))
     else:
-        options, light = plan.options, removed_light(scene, lighting)
-        frame, to_frame = photo.develop(light, options.half_size)
-        picture = Developed(frame, options.output_format, options.output_space, photo.metadata)
-        correction = after_development(scene, correction, to_frame, options.exposure_gain)
+        picture, correction = _developed(photo, scene, lighting, plan.options)
     for frame in picture.frames:
         correct_frame(frame, correction)
     return picture
+
+
+def _developed(
+    raw: "Raw", scene: Scene, lighting: Lighting, options: Options
+) -> tuple[Picture, Correction]:
+    light = removed_light(scene, lighting)
+    correction = after_development(
+        scene, lighting.correction, raw.scaling(light), options.exposure_gain
+    )
+    if correction.varies or options.output_space != "srgb" or not raw.can_finish:
+        frame = raw.develop(light, options)
+        frame.output_space = spaces.OUTPUT_SPACES[options.output_space][1]
+    else:  # LibRaw passes over every pixel anyway, and can finish the job as it does
+        frame, correction = raw.develop(light, options, correction.exposure), Correction(np.ones(3))
+    return Developed(frame, options.output_format, options.output_space, raw.metadata), correction
 
 
 def after_development(
     scene: Scene, correction: Correction, to_frame: np.ndarray, exposure: float | None
 ) -> Correction:
     """What is left to do once a raw's channels have been scaled by `to_frame`."""
-    varies = correction.light.ndim == 3
+    varies = correction.varies
     if exposure is None and (correction.keeps_luminance or not varies):
         exposure = automatic_exposure(apply_matrix(to_frame, scene.sample.pixels))
     return replace(
@@ -122,7 +135,8 @@ def correct_frame(frame: Frame, correction: Correction) -> None:
         red, green, blue = map(tone.UnderCurve, frame.space.curves)
         frame = replace(frame, space=replace(frame.space, curves=(red, green, blue)))
         correction = replace(correction, under_tone_curve=False)
-    recolor(frame, correction.recoloring(frame.space, frame.output_space, frame.size))
+    recoloring = correction.recoloring(frame.space, frame.output_space, frame.size)
+    recolor(frame, recoloring, is_uniform=not correction.varies)
 
 
 def _gain_space(scene: Scene, mode: str) -> np.ndarray | None:

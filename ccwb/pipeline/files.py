@@ -78,7 +78,7 @@ def _correct(path: str, destination: Destination, plan: Plan, outputs: Outputs) 
 
 def _record(path: str, scene: Scene, lighting: Lighting, plan: Plan) -> Record:
     record = lighting.finding.record(path, scene)
-    if lighting.correction.light.ndim == 3:  # it was measured for one light, not for a map
+    if lighting.correction.varies:  # it was measured for one light, not for a map
         record = replace(record, radius=None)
     if not plan.options.report:
         return record

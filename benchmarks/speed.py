@@ -1,0 +1,196 @@
+"""ccwb and its peers side by side, as whole processes on the same cores.
+
+Needs the `bench` extra, and Debian's libraw-bin and rawtherapee.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import click
+import skimage.data
+from PIL import Image
+
+from benchmarks import peers, photographs
+from benchmarks.processes import CCWB
+from benchmarks.tables import print_table
+from ccwb.batch.workers import available_cores
+from ccwb.threads import SINGLE_THREADED
+
+_SCENES = 4
+_AUTOMATIC_BALANCE = "[Version]\nVersion=349\n[White Balance]\nEnabled=true\nSetting=autold\n"
+Row = tuple[str, str, str, str, str]
+
+
+def seconds(*commands: Sequence[object], environment: dict[str, str] = SINGLE_THREADED) -> float:
+    """Until all of the commands, started together, have ended."""
+    start, quiet = time.perf_counter(), subprocess.DEVNULL
+    running = [
+        subprocess.Popen(
+            list(map(str, c)), stdout=quiet, stderr=quiet, env=os.environ | environment
+        )
+        for c in commands
+    ]
+    if any(statuses := [process.wait() for process in running]):
+        raise click.ClickException(f"{commands[0][:4]} ended with {statuses}")
+    return time.perf_counter() - start
+
+
+class Bench:
+    """Every time is in seconds for one file."""
+
+    def __init__(self, work: Path) -> None:
+        self._work, self._cores = work, available_cores()
+        for number in range(_SCENES):
+            if not (work / f"{number}.dng").exists():
+                view = photographs.camera_view(number, 24)
+                photographs.write_jpeg(work / f"{number}.jpg", view)
+                photographs.write_raw(work / f"{number}.dng", view)
+
+    def ccwb(self, kind: str, each: int, command: str, *options: object) -> float:
+        files = self._files(kind, each)
+        output = ["-o", self._work / "run" / "out"] if command == "correct" else []
+        return seconds([CCWB, command, files[0].parent, *output, "-q", *options]) / len(files)
+
+    def per_core(self, kind: str, each: int, *command: object) -> float:
+        files = self._files(kind, each)
+        return seconds(*([*command, *files[n :: self._cores]] for n in range(self._cores))) / len(
+            files
+        )
+
+    def script(self, kind: str, each: int, name: str) -> float:
+        return self.per_core(
+            kind, each, sys.executable, peers.__file__, name, self._work / "run" / "out"
+        )
+
+    def rawtherapee(self, kind: str) -> float:
+        """It spreads one file over all cores by itself."""
+        files, profile = self._files(kind, 2), self._work / "auto.pp3"
+        profile.write_text(_AUTOMATIC_BALANCE)
+        form = ["-j95"] if kind == "jpg" else ["-t", "-b16"]
+        command = [
+            "rawtherapee-cli",
+            "-q",
+            "-o",
+            self._work / "run" / "out",
+            "-p",
+            profile,
+            *form,
+            "-c",
+            *files,
+        ]
+        return seconds(command, environment={"OMP_NUM_THREADS": str(self._cores)}) / len(files)
+
+    def _files(self, kind: str, each: int) -> list[Path]:
+        shutil.rmtree(run := self._work / "run", ignore_errors=True)
+        for name in ("in", "out"):
+            (run / name).mkdir(parents=True)
+        files = [run / "in" / f"{n:03}.{kind}" for n in range(each * self._cores)]
+        for number, file in enumerate(files):
+            os.link(self._work / f"{number // self._cores % _SCENES}.{kind}", file)
+        os.sync()  # or this run would pay for writing the last one's outputs
+        return files
+
+
+def row(job: str, ours: float, peer: str, theirs: float) -> Row:
+    return job, f"{1000 * ours:.0f}", peer, f"{1000 * theirs:.0f}", f"{ours / theirs:.2f}"
+
+
+def estimate(bench: Bench) -> Iterator[Row]:
+    yield row(
+        "`estimate`, raw",
+        bench.ccwb("dng", 16, "estimate"),
+        "rawpy's unpack",
+        bench.script("dng", 16, "unpack"),
+    )
+    yield row(
+        "`estimate`, JPEG",
+        bench.ccwb("jpg", 60, "estimate"),
+        "Pillow's reduced decode",
+        bench.script("jpg", 60, "reduced_decode"),
+    )
+
+
+def jpeg(bench: Bench) -> Iterator[Row]:
+    ours = bench.ccwb("jpg", 12, "correct")
+    yield row(
+        "`correct`, JPEG",
+        ours,
+        "Pillow's decode and encode",
+        bench.script("jpg", 12, "decode_and_encode"),
+    )
+    yield row("", ours, "OpenCV's `GrayworldWB`", bench.script("jpg", 12, "opencv"))
+    yield row("", ours, "RawTherapee", bench.rawtherapee("jpg"))
+    yield row("", ours, "itself with `--jobs 1`", bench.ccwb("jpg", 12, "correct", "--jobs", 1))
+    for mode, options in (("local", []), ("mixed", ["--set", "least=0"])):
+        yield row(
+            f"`--mode {mode}`, JPEG",
+            bench.ccwb("jpg", 4, "correct", "--mode", mode, *options),
+            "diagonal",
+            ours,
+        )
+
+
+def raw(bench: Bench) -> Iterator[Row]:
+    ours, dcraw = (
+        bench.ccwb("dng", 4, "correct"),
+        bench.per_core("dng", 4, "dcraw_emu", "-a", "-T", "-6"),
+    )
+    yield row("`correct`, raw", ours, "`dcraw_emu -a -T -6`", dcraw)
+    yield row("", ours, "RawTherapee", bench.rawtherapee("dng"))
+    yield row(
+        "`--demosaic fast`",
+        bench.ccwb("dng", 4, "correct", "--demosaic", "fast"),
+        "`dcraw_emu -a -T -6`",
+        dcraw,
+    )
+    for mode, options in (("local", []), ("mixed", ["--set", "least=0"])):
+        yield row(
+            f"`--mode {mode}`, raw",
+            bench.ccwb("dng", 2, "correct", "--mode", mode, *options),
+            "diagonal",
+            ours,
+        )
+
+
+def start(bench: Bench) -> Iterator[Row]:
+    def best(*command: object) -> float:
+        return min(seconds(command) for _ in range(12))
+
+    with tempfile.TemporaryDirectory() as folder:
+        Image.fromarray(skimage.data.coffee()).save(small := Path(folder, "small.jpg"))
+        for job, words, module in (
+            ("`--help`", ["--help"], "click"),
+            ("one small JPEG", ["estimate", small], "numpy"),
+        ):
+            yield row(
+                job,
+                best(CCWB, *words),
+                f"`import {module}`",
+                best(sys.executable, "-c", f"import {module}"),
+            )
+
+
+@click.command(help=__doc__)
+@click.argument("parts", nargs=-1)
+@click.option("--work", type=click.Path(path_type=Path), default="build/speed", show_default=True)
+def main(parts: tuple[str, ...], work: Path) -> None:
+    work.mkdir(parents=True, exist_ok=True)
+    bench = Bench(work.absolute())
+    rows = (
+        row
+        for m in (start, estimate, jpeg, raw)
+        if m.__name__ in parts or not parts
+        for row in m(bench)
+    )
+    print_table("Milliseconds a file", ["job", "ccwb", "peer", "its time", "ratio"], rows)
+    shutil.rmtree(work / "run", ignore_errors=True)
+
+
+if __name__ == "__main__":
+    main()
