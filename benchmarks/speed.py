@@ -117,16 +117,16 @@ def estimate(bench: Bench) -> Iterator[Row]:
 
 
 def jpeg(bench: Bench) -> Iterator[Row]:
-    ours = bench.ccwb("jpg", 12, "correct")
+    ours = bench.ccwb("jpg", 16, "correct")
     yield row(
         "`correct`, JPEG",
         ours,
         "Pillow's decode and encode",
-        bench.script("jpg", 12, "decode_and_encode"),
+        bench.script("jpg", 16, "decode_and_encode"),
     )
-    yield row("", ours, "OpenCV's `GrayworldWB`", bench.script("jpg", 12, "opencv"))
+    yield row("", ours, "OpenCV's `GrayworldWB`", bench.script("jpg", 16, "opencv"))
     yield row("", ours, "RawTherapee", bench.rawtherapee("jpg"))
-    yield row("", ours, "itself with `--jobs 1`", bench.ccwb("jpg", 12, "correct", "--jobs", 1))
+    yield row("", ours, "itself with `--jobs 1`", bench.ccwb("jpg", 16, "correct", "--jobs", 1))
     for mode, options in (("local", []), ("mixed", ["--set", "least=0"])):
         yield row(
             f"`--mode {mode}`, JPEG",

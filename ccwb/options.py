@@ -44,7 +44,7 @@ class Options:
     wavelengths: str | None = setting(None, "The grid of files that are bare numbers: 380:780:4.")
     specular: bool | None = setting(None, "Give the surfaces highlights.")
     fluorescent: tuple[str, ...] | None = setting(None, "Donaldson matrices of surfaces to add.")
-    from_images: tuple[str, ...] | None = setting(None, "Learn from these photographs (kl).")
+    from_images: tuple[str, ...] | None = setting(None, "Learn kl or auto from these photographs.")
     truth: str | None = setting(None, "The measured lights: a CSV of path,r,g,b.")
 
     synthetic: bool = setting(False, "Draw Mondrian scenes from spectra, instead of --truth.")

@@ -26,6 +26,10 @@ sys.path[:] = json.loads(sys.argv[1])
 from ccwb.batch.workers import serve
 serve()
 """
+# glibc would hand each of numpy's temporaries back to the system, and fault it in again.
+_KEEP_SMALL_ARRAYS = dict.fromkeys(
+    ("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(1 << 24)
+)
 _FROM_OUTSIDE = (-9, -15)
 
 
@@ -90,7 +94,7 @@ class Worker:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,  # decoders' remarks would make cron send mail
             cwd=folder,
-            env=SINGLE_THREADED | os.environ,
+            env=SINGLE_THREADED | _KEEP_SMALL_ARRAYS | os.environ,
         )
 
     def is_alive(self) -> bool:

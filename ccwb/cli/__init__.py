@@ -3,6 +3,8 @@
 Subcommands import the library inside their functions, so that `--help` needs no numpy.
 """
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -59,10 +61,19 @@ def _silence_stdout() -> None:
 )
 @click.version_option(__version__, prog_name="ccwb", message="%(prog)s %(version)s")
 def cli() -> None:
-    """Find the color of the light in photographs, and remove it."""
+    """Find the color of the light in photographs, and remove it.
+
+    \b
+    Examples:
+      ccwb estimate photos
+      ccwb correct photos -o balanced
+      ccwb correct --help
+    """
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # importing makes many objects and no garbage
+    atexit.register(gc.freeze)
     os.environ.update(SINGLE_THREADED | os.environ)
     for name in ("SIGTERM", "SIGHUP"):
         # One that the caller has turned off, as nohup does, stays off.

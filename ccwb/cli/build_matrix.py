@@ -2,7 +2,8 @@ from typing import Any
 
 import click
 
-from ccwb.cli.flags import ListingCommand, flags, given
+from ccwb.cli.command import ListingCommand
+from ccwb.cli.flags import flags, given
 from ccwb.cli.printing import Watcher
 
 

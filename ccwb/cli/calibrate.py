@@ -3,11 +3,12 @@ from typing import Any
 import click
 
 from ccwb.cli.build_matrix import build_and_save
+from ccwb.cli.command import Command
 from ccwb.cli.flags import INPUT, flags, given
 from ccwb.cli.inputs import all_paths
 
 
-@click.command()
+@click.command(cls=Command)
 @click.option(
     "-o",
     "--output",

@@ -2,12 +2,13 @@ from typing import Any
 
 import click
 
+from ccwb.cli.command import Command
 from ccwb.cli.estimate import print_lights
 from ccwb.cli.flags import INPUT, METHOD, PRINTING, RUNNING, flags
 from ccwb.estimators import registry
 
 
-@click.command("classify-cct")
+@click.command("classify-cct", cls=Command)
 @flags(*INPUT, *PRINTING, "report", "plot", *RUNNING, *METHOD)
 def classify_cct(**values: Any) -> None:
     """Sort photographs by color temperature, into 13 classes from 2500 to 8500 K.

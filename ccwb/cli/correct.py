@@ -2,12 +2,13 @@ from typing import Any
 
 import click
 
+from ccwb.cli.command import Command
 from ccwb.cli.flags import INPUT, KNOWN_LIGHT, METHOD, MOOD, PRINTING, RUNNING, flags, given
 from ccwb.cli.inputs import all_paths
 from ccwb.cli.printing import report
 
 
-@click.command()
+@click.command(cls=Command)
 @click.option(
     "-o",
     "--output",

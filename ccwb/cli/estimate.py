@@ -2,6 +2,7 @@ from typing import Any
 
 import click
 
+from ccwb.cli.command import Command
 from ccwb.cli.flags import INPUT, KNOWN_LIGHT, METHOD, MOOD, PRINTING, RUNNING, flags, given
 from ccwb.cli.inputs import all_paths
 from ccwb.cli.printing import report
@@ -9,7 +10,7 @@ from ccwb.errors import require_extra
 from ccwb.estimators import registry
 
 
-@click.command()
+@click.command(cls=Command)
 @flags(*INPUT, *PRINTING, "report", *KNOWN_LIGHT, "sidecar", "force", "max_radius", *MOOD)
 @flags("plot", *RUNNING, *METHOD)
 def estimate(**values: Any) -> None:

@@ -3,7 +3,9 @@ from typing import Any
 
 import click
 
-from ccwb.cli.flags import PRINTING, ListingCommand, flags, given
+from ccwb.cli.command import ListingCommand
+from ccwb.cli.completion import completer
+from ccwb.cli.flags import PRINTING, flags, given
 from ccwb.cli.printing import Watcher
 from ccwb.errors import UsageError
 from ccwb.estimators.registry import METHODS
@@ -17,6 +19,7 @@ from ccwb.estimators.registry import METHODS
     metavar="METHOD",
     multiple=True,
     envvar="CCWB_METHOD",
+    shell_complete=completer("method", None),
     help="A method to measure; may be repeated.  [default: all, or the preset's]",
 )
 @flags(*PRINTING, "input_space", "synthetic", "scenes", "surfaces", "seed", "camera")

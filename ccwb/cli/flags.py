@@ -5,6 +5,7 @@ from typing import Any, TypeVar, get_origin
 
 import click
 
+from ccwb.cli.completion import completer
 from ccwb.options import Options
 from ccwb.settings import choices_of, fields_of, key_name, kind_of
 
@@ -43,19 +44,6 @@ _METAVARS = {
 _SHORT = {"jobs": ["-j"], "quiet": ["-q"]}
 
 
-class ListingCommand(click.Command):
-    """A command without arguments, whose list options take all the words that follow them."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        lists = {p.opts[0] for p in self.params if (p.metavar or "").endswith("...")}
-        words: list[str] = []
-        for word in args:
-            if len(words) > 1 and words[-2] in lists and not word.startswith("-"):
-                words.append(words[-2])
-            words.append(word)
-        return super().parse_args(ctx, words)
-
-
 def flags(*names: str) -> Decorator:
     """Add the options with these names, shown in this order."""
 
@@ -77,12 +65,16 @@ def _flag(name: str) -> Decorator:
         option = click.option(flag, *_SHORT.get(name, []), is_flag=True, help=help, **common)
         return lambda command: option(negation(command))
     metavar = _METAVARS.get(name, "N" if kind_of(field) in (int, float) else None)
+    if choices_of(field) and len("".join(choices_of(field))) > 16:
+        metavar, help = "NAME", f"{help}  [{'|'.join(choices_of(field))}]"
     if field.default:
         help += f"  [default: {field.default}]"
     if get_origin(kind_of(field)) is tuple:
         common["multiple"] = True
     if choices := choices_of(field):
         common["type"] = click.Choice(choices, case_sensitive=False)
+    else:
+        common["shell_complete"] = completer(name, metavar)
     return click.option(flag, *_SHORT.get(name, []), metavar=metavar, help=help, **common)
 
 
@@ -107,6 +99,7 @@ _SPECIAL: dict[str, Decorator] = {
         "--preset",
         metavar="NAME|FILE",
         envvar="CCWB_PRESET",
+        shell_complete=completer("preset", "FILE"),
         help="Option values to start from; see `ccwb list presets`.",
     ),
     "settings": click.option(
@@ -122,6 +115,7 @@ _SPECIAL: dict[str, Decorator] = {
         "--files-from",
         metavar="FILE|-",
         envvar="CCWB_FILES_FROM",
+        shell_complete=completer("files_from", "FILE"),
         help="Read more paths from a list, split on newlines or NULs.",
     ),
     "paths": click.argument("paths", metavar="PATH...", nargs=-1, type=click.Path(readable=False)),

@@ -35,7 +35,8 @@ def _recolor_each_color_once(frame: Frame, recoloring: Recoloring) -> None:
     packed = frame.pixels.view("<u4")[..., 0]
     for rows in strips(*frame.size):
         strip = packed[rows].ravel()
-        colors = np.bitwise_and(strip, 0xFFFFFF, dtype=np.intp)
+        strip &= ~_OPAQUE
+        colors = strip.astype(np.intp)
         table.take(colors, out=strip, mode="wrap")
         if len(unseen := np.flatnonzero(strip == 0)):
             fresh = colors[unseen].astype("<u4") | _OPAQUE

@@ -66,7 +66,7 @@ def without_border(sample: Sample) -> Sample:
             or not (white := max(pixels[0].max(), pixels[len(pixels) // 2].max())) > 0
         ):
             continue
-        color = np.median(pixels[0], axis=0)
+        color = _middle(pixels[0])
         first, last = (_flat_lines(side, color, max(white, 0.2)) for side in (pixels, pixels[::-1]))
         if first and last and first + last < 0.9 * len(pixels):
             # The line after the band is part border too.
@@ -81,9 +81,14 @@ def _flat_lines(pixels: np.ndarray, color: np.ndarray, white: float) -> int:
         differences = channel_max(np.abs(_lightness(line / white) - _lightness(color / white)))
         if flat == count and np.mean(differences > _FLAT) <= 0.02:
             flat += 1
-        elif not flat or count >= flat + _RINGING or np.median(differences) > 2 * _FLAT:
+        elif not flat or count >= flat + _RINGING or _middle(differences) > 2 * _FLAT:
             return count
     return len(pixels)
+
+
+def _middle(values: np.ndarray) -> np.ndarray:
+    """`np.median` would import masked arrays, which takes as long as a small picture does."""
+    return np.sort(values, axis=0)[len(values) // 2]
 
 
 def is_monochrome(sample: Sample) -> bool:

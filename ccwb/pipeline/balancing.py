@@ -11,7 +11,6 @@ from ccwb.corrections.correction import Correction
 from ccwb.corrections.exposure import automatic_exposure
 from ccwb.corrections.local import local_light
 from ccwb.corrections.mixed import mixed_light
-from ccwb.images.developed import Developed
 from ccwb.images.orientation import as_stored
 from ccwb.images.picture import Frame, Picture
 from ccwb.images.pixels import recolor
@@ -99,6 +98,8 @@ def balance(photo: "Picture | Raw", scene: Scene, lighting: Lighting, plan: Plan
 def _developed(
     raw: "Raw", scene: Scene, lighting: Lighting, options: Options
 ) -> tuple[Picture, Correction]:
+    from ccwb.images.developed import Developed
+
     light = removed_light(scene, lighting)
     correction = after_development(
         scene, lighting.correction, raw.scaling(light), options.exposure_gain

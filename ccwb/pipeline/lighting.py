@@ -11,16 +11,12 @@ from ccwb.color.difference import angle
 from ccwb.errors import PhotoError
 from ccwb.estimators import registry
 from ccwb.estimators.base import Candidates, Tables
-from ccwb.matrices.cache import cached_matrix
 from ccwb.matrices.fit import another_camera, channel_gains
 from ccwb.matrices.matrix import ANY_CAMERA, Matrix
-from ccwb.matrices.priors import with_prior
-from ccwb.matrices.recipe import Recipe
 from ccwb.matrices.shipped import shipped_tables
 from ccwb.pipeline.plan import Choice, Plan
 from ccwb.pipeline.scene import Scene
 from ccwb.record import Record
-from ccwb.spectra.cameras import camera_from_matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +71,8 @@ def find_light(scene: Scene, choice: Choice) -> Finding:
     method = registry.get_method(choice.method)
     to_method, tables = _meeting_ground(scene, choice, notes)
     if method.uses_spectra(choice.settings):
+        from ccwb.matrices.priors import with_prior
+
         tables = with_prior(tables, choice.settings)
     estimate = method.estimate(scene.sample.transformed(to_method), choice.settings, tables)
     if estimate.objection:
@@ -152,6 +150,10 @@ def _to_matrix(scene: Scene, matrix: Matrix, notes: list[str]) -> np.ndarray:
 
 @functools.lru_cache(maxsize=16)
 def _own_tables(method: str, settings: Any, xyz_to_rgb: tuple[float, ...]) -> Tables:
+    from ccwb.matrices.cache import cached_matrix
+    from ccwb.matrices.recipe import Recipe
+    from ccwb.spectra.cameras import camera_from_matrix
+
     camera = camera_from_matrix(np.reshape(xyz_to_rgb, (3, 3)), "a file's own color matrix")
     if getattr(settings, "prior", ""):
         settings = replace(settings, prior="")

@@ -13,8 +13,6 @@ from ccwb.corrections.mood import Mood
 from ccwb.errors import UsageError, unknown
 from ccwb.estimators import registry
 from ccwb.matrices.matrix import Matrix
-from ccwb.matrices.priors import read_prior
-from ccwb.matrices.world import Sources
 from ccwb.options import Options
 from ccwb.pipeline.patch import Patch
 from ccwb.pipeline.stated import StatedLight, parse_light, parse_white
@@ -202,6 +200,9 @@ def _check_files(choice: Choice) -> None:
     """Read the spectra and the prior now, so that a bad one stops the run."""
     if not registry.get_method(choice.method).uses_spectra(choice.settings):
         return
+    from ccwb.matrices.priors import read_prior
+    from ccwb.matrices.world import Sources
+
     matrix = choice.given_matrix()
     names = matrix.tables.get("names", ()) if matrix else Sources.of(choice.settings).light_names
     if prior := getattr(choice.settings, "prior", ""):

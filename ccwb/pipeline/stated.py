@@ -9,7 +9,6 @@ from ccwb.color import spaces, temperature
 from ccwb.color.spaces import Chromaticity
 from ccwb.errors import PhotoError, UsageError, unknown
 from ccwb.pipeline.scene import Scene
-from ccwb.spectra.library import built_in, observer
 from ccwb.text.tables import number
 
 GIVEN = "given"
@@ -93,6 +92,8 @@ def parse_white(text: str) -> Chromaticity:
         return temperature.chromaticity(*checked_temperature(float(found[1]), float(found[2] or 0)))
     if name in _WHITES:
         return _WHITES[name]
+    from ccwb.spectra.library import built_in, observer
+
     illuminants = built_in("illuminants", "cie")
     spectra = dict(zip(map(str.lower, illuminants.names), illuminants.values, strict=True))
     if (name := re.sub(r"^f(?=\d)", "fl", name)) not in spectra:
