@@ -18,7 +18,7 @@ from examples.dng import write_dng
 # NASA's and SpaceX's photographs are in the public domain, and the cup is CC0.
 SAMPLES = {
     "astronaut.jpg": (skimage.data.astronaut, 3400),
-    "coffee.png": (skimage.data.coffee, 12000),
+    "coffee.png": (skimage.data.coffee, 3600),
     "rocket.dng": (skimage.data.rocket, 3000),
 }
 _HEIGHT = 300
@@ -77,6 +77,7 @@ def main(folder: Path, samples_only: bool) -> None:
     lines = ccwb("correct", samples, "-o", balanced, "--format", "jsonl", capture=True)
 
     click.secho("\nAngle between the true light and the one assumed:", bold=True)
+    click.echo("(A tint that a photograph had before the cast counts as error here.)")
     pairs, daylight = [], casts.SRGB_TO_CAMERA.sum(axis=1)
     for record in map(json.loads, lines.splitlines()):
         name = Path(record["path"]).name

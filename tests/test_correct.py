@@ -77,6 +77,13 @@ def test_clipped_white_of_a_picture_stays_white_and_its_rim_neutral():
     assert np.ptp(corrected[12, 0].astype(int)) < 8
 
 
+@pytest.mark.parametrize("stored", [(255, 204, 170), (255, 245, 40)], ids=["bluish", "yellow"])
+def test_a_highlight_with_clipped_red_turns_neither_pink_nor_green(stored):
+    pixels = np.full((16, 16, 3), stored, np.uint8)
+    red, green, _ = ccwb.correct(pixels, light="3000K")[0, 0].astype(int)
+    assert abs(red - green) <= 1
+
+
 def test_the_correction_does_not_depend_on_the_primaries():
     results = []
     for space in (spaces.SRGB, spaces.PROPHOTO):

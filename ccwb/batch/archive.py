@@ -11,6 +11,7 @@ from functools import partial
 
 from ccwb.atomic import move_into_place
 from ccwb.batch import fingerprints
+from ccwb.batch.answers import packed, planned, remembered
 from ccwb.batch.discovery import STATE_FOLDER, Input
 from ccwb.batch.fingerprints import digest_of, recipe_of, stamp_at, stamp_of
 from ccwb.batch.ledger import Entry, Ledger
@@ -24,7 +25,6 @@ from ccwb.pipeline.outputs import Destination, in_the_way, refuse_to_replace, wr
 from ccwb.pipeline.plan import Plan
 from ccwb.record import Record
 
-_REMEMBERED = ("method", "source", "r", "g", "b", "x", "y", "cct", "tint", "radius")
 _PLACING = "placing"
 _UNSEEN = Record(path="", status="skipped")  # it is only counted
 
@@ -92,7 +92,7 @@ class Archive:
         )  # fmt: skip
         self._in_flight[claim] = source
         if options.dry_run:
-            return _planned(item, known, entry, destination.picture, options.force)
+            return planned(item, known, entry, destination.picture, options.force)
         is_done = known and known.state == "ok" and self._is_current(known, plan, bool(suffix))
         written = {mirrored + s: digests for s, digests in json.loads(entry.written).items()}
         order = Order(
@@ -131,7 +131,7 @@ class Archive:
             return None
         if known.state != "failed" and known.stamps != _stamps(mirrored, suffixes):
             return None
-        return _remembered(known, item.path, mirrored) if plan.options.shows_records else _UNSEEN
+        return remembered(known, item.path, mirrored) if plan.options.shows_records else _UNSEEN
 
     def _rival(self, claim: bytes, name: bytes) -> bytes | None:
         if claim in self._in_flight:
@@ -159,10 +159,10 @@ class Archive:
             Record(path=item.path, status="failed", message=message),
         )
         entry = Entry(
-            name, b"", stamp, "", "", "", "failed", "", "", "{}", _packed(record, ""), None, ""
+            name, b"", stamp, "", "", "", "failed", "", "", "{}", packed(record, ""), None, ""
         )
         if known and known.stamp == stamp and not self._plan.options.retry_failed:
-            return _remembered(entry, item.path, "")
+            return remembered(entry, item.path, "")
         self._ledger.put(entry)
         return record
 
@@ -185,7 +185,7 @@ class Archive:
         if (record := outcome.record) is None:
             assert known is not None
             entry = entry._replace(state="ok", version=known.version, record=known.record)
-            record = _remembered(entry, order.path, mirrored)
+            record = remembered(entry, order.path, mirrored)
         else:
             try:
                 entry, record = self._place(order, outcome, entry, record)
@@ -193,7 +193,7 @@ class Archive:
                 record = record_of(order.path, reason)
             finally:
                 outcome.discard()
-            entry = entry._replace(state=record.status, record=_packed(record, mirrored))
+            entry = entry._replace(state=record.status, record=packed(record, mirrored))
         if outcome.is_lasting:
             self._ledger.put(
                 entry._replace(
@@ -259,43 +259,3 @@ def _failure_stamp(status: os.stat_result) -> str:
 
 def _stamps(mirrored: str, suffixes: list[str]) -> str:
     return "/".join([stamp_at(mirrored + suffix) for suffix in suffixes])
-
-
-def _packed(record: Record, mirrored: str) -> str:
-    suffix = record.output and record.output.removeprefix(mirrored)
-    light = (getattr(record, name) for name in _REMEMBERED)
-    return json.dumps(
-        [suffix, record.message, *(round(v, 9) if isinstance(v, float) else v for v in light)]
-    )
-
-
-def _remembered(entry: Entry, path: str, mirrored: str) -> Record:
-    suffix, message, *light = json.loads(entry.record)
-    if entry.state == "failed":
-        message = f"failed before: {message}; --retry-failed tries again"
-    elif entry.state == "ok":
-        message = f"up to date ({message})" if message and "fell back" in message else "up to date"
-    return Record(
-        path=path,
-        status="skipped",
-        output=None if suffix is None else mirrored + suffix,
-        message=message,
-        **dict(zip(_REMEMBERED, light, strict=True)),
-    )
-
-
-def _planned(item: Input, known: Entry | None, entry: Entry, target: str, force: bool) -> Record:
-    """What a run would do, as far as can be told without doing it."""
-    reasons = {
-        "new": known is None,
-        "forced": force,
-        "it failed before": known and known.state == "failed",
-        "it has changed": known and known.stamp != entry.stamp,
-        "the options have changed": known and known.recipe != entry.recipe,
-        "its output is missing": not stamp_at(target),
-        "ccwb has changed": known and known.version != entry.version,
-    }
-    reason = next((text for text, holds in reasons.items() if holds), None)
-    if reason is None or (known is None and stamp_at(target) and not force):
-        raise Skipped(f"dry run: {target} is not known to be ccwb's, and would only be compared")
-    return Record(path=item.path, output=target, message=f"dry run: would be corrected; {reason}")

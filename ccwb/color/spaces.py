@@ -82,7 +82,7 @@ PROPHOTO = ColorSpace(primaries_to_xyz(_PROPHOTO_PRIMARIES, D50_XY)).with_curve(
 )
 
 # An average camera: the mean of the balanced color matrices of the four training cameras.
-# A cast arises in the camera's channels, so this is where gains undo it best (docs/methods.md).
+# A cast arises in the camera's channels, so this is where gains undo it best (docs/corrections.md).
 XYZ_TO_WORKING = balanced(
     np.array([[1.6213, -0.3648, -0.1619], [-0.3832, 1.1160, 0.2280], [-0.1196, 0.2706, 0.7742]])
 )

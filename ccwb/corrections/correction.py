@@ -3,18 +3,15 @@
 With one light this is J. von Kries's diagonal model of adaptation (1902).
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ccwb.color import tone
+from ccwb.color.planes import Recoloring, mixed
 from ccwb.color.spaces import LINEAR_SRGB, SRGB_TO_XYZ, XYZ_TO_SRGB, ColorSpace
 from ccwb.corrections.highlights import hold_clipped
 from ccwb.corrections.upsampling import Upsampled
-
-Recoloring = Callable[[np.ndarray, slice], np.ndarray]
-"""From planes of shape (3, rows, width), and where those rows lie, to new planes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +60,7 @@ class Correction:
             after = np.linalg.solve(output.to_xyz, space.to_xyz) @ after
         if not self.varies:
             matrix = (after @ (before / self.light[:, None])).astype(np.float32)
-            return lambda planes, rows: _mixed(matrix, planes)
+            return lambda planes, rows: mixed(matrix, planes)
         luminance = None
         if self.keeps_luminance:
             to_xyz = SRGB_TO_XYZ if space.to_xyz is None else space.to_xyz
@@ -77,8 +74,8 @@ def _under_tone_curve(in_srgb: Recoloring, to_xyz: np.ndarray) -> Recoloring:
     leave = np.linalg.inv(enter)
 
     def correct(planes: np.ndarray, rows: slice) -> np.ndarray:
-        scene = tone.by_table(tone.to_scene, _mixed(enter, planes))
-        return _mixed(leave, tone.by_table(tone.to_shown, in_srgb(scene, rows)))
+        scene = tone.by_table(tone.to_scene, mixed(enter, planes))
+        return mixed(leave, tone.by_table(tone.to_shown, in_srgb(scene, rows)))
 
     return correct
 
@@ -92,17 +89,13 @@ def _varying(
     )
 
     def correct(planes: np.ndarray, rows: slice) -> np.ndarray:
-        pixels, divided = planes if enter is None else _mixed(enter, planes), light.planes(rows)
+        pixels, divided = planes if enter is None else mixed(enter, planes), light.planes(rows)
         np.divide(pixels, divided, out=divided)
         if luminance is not None:
             was, now = (
-                _mixed(luminance, values).clip(1e-12, np.inf) for values in (pixels, divided)
+                mixed(luminance, values).clip(1e-12, np.inf) for values in (pixels, divided)
             )
             divided *= was / now
-        return divided if leave is None else _mixed(leave, divided)
+        return divided if leave is None else mixed(leave, divided)
 
     return correct
-
-
-def _mixed(matrix: np.ndarray, planes: np.ndarray) -> np.ndarray:
-    return (matrix @ planes.reshape(3, -1)).reshape(-1, *planes.shape[1:])

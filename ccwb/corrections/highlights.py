@@ -5,18 +5,27 @@ import numpy as np
 # Linear values between which a channel goes from trusted to clipped. The ramp hides the noise
 # that lossy formats leave around the top of the range.
 _TRUSTED, _CLIPPED = 0.85, 0.98
+_GREEN, _RED_AND_BLUE = slice(1, 2), slice(0, 3, 2)
 
 
 def hold_clipped(original: np.ndarray, corrected: np.ndarray) -> np.ndarray:
-    """Raise, in planes and in place, each clipped channel that the correction left below another.
+    """Raise, in planes and in place, each clipped channel that the correction left too low.
 
     Its true value is unknown but at least as high as stored, so lowering it would tint white
-    with the opposite of the cast. It never rises above where it was.
+    with the opposite of the cast. It never rises above where it was. Green rises to the lower of
+    red and blue, and those rise to green, since any more would make pink or green.
     """
     if not original.max() > _TRUSTED:
         return corrected
-    lift = np.minimum(corrected.max(axis=0), original)
-    lift -= corrected
     clipped = (original - _TRUSTED) * (1 / (_CLIPPED - _TRUSTED))
-    corrected += lift.clip(0, np.inf, out=lift) * clipped.clip(0, 1, out=clipped)
+    clipped.clip(0, 1, out=clipped)
+
+    def lift(channels: slice, level: np.ndarray) -> None:
+        gap = np.minimum(level, original[channels]) - corrected[channels]
+        corrected[channels] += gap.clip(0, np.inf, out=gap) * clipped[channels]
+
+    outer = corrected[_RED_AND_BLUE]
+    at_most = outer + clipped[_RED_AND_BLUE] * (corrected.max(axis=0) - outer)
+    lift(_GREEN, at_most.min(axis=0))
+    lift(_RED_AND_BLUE, corrected[_GREEN])
     return corrected

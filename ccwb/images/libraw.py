@@ -22,8 +22,11 @@ def unpack(path: str, file: BinaryIO) -> Any:
     raw = rawpy.RawPy()
     try:
         with _captured_stderr() as complaints:
-            _open(raw, path, file)
-            _unpack(raw)
+            with _explained("open", "cut short, or a kind of raw that LibRaw does not know"):
+                _open(raw, path, file)
+            with _explained("decode", "LibRaw has no decoder for this raw's compression"):
+                raw.unpack()
+        check_size(raw.sizes.width * raw.sizes.height)
         # LibRaw fills in what is missing and carries on; it only says so on standard error.
         if any(b"corrupted" in line or b"end of file" in line for line in complaints):
             raise PhotoError(_CUT_SHORT)
@@ -34,30 +37,23 @@ def unpack(path: str, file: BinaryIO) -> Any:
 
 
 def _open(raw: Any, path: str, file: BinaryIO) -> None:
+    if os.fsencode(path).decode(errors="replace") == path:
+        raw.open_file(path)
+    else:  # rawpy takes only names in UTF-8; this way costs a copy of the file
+        file.seek(0)
+        raw.open_buffer(file)
+
+
+@contextmanager
+def _explained(verb: str, if_unsupported: str) -> Iterator[None]:
     try:
-        if os.fsencode(path).decode(errors="replace") == path:
-            raw.open_file(path)
-        else:  # rawpy takes only names in UTF-8; this way costs a copy of the file
-            file.seek(0)
-            raw.open_buffer(file)
+        yield
     except rawpy.LibRawFileUnsupportedError as error:
-        raise PhotoError("cut short, or a kind of raw that LibRaw does not know") from error
+        raise PhotoError(if_unsupported) from error
     except (rawpy.LibRawIOError, rawpy.LibRawDataError) as error:
         raise PhotoError(_CUT_SHORT) from error
     except rawpy.LibRawError as error:
-        raise PhotoError(f"LibRaw cannot open it: {cause(error)}") from error
-
-
-def _unpack(raw: Any) -> None:
-    try:
-        raw.unpack()
-    except rawpy.LibRawFileUnsupportedError as error:
-        raise PhotoError("LibRaw has no decoder for this raw's compression") from error
-    except (rawpy.LibRawIOError, rawpy.LibRawDataError) as error:
-        raise PhotoError(_CUT_SHORT) from error
-    except rawpy.LibRawError as error:
-        raise PhotoError(f"LibRaw cannot decode it: {cause(error)}") from error
-    check_size(raw.sizes.width * raw.sizes.height)
+        raise PhotoError(f"LibRaw cannot {verb} it: {cause(error)}") from error
 
 
 @contextmanager

@@ -1,17 +1,10 @@
 """Between a frame's stored values and linear light, a strip at a time."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ccwb.color.curves import LINEAR, Curve, decoding_table, encoding_table
+from ccwb.color.planes import Recoloring
 from ccwb.images.picture import Frame, strips
-
-Recoloring = Callable[[np.ndarray, slice], np.ndarray]
-"""Takes planes of linear RGB, (3, rows, width), and where those rows lie; returns new planes.
-
-numpy is several times as fast on planes as on interleaved channels.
-"""
 
 _LEAST_TO_REMEMBER = 2_000_000
 _OPAQUE = np.uint32(0xFF000000)
