@@ -1,6 +1,9 @@
 """Gray cards, stated lights, edited records, and mood."""
 
 import csv
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -186,3 +189,18 @@ def test_mixed_falls_back_to_one_light():
         scenes.read(ccwb.correct(path, mode, mode=mode).output) for mode in ("mixed", "diagonal")
     )
     assert (mixed == single).all()
+
+
+def test_a_table_from_a_french_mac_finds_its_files_and_numbers(run):
+    path = scenes.write("été.jpg")
+    Path("lights.csv").write_text("path;cct\ne\u0301te\u0301.jpg;3\u202f200,0\n", "utf-8")
+    assert run("correct", path, "-o", "out", "--lights", "lights.csv").record["cct"] == 3200
+
+
+def test_a_table_finds_its_files_under_an_ascii_locale():
+    path = scenes.write("été.jpg")
+    Path("lights.csv").write_text("path,cct\nété.jpg,3200\nabsent-é.jpg,4000\n", "utf-8")
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-m", "ccwb", "correct", path, "-o", "out", "--lights", "lights.csv"]
+    subprocess.run(command, env=os.environ | locale, check=True)
+    assert Path("out/été.jpg").exists()

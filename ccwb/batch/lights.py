@@ -11,7 +11,7 @@ from ccwb.pipeline.lighting import planned_light
 from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.stated import StatedLight, checked_temperature
 from ccwb.text.file_lists import as_typed
-from ccwb.text.tables import NamedRow, find_columns, read_number
+from ccwb.text.tables import POSITIVE, NamedRow, find_columns, read_number
 
 Planner = Callable[[str], Plan]
 """Gives the plan for the file at a path."""
@@ -80,7 +80,7 @@ def _key(path: str) -> str:
 
 def _light_of(path: str, row: NamedRow) -> StatedLight | None:
     rgb, xy, kelvin = (
-        tuple(read_number(path, row, name, low=1e-9) for name in form)
+        tuple(read_number(path, row, name, low=POSITIVE) for name in form)
         if all(name in row.cells for name in form) and any(row.cells[name] for name in form)
         else None
         for form in _FORMS

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ccwb.text.file_lists import as_typed
-from ccwb.text.tables import find_columns, read_number
+from ccwb.text.tables import POSITIVE, find_columns, read_number
 
 
 class Truth(NamedTuple):
@@ -19,7 +19,7 @@ def read_truth(path: str) -> list[Truth]:
     return [
         Truth(
             os.path.join(folder, as_typed(row.cells["path"], folder)),
-            np.array([read_number(path, row, channel, low=1e-9) for channel in "rgb"]),
+            np.array([read_number(path, row, channel, low=POSITIVE) for channel in "rgb"]),
         )
         for row in find_columns(path, [("path", "r", "g", "b")])
     ]

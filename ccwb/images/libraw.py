@@ -1,5 +1,6 @@
 """Call LibRaw so that its failures become errors that name their cause."""
 
+import ctypes
 import os
 import sys
 import tempfile
@@ -34,6 +35,12 @@ def unpack(path: str, file: BinaryIO) -> Any:
         raw.close()
         raise
     return raw
+
+
+def make_room() -> None:
+    """Have glibc give back freed memory, since development is a worker's peak."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _open(raw: Any, path: str, file: BinaryIO) -> None:

@@ -79,6 +79,7 @@ class Raw:
         white = self._sensor_white(light)
         gains = white.max() / white  # none under 1, so that clipped white stays white
         is_mosaic = self._raw.raw_type == rawpy.RawType.Flat
+        libraw.make_room()
         pixels = self._postprocess(gains, options.half_size, options.demosaic, exposure)
         self.close()
         if options.half_size and not is_mosaic:  # LibRaw halves only by merging a mosaic's cells

@@ -3,13 +3,16 @@
 import codecs
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from io import BufferedIOBase
+from typing import Literal
 
 from ccwb.errors import UsageError
 from ccwb.text.decoding import as_western, marked_encoding
 
 _CHUNK = 1 << 16
+_ACCENT_FORMS: tuple[Literal["NFC", "NFD"], ...] = ("NFC", "NFD")  # macOS writes the second
 _CODE_PAGES = ("cp1252", "cp850", "cp437", "mac-roman", "cp1250", "cp1251", "cp932", "gbk")
 
 
@@ -25,7 +28,7 @@ def read_names(stream: BufferedIOBase) -> Iterator[str]:
             pending += "\ufffd"
         exact = exact or "\0" in pending
         *names, pending = pending.split("\0") if exact else re.split("[\r\n]", pending)
-        yield from filter(None, names if exact else map(as_typed, names))
+        yield from filter(None, map(_for_the_system if exact else as_typed, names))
         if len(pending) > _CHUNK:
             raise UsageError("the list of files has a line too long to be a file name")
         chunk = stream.read1(_CHUNK)
@@ -43,8 +46,18 @@ def as_typed(name: str, folder: str = "") -> str:
     stored = trimmed.encode(errors="surrogateescape")
     spellings = [trimmed, trimmed.replace("\xa0", " "), as_western(trimmed)]
     spellings += [stored.decode(page, "replace") for page in _CODE_PAGES]
-    for spelling in dict.fromkeys(spellings):
+    spellings += [unicodedata.normalize(form, trimmed) for form in _ACCENT_FORMS]
+    for spelling in map(_for_the_system, dict.fromkeys(spellings)):
         for candidate in (spelling, spelling.replace("\\", "/")):
             if candidate and os.path.lexists(os.path.join(folder, candidate)):
                 return candidate
-    return trimmed
+    return _for_the_system(trimmed)
+
+
+def _for_the_system(name: str) -> str:
+    """Under a locale that cannot spell a name, as cron's may be, it is taken to be in UTF-8."""
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        return os.fsdecode(name.encode(errors="surrogateescape"))
+    return name

@@ -11,6 +11,8 @@ from typing import NamedTuple
 from ccwb.errors import UsageError
 from ccwb.text.decoding import read_text
 
+POSITIVE = 1e-9
+
 _SEPARATORS = ("\t", ";", "|", ",")
 _SYNONYMS = {"red": "r", "green": "g", "blue": "b", "kelvin": "cct", "temperature": "cct"}
 _SYNONYMS |= {
@@ -22,6 +24,7 @@ _SYNONYMS |= {
 }
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_THOUSANDS_SPACE = re.compile(r"(?<=\d)[\xa0\u202f](?=\d{3}(?!\d))")
 _STATED_SEPARATOR = re.compile(r'\A"?sep=([^\w\n"])"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
 
 
@@ -87,8 +90,11 @@ def _named_rows(
 
 
 def read_number(path: str, row: NamedRow, column: str, low: float = -math.inf) -> float:
-    if (value := number(cell := row.cells[column])) is None or value < low:
-        wanted = "a number" + (f" of at least {low:g}" if math.isfinite(low) else "")
+    cell = row.cells[column]
+    value = number(_THOUSANDS_SPACE.sub("", cell))
+    if value is None or value < low:
+        named = {-math.inf: "a number", POSITIVE: "a positive number"}
+        wanted = named.get(low, f"a number of at least {low:g}")
         raise UsageError(f"{path}, line {row.line}: {column} is '{cell}', and must be {wanted}")
     return value
 
@@ -164,7 +170,8 @@ def _fitness(text: str, separator: str) -> tuple[float, int]:
         return 0.0, 0
     clean = 0.0
     for row in rows:
-        numbers = sum(number(cell.lower().removesuffix("nm")) is not None for cell in row.cells)
+        cells = (_THOUSANDS_SPACE.sub("", cell.lower().removesuffix("nm")) for cell in row.cells)
+        numbers = sum(number(cell) is not None for cell in cells)
         if len(row.cells) > 1 and numbers and not is_comment(row):
             clean += numbers / sum(map(bool, row.cells))
     widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
