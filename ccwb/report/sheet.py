@@ -128,7 +128,7 @@ def _card(record: Record) -> bytes:
         data = base64.b64encode(record.thumbnail).decode()
         picture = f'<img loading="lazy" alt="before and after" src="data:image/jpeg;base64,{data}">'
     facts = [
-        record.cct and f"{record.cct:.0f} K, tint {record.tint:+.0f}",
+        record.cct and f"{record.cct:.0f} K, tint {record.tint:+z.0f}",
         record.radius and f"radius {record.radius:.1f}°",
         record.method,
     ]

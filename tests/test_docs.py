@@ -1,0 +1,83 @@
+"""The commands in the README, the docs and `--help` run as they stand."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from ccwb.cli import cli
+from examples.demo import make_samples
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SETS_UP = re.compile(r"^(make|pip|pipx) .*\n", re.MULTILINE)  # CI runs these itself
+
+
+def commands_in(text):
+    blocks = [SETS_UP.sub("", block) for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL)]
+    cells = re.findall(r"^\| [^`|]+ \| `(ccwb [^`]+)` \|$", text, re.MULTILINE)
+    return "\n".join(blocks + cells)
+
+
+@pytest.fixture
+def photos():
+    made = make_samples(Path("photos"))
+    light = ",".join(map(str, made["rocket.dng"][0]))
+    Path("truth.csv").write_text(f"path,r,g,b\nphotos/rocket.dng,{light}\n")
+    os.mkdir("raws")
+    for name in ("IMG_0001.CR2", "raws/IMG_0002.CR2"):
+        shutil.copy("photos/rocket.dng", name)
+
+
+def run_in_bash(commands):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path, "CCWB_JOBS": "1"}
+    done = subprocess.run(
+        ["bash", "-exc", commands], env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr[-1500:]
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if commands_in(p.read_text()).strip()], ids=lambda p: p.name
+)
+def test_a_pages_commands_run(photos, page):
+    run_in_bash(commands_in(page.read_text()))
+
+
+def test_the_python_example_runs(photos, capsys):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    exec(code, {})
+    assert Path("balanced/astronaut.jpg").exists()
+
+
+@pytest.mark.parametrize("command", ["", *cli.commands])
+def test_every_help_has_examples_that_run(photos, run, command):
+    examples = run(*command.split(), "--help").out.split("Examples:")[1].split("\n\n")[0]
+    for example in examples.strip().splitlines():
+        result = run(*example.split(">")[0].split()[1:])
+        assert result.status == 0, (example, result.err)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize(
+    ("words", "offered"),
+    [
+        ("corr", "plain,correct"),
+        ("estimate --method gray-w", "plain,gray-world"),
+        ("correct --preset arc", "plain,archive"),
+        ("correct --matrix m", "file,m"),
+    ],
+)
+def test_completion(run, words, offered):
+    variables = {"COMP_WORDS": f"cli {words}", "COMP_CWORD": str(len(words.split()))}
+    assert run(_CLI_COMPLETE="bash_complete", **variables).out.split() == [offered]
