@@ -67,7 +67,7 @@ def test_ccwb_decodes_what_a_viewer_shows(data, name):
     from ccwb.images.orientation import upright
 
     with open_photo(str(data / "formats" / name), full=True) as photo:
-        ours = upright(photo.frames[0].pixels, photo.orientation)
+        ours = upright(photo.frames[0].pixels[..., :3], photo.orientation)
     assert (ours == oracles.shown(data / "formats" / name)).all()
 
 
