@@ -83,6 +83,7 @@ class Options:
     include: tuple[str, ...] | None = setting(None, "Take only files that match; may be repeated.")
     exclude: tuple[str, ...] | None = setting(None, "Pass over files and folders that match.")
     relative_to: str | None = setting(None, "Mirror each input's path from this folder on.")
+    max_pixels: str = setting("400M", "Refuse a file with more pixels; M stands for million.")
     timeout: float | None = setting(
         None, "Give up on a file after this long; 0 never does.  [default: 600]", within=(0, 1e6)
     )
@@ -99,7 +100,7 @@ class Options:
     )
 
     def __post_init__(self) -> None:
-        _ = self.exposure_gain  # a wrong value must stop the run before any work
+        _ = self.exposure_gain, self.pixel_limit  # a wrong value must stop the run before any work
 
     @property
     def shows_records(self) -> bool:
@@ -110,10 +111,21 @@ class Options:
         """None is automatic."""
         if (text := self.exposure.strip().lower()) == "auto":
             return None
-        try:
-            stops = float(text.removesuffix("ev"))
-        except ValueError:
-            stops = math.nan
-        if not -10 <= stops <= 10:
+        if not -10 <= (stops := _number(text.removesuffix("ev"))) <= 10:
             raise UsageError(f"exposure must be auto, or stops from -10 to 10, not '{text}'")
         return 2**stops
+
+    @property
+    def pixel_limit(self) -> float:
+        count, million, rest = self.max_pixels.strip().lower().partition("m")
+        pixels = _number(count) * (1e6 if million else 1)
+        if rest not in ("", "p") or not pixels >= 1:
+            raise UsageError(f"max-pixels must be like 400M or 400000000, not '{self.max_pixels}'")
+        return pixels
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan

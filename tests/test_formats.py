@@ -313,5 +313,15 @@ def test_a_picture_past_the_limit_is_refused_before_it_is_decoded():
     frame = next(bytes(part) for part in jpeg_segments.split(bytes(data)).coded if part[1] == 0xC0)
     struct.pack_into(">HH", data, data.find(frame) + 5, 60000, 60000)
     Path("a.jpg").write_bytes(data)
-    with pytest.raises(ccwb.PhotoError, match="limit of 500"):
+    with pytest.raises(ccwb.PhotoError, match="limit of 400 megapixels"):
         ccwb.estimate("a.jpg")
+
+
+@pytest.mark.parametrize("name", ["a.jpg", "a.png", "a.tif", "a.dng"])
+def test_max_pixels_sets_the_limit_and_raising_it_tries_again(run, name):
+    command = ("correct", scenes.write(name), "-o", "out", "--max-pixels")
+    refused = run(*command, "10000").record
+    assert (refused["status"], "limit of 10000 pixels" in refused["message"]) == ("failed", True)
+    assert run(*command, "0.02M").record["status"] == "ok"
+    assert run(*command, "many").status == 2
+    assert ccwb.estimate(name, max_pixels=20_000).status == "ok"

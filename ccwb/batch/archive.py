@@ -123,7 +123,7 @@ class Archive:
         """The path of a rerun: it must cost little more than the two `stat` calls."""
         suffixes, mirrored = known.suffixes.split("/"), self._tree.prefix + item.relative
         if known.state == "failed":
-            if plan.options.retry_failed or known.stamp != _failure_stamp(status):
+            if plan.options.retry_failed or known.stamp != self._failure_stamp(status):
                 return None
         elif known.state == _PLACING or known.stamp != stamp_of(status):
             return None
@@ -132,6 +132,11 @@ class Archive:
         if known.state != "failed" and known.stamps != _stamps(mirrored, suffixes):
             return None
         return remembered(known, item.path, mirrored) if plan.options.shows_records else _UNSEEN
+
+    def _failure_stamp(self, status: os.stat_result) -> str:
+        """A change of permissions, or of --max-pixels, may cure a failure too."""
+        access = f"{status.st_mode}:{status.st_uid}:{status.st_gid}"
+        return f"{stamp_of(status)}:{access}:{self._plan.options.pixel_limit:g}"
 
     def _rival(self, claim: bytes, name: bytes) -> bytes | None:
         if claim in self._in_flight:
@@ -143,7 +148,7 @@ class Archive:
         if _is_same_file(rival, item.path):
             raise Skipped("given twice")
         message = f"{os.fsdecode(rival)} has the same output; rename one of them"
-        return self._fail_once(item, _failure_stamp(status), message)
+        return self._fail_once(item, self._failure_stamp(status), message)
 
     def _unreachable(self, item: Input, error: Exception) -> Record:
         message = f"cannot read it: {cause(error)}"
@@ -197,7 +202,7 @@ class Archive:
         if outcome.is_lasting:
             self._ledger.put(
                 entry._replace(
-                    stamp=_failure_stamp(status) if record.status == "failed" else entry.stamp,
+                    stamp=self._failure_stamp(status) if record.status == "failed" else entry.stamp,
                     stamps=_stamps(mirrored, entry.suffixes.split("/")),
                     claim=entry.claim if entry.written != "{}" else None,
                 ),
@@ -250,11 +255,6 @@ def _is_other_file(known: Entry, path: str, force: bool, run: str) -> bool:
 
 def _is_same_file(first: bytes, second: str) -> bool:
     return os.path.realpath(first) == os.path.realpath(os.fsencode(second))
-
-
-def _failure_stamp(status: os.stat_result) -> str:
-    """A change of permissions may cure a failure too."""
-    return f"{stamp_of(status)}:{status.st_mode}:{status.st_uid}:{status.st_gid}"
 
 
 def _stamps(mirrored: str, suffixes: list[str]) -> str:

@@ -17,7 +17,7 @@ from ccwb.cli.printing import Watcher
     help="Where to save it.  [default: the cache folder]",
 )
 @flags("force", "quiet", "jobs", "preset", "specular", "fluorescent", "from_images", "truth")
-@flags("input_space", "solution", "prior", "settings")
+@flags("max_pixels", "input_space", "solution", "prior", "settings")
 def build_matrix(output: str | None, **values: Any) -> None:
     """Build a method's matrix from a camera's spectral sensitivities, and print its path.
 

@@ -17,7 +17,7 @@ from ccwb.cli.inputs import all_paths
     type=click.Path(dir_okay=False, readable=False),
     help="Where to save the result, for --matrix.",
 )
-@flags("truth", "force", *INPUT, "quiet", "jobs", "preset", "input_space")
+@flags("truth", "force", *INPUT, "quiet", "jobs", "preset", "input_space", "max_pixels")
 def calibrate(paths: tuple[str, ...], files_from: str | None, output: str, **values: Any) -> None:
     """Adapt the default method to one camera, from a few hundred of its raws.
 

@@ -8,7 +8,7 @@ _SECTIONS = {
     "A known light": "light reference patch lights series",
     "Mood": "strength warmth keep_warmth to",
     "Which files": "files_from include exclude relative_to min_age refresh retry_failed",
-    "Running": "log timeout scheduler",
+    "Running": "log max_pixels timeout scheduler",
     "Synthetic scenes": "synthetic scenes surfaces seed",
     "Methods, and the papers' parameters": "input_space matrix solution prior settings details "
     "plot wavelengths specular fluorescent from_images",

@@ -24,7 +24,7 @@ from ccwb.estimators.registry import METHODS
 )
 @flags(*PRINTING, "input_space", "synthetic", "scenes", "surfaces", "seed", "camera")
 @flags("illuminants", "reflectances", "wavelengths", "specular", "fluorescent")
-@flags("matrix", "solution", "prior", "settings")
+@flags("max_pixels", "matrix", "solution", "prior", "settings")
 def evaluate(methods: tuple[str, ...], **values: Any) -> None:
     """Measure methods against known lights: angles in degrees, RMS rg error, and mired.
 

@@ -24,6 +24,7 @@ _METAVARS = {
     "include": "GLOB",
     "exclude": "GLOB",
     "min_age": "SECONDS",
+    "max_pixels": "N",
     "timeout": "SECONDS",
     "scheduler": "ADDRESS",
     "log": "FILE",
@@ -124,6 +125,6 @@ _SPECIAL: dict[str, Decorator] = {
 INPUT = ("paths", "files_from", "include", "exclude")
 KNOWN_LIGHT = ("light", "reference", "patch", "lights", "series")
 MOOD = ("strength", "warmth", "keep_warmth", "to")
-RUNNING = ("log", "timeout", "scheduler")
+RUNNING = ("log", "max_pixels", "timeout", "scheduler")
 PRINTING = ("format", "quiet", "jobs", "preset")
 METHOD = ("method", "input_space", "matrix", "solution", "prior", "settings", "details")

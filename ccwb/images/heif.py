@@ -12,11 +12,11 @@ from ccwb.errors import Skipped
 from ccwb.images.exif import read_exif
 from ccwb.images.heif_codecs import Codec, Codes
 from ccwb.images.heif_container import Container, Item, Property, Reference, boxes_in, parse
+from ccwb.images.limits import check_size
 from ccwb.images.orientation import upright
 from ccwb.images.picture import (
     Frame,
     Picture,
-    check_size,
     coded_space,
     nothing_to_balance,
     profile_space,

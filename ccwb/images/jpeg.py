@@ -12,7 +12,8 @@ from ccwb.images import jpeg_coding, mpf
 from ccwb.images import jpeg_segments as segments
 from ccwb.images.exif import JPEG_PREFIX, read_exif
 from ccwb.images.ifd import StructureError
-from ccwb.images.picture import Frame, Picture, check_size, nothing_to_balance, profile_space
+from ccwb.images.limits import check_size
+from ccwb.images.picture import Frame, Picture, nothing_to_balance, profile_space
 from ccwb.images.pillow_arrays import to_array, to_image
 from ccwb.images.previews import Previews
 

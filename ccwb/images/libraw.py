@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import rawpy
 
 from ccwb.errors import PhotoError, cause
-from ccwb.images.picture import check_size
+from ccwb.images.limits import check_size
 
 _CUT_SHORT = "cut short or damaged: the raw data is not whole"
 _stderr_lock = threading.Lock()
@@ -25,9 +25,9 @@ def unpack(path: str, file: BinaryIO) -> Any:
         with _captured_stderr() as complaints:
             with _explained("open", "cut short, or a kind of raw that LibRaw does not know"):
                 _open(raw, path, file)
+            check_size(raw.sizes.width * raw.sizes.height)
             with _explained("decode", "LibRaw has no decoder for this raw's compression"):
                 raw.unpack()
-        check_size(raw.sizes.width * raw.sizes.height)
         # LibRaw fills in what is missing and carries on; it only says so on standard error.
         if any(b"corrupted" in line or b"end of file" in line for line in complaints):
             raise PhotoError(_CUT_SHORT)

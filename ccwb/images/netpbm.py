@@ -7,7 +7,8 @@ import numpy as np
 
 from ccwb.color import spaces
 from ccwb.errors import PhotoError, Skipped
-from ccwb.images.picture import Frame, Picture, check_size, nothing_to_balance, strips
+from ccwb.images.limits import check_size
+from ccwb.images.picture import Frame, Picture, nothing_to_balance, strips
 
 _GAP = rb"(?:\s|#[^\r\n]*+[\r\n])++"
 _HEADER = re.compile(rb"P[36F]%s(\d{1,9})%s(\d{1,9})%s([-+.\deE]{1,20})\s" % (_GAP, _GAP, _GAP))

@@ -9,10 +9,9 @@ import numpy as np
 
 from ccwb.color import cicp, icc, spaces
 from ccwb.color.spaces import ColorSpace
-from ccwb.errors import PhotoError, Skipped
+from ccwb.errors import Skipped
 from ccwb.images.exif import Exif
 
-MAX_PIXELS = 500_000_000
 _STRIP_PIXELS = 1 << 15  # float strips of this size stay in the processor's cache
 
 Alpha = Literal["straight", "premultiplied"]
@@ -63,15 +62,6 @@ class Picture(ABC):
 def strips(height: int, width: int) -> Iterator[slice]:
     rows = max(1, _STRIP_PIXELS // width)
     return (slice(top, min(top + rows, height)) for top in range(0, height, rows))
-
-
-def check_size(pixels: int) -> None:
-    if pixels > MAX_PIXELS:
-        raise PhotoError(
-            f"{pixels / 1e6:.0f} megapixels is past the limit of {MAX_PIXELS / 1e6:.0f}"
-        )
-    if pixels <= 0:
-        raise PhotoError("damaged: the picture has no size")
 
 
 def profile_space(

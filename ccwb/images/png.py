@@ -13,10 +13,10 @@ from ccwb.color.spaces import ColorSpace
 from ccwb.errors import Skipped
 from ccwb.images import png_chunks
 from ccwb.images.exif import read_exif
+from ccwb.images.limits import check_size
 from ccwb.images.picture import (
     Frame,
     Picture,
-    check_size,
     coded_space,
     nothing_to_balance,
     palette_holds,

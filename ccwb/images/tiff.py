@@ -12,12 +12,12 @@ from ccwb.color import spaces
 from ccwb.errors import PhotoError, Skipped
 from ccwb.images import ifd
 from ccwb.images.exif import Exif, read_exif
+from ccwb.images.limits import check_size
 from ccwb.images.orientation import as_stored
 from ccwb.images.picture import (
     Alpha,
     Frame,
     Picture,
-    check_size,
     nothing_to_balance,
     palette_holds,
     profile_space,

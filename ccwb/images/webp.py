@@ -9,7 +9,8 @@ from PIL.WebPImagePlugin import WebPImageFile
 
 from ccwb.errors import PhotoError, Skipped
 from ccwb.images.exif import read_exif
-from ccwb.images.picture import Frame, Picture, check_size, profile_space
+from ccwb.images.limits import check_size
+from ccwb.images.picture import Frame, Picture, profile_space
 from ccwb.images.pillow_arrays import to_array
 
 _LOSSY, _LOSSLESS = b"VP8 ", b"VP8L"

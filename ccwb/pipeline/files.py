@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, BinaryIO
 from ccwb.color.spaces import xyz_to_xy
 from ccwb.corrections.upsampling import Upsampled
 from ccwb.errors import CcwbError, Skipped, cause
+from ccwb.images.limits import limited_to
 from ccwb.images.orientation import as_stored
 from ccwb.images.picture import Picture
 from ccwb.images.reading import open_photo
@@ -108,7 +109,7 @@ def _check_radius(record: Record | None, radius: float | None, plan: Plan) -> No
 @contextmanager
 def open_scene(path: str, plan: Plan, *, full: bool) -> Iterator[tuple["Picture | Raw", Scene]]:
     matrix = next(filter(None, (choice.given_matrix() for choice in plan.choices)), None)
-    with open_photo(path, full=full) as photo:
+    with limited_to(plan.options.pixel_limit), open_photo(path, full=full) as photo:
         yield photo, read_scene(photo, plan.options.input_space, matrix)
 
 
