@@ -116,3 +116,16 @@ def test_mutated_sidecars_are_merged_or_refused(module, text):
         assert b"Custom" in new
 
     check()
+
+
+def test_an_xmp_saved_again_as_utf16_is_merged():
+    first = xmp.merged(b"", (0.4, 0.39), "a.nef", force=False).decode()
+    old = f'<?xml version="1.0" encoding="UTF-8"?>\n{first}<!--Köln-->'.encode("utf-16")
+    new = xmp.merged(old, (0.3127, 0.329), "a.nef", force=False).decode()
+    assert 'Temperature="650' in new
+    assert "Köln" in new
+
+
+def test_a_pp3_with_carriage_returns_keeps_its_custom_balance():
+    old = b"[Version]\rVersion=349\r[White Balance]\rSetting=Custom\rTemperature=4000\r"
+    assert pp3.merged(old, (0.4, 0.39), "a.nef", force=False) is None

@@ -24,7 +24,7 @@ def merged(old: bytes, xy: Chromaticity, name: str, force: bool) -> bytes | None
     """None where someone has chosen a white balance. One that ccwb wrote is not that."""
     text = (old if old.strip() else _NEW).decode(marked_encoding(old) or "utf-8", "surrogateescape")
     newline = "\r\n" if "\r\n" in text else "\n"
-    lines = re.split("\r?\n", text.rstrip("\r\n"))
+    lines = re.split("\r\n?|\n", text.rstrip("\r\n"))
     headers = [n for n, line in enumerate(lines) if line.strip().startswith("[")]
     if not headers or "\0" in text:
         raise ValueError("it is not a RawTherapee profile")

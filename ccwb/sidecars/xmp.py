@@ -49,10 +49,11 @@ def merged(old: bytes, xy: Chromaticity, name: str, force: bool) -> bytes | None
 
 
 def _parse(data: bytes) -> minidom.Document:
-    if "<!DOCTYPE" in data.decode(marked_encoding(data) or "utf-8", "replace"):
+    marked = marked_encoding(data)
+    if "<!DOCTYPE" in data.decode(marked or "utf-8", "replace"):
         raise ValueError("it has a DOCTYPE, which XMP does not allow")
-    try:
-        return minidom.parseString(data.rstrip(b"\0") if not marked_encoding(data) else data)
+    try:  # an editor that changes the encoding leaves the declaration as it was
+        return minidom.parseString(data.decode(marked) if marked else data.rstrip(b"\0"))
     except (ExpatError, LookupError) as error:
         raise ValueError(f"it is not XML ({error})") from error
 
