@@ -98,7 +98,7 @@ class Bench:
 
 
 def row(job: str, ours: float, peer: str, theirs: float) -> Row:
-    ratio = f"1/{theirs / ours:.1f}" if 1.5 * ours < theirs else f"{ours / theirs:.2f}"
+    ratio = f"1/{theirs / ours:.1f}" if 1.75 * ours < theirs else f"{ours / theirs:.2f}"
     return job, f"{1000 * ours:.0f}", peer, f"{1000 * theirs:.0f}", ratio
 
 
