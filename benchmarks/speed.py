@@ -117,6 +117,12 @@ def estimate(bench: Bench) -> Iterator[Row]:
     )
 
 
+def modes(bench: Bench, label: str, kind: str, each: int, diagonal: float) -> Iterator[Row]:
+    for mode, options in (("local", []), ("mixed", ["--set", "least=0"])):
+        ours = bench.ccwb(kind, each, "correct", "--mode", mode, *options)
+        yield row(f"`--mode {mode}`, {label}", ours, "diagonal", diagonal)
+
+
 def jpeg(bench: Bench) -> Iterator[Row]:
     ours = bench.ccwb("jpg", 16, "correct")
     yield row(
@@ -128,13 +134,7 @@ def jpeg(bench: Bench) -> Iterator[Row]:
     yield row("", ours, "OpenCV's `GrayworldWB`", bench.script("jpg", 16, "opencv"))
     yield row("", ours, "RawTherapee", bench.rawtherapee("jpg"))
     yield row("", ours, "itself with `--jobs 1`", bench.ccwb("jpg", 16, "correct", "--jobs", 1))
-    for mode, options in (("local", []), ("mixed", ["--set", "least=0"])):
-        yield row(
-            f"`--mode {mode}`, JPEG",
-            bench.ccwb("jpg", 4, "correct", "--mode", mode, *options),
-            "diagonal",
-            ours,
-        )
+    yield from modes(bench, "JPEG", "jpg", 4, ours)
 
 
 def raw(bench: Bench) -> Iterator[Row]:
@@ -150,13 +150,7 @@ def raw(bench: Bench) -> Iterator[Row]:
         "`dcraw_emu -a -T -6`",
         dcraw,
     )
-    for mode, options in (("local", []), ("mixed", ["--set", "least=0"])):
-        yield row(
-            f"`--mode {mode}`, raw",
-            bench.ccwb("dng", 2, "correct", "--mode", mode, *options),
-            "diagonal",
-            ours,
-        )
+    yield from modes(bench, "raw", "dng", 2, ours)
 
 
 def start(bench: Bench) -> Iterator[Row]:

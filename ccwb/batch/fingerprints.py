@@ -13,15 +13,10 @@ from ccwb.pipeline.plan import Plan
 from ccwb.settings import fields_of
 from ccwb.version import __version__
 
-_SHAPING: tuple[str, ...] = (
-    "input_space",
-    "mode",
-    "quality",
-    "max_radius",
-    "copy_skipped",
-    "save_map",
+_SHAPING = (
+    *("input_space", "mode", "quality", "max_radius", "copy_skipped", "save_map"),
+    *("strength", "warmth", "keep_warmth", "to", "patch"),
 )
-_SHAPING += ("strength", "warmth", "keep_warmth", "to", "patch")
 _SHAPING_RAWS = ("output_format", "output_space", "exposure", "demosaic", "half_size")
 
 

@@ -66,13 +66,14 @@ def _flag(name: str) -> Decorator:
         option = click.option(flag, *_SHORT.get(name, []), is_flag=True, help=help, **common)
         return lambda command: option(negation(command))
     metavar = _METAVARS.get(name, "N" if kind_of(field) in (int, float) else None)
-    if choices_of(field) and len("".join(choices_of(field))) > 16:
-        metavar, help = "NAME", f"{help}  [{'|'.join(choices_of(field))}]"
+    choices = choices_of(field)
+    if len("".join(choices)) > 16:
+        metavar, help = "NAME", f"{help}  [{'|'.join(choices)}]"
     if field.default:
         help += f"  [default: {field.default}]"
     if get_origin(kind_of(field)) is tuple:
         common["multiple"] = True
-    if choices := choices_of(field):
+    if choices:
         common["type"] = click.Choice(choices, case_sensitive=False)
     else:
         common["shell_complete"] = completer(name, metavar)

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import BinaryIO
 
-BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 1, 2, 3, 4, 5, 7, 16
+ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 2, 3, 4, 5, 7, 16
 SUB_IFDS, ORIENTATION, EXIF_IFD, GPS_IFD, INTEROP_IFD = 330, 274, 34665, 34853, 40965
 
 _ITEMS = {1: "B", 2: "B", 3: "H", 4: "I", 5: "II", 6: "b", 7: "B", 8: "h", 9: "i", 10: "ii"}
@@ -182,8 +182,11 @@ class Structure:
         return next(iter(self.numbers(directory, tag)), default)
 
     def text(self, directory: Directory | None, tag: int) -> str:
-        value = self.value(directory, tag)
-        return value.data.split(b"\0")[0].decode(errors="replace").strip() if value else ""
+        return text_of(self.value(directory, tag))
+
+
+def text_of(value: Value | None) -> str:
+    return value.data.split(b"\0")[0].decode(errors="replace").strip() if value else ""
 
 
 def _byte_count(entry: Entry) -> int:

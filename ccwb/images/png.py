@@ -69,8 +69,9 @@ class Png(Picture):
             raise Skipped("an animation")
         if self._type in _GRAY_TYPES:
             raise nothing_to_balance("grayscale")
-        super().__init__([], [], read_exif(named.get(b"eXIf")))
-        space = _space_of(named, self.notes)
+        exif = read_exif(named.get(b"eXIf"))
+        super().__init__([], [], exif)
+        space = _space_of(named, exif.untagged_space, self.notes)
         pixels = imagecodecs.png_decode(data)
         self.frames.append(Frame(pixels, space, "straight" if pixels.shape[2] == 4 else None))
         if self._type == _PALETTE_TYPE:
@@ -122,13 +123,13 @@ def _keyed(pixels: np.ndarray, key: tuple[int, ...]) -> np.ndarray:
     return rgb
 
 
-def _space_of(named: dict[bytes, bytes], notes: list[str]) -> ColorSpace:
+def _space_of(named: dict[bytes, bytes], untagged: ColorSpace, notes: list[str]) -> ColorSpace:
     """The color chunks, in the order of precedence of PNG's third edition."""
     if len(codes := named.get(b"cICP", b"")) == 4:
         return coded_space(codes[0], codes[1], notes)
     if b"iCCP" in named:
         return profile_space(_profile(named[b"iCCP"]), notes)
-    space = read_exif(named.get(b"eXIf")).untagged_space
+    space = untagged
     if b"sRGB" in named:
         return spaces.SRGB
     if len(named.get(b"cHRM", b"")) == 32:

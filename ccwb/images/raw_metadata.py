@@ -19,7 +19,7 @@ from ccwb.images.exif import (
     camera_name,
     capture_time,
 )
-from ccwb.images.ifd import Directory, Layout, Structure, StructureError, Value
+from ccwb.images.ifd import Directory, Layout, Structure, StructureError, Value, text_of
 
 LAYOUT = Layout("<")
 _DESCRIPTIVE = (270, MAKE, MODEL, 306, 315, 33432)
@@ -43,11 +43,11 @@ class RawMetadata:
 
     @property
     def camera(self) -> str:
-        return camera_name(_text(self.main, MAKE), _text(self.main, MODEL))
+        return camera_name(text_of(self.main.get(MAKE)), text_of(self.main.get(MODEL)))
 
     @property
     def taken(self) -> str:
-        return capture_time(_text(self.exif, TAKEN), _text(self.exif, SUBSECONDS))
+        return capture_time(text_of(self.exif.get(TAKEN)), text_of(self.exif.get(SUBSECONDS)))
 
     def directories(self, offset: int, first: dict[int, Any], is_srgb: bool) -> tuple[bytes, int]:
         """All directories, to stand at `offset`, and where the first of them then is."""
@@ -63,12 +63,6 @@ class RawMetadata:
     def block(self, is_srgb: bool) -> bytes:
         data, first = self.directories(8, {}, is_srgb)
         return b"II*\0" + LAYOUT.pointer.pack(first) + data
-
-
-def _text(values: dict[int, Value], tag: int) -> str:
-    return (
-        values[tag].data.split(b"\0")[0].decode(errors="replace").strip() if tag in values else ""
-    )
 
 
 def read_raw_metadata(file: BinaryIO, raw: Any) -> RawMetadata:

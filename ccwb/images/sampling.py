@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ccwb.color.planes import mixed
 from ccwb.color.spaces import XYZ_TO_SRGB
 from ccwb.images.picture import Frame
 from ccwb.images.pixels import to_planes
@@ -53,7 +54,7 @@ def _clipped(frame: Frame, stored: np.ndarray, planes: np.ndarray) -> np.ndarray
     if space.to_xyz is None or space.is_linear or space.has_srgb_primaries:
         return clipped
     # A wide-gamut copy hides where the picture had clipped, and must give the same light.
-    in_srgb = np.tensordot((XYZ_TO_SRGB @ space.to_xyz).astype(np.float32), planes, 1)
+    in_srgb = mixed((XYZ_TO_SRGB @ space.to_xyz).astype(np.float32), planes)
     return clipped | (in_srgb.max(axis=0) >= _CLIPPED**2.4)
 
 

@@ -41,7 +41,7 @@ class Lighting:
 def find_lighting(scene: Scene, plan: Plan) -> Lighting:
     mode = plan.options.mode
     xyz_to_rgb = _gain_space(scene, mode)
-    to_gains = _to_gain_space(scene, xyz_to_rgb)
+    to_gains = scene.to_rgb(xyz_to_rgb)
     finding, light = _light_in_gain_space(scene, plan, to_gains)
     found = light.reshape(*light.shape[:-1] or (1, 1), 3) @ np.linalg.inv(to_gains).T
     if light.ndim == 3:
@@ -68,7 +68,7 @@ def removed_light(scene: Scene, lighting: Lighting) -> np.ndarray:
     """The one light that comes nearest to the correction, in the scene's RGB."""
     correction = lighting.correction
     light = correction.light.reshape(-1, 3).mean(axis=0)
-    return np.linalg.solve(_to_gain_space(scene, correction.xyz_to_rgb), light)
+    return np.linalg.solve(scene.to_rgb(correction.xyz_to_rgb), light)
 
 
 def is_invisible(scene: Scene, lighting: Lighting, plan: Plan) -> bool:
@@ -145,11 +145,6 @@ def _gain_space(scene: Scene, mode: str) -> np.ndarray | None:
     if scene.in_camera_rgb or scene.space.to_xyz is None:
         return None
     return spaces.XYZ_TO_SRGB if mode == "local" else spaces.XYZ_TO_WORKING
-
-
-def _to_gain_space(scene: Scene, xyz_to_rgb: np.ndarray | None) -> np.ndarray:
-    to_xyz = scene.space.to_xyz
-    return np.eye(3) if xyz_to_rgb is None or to_xyz is None else xyz_to_rgb @ to_xyz
 
 
 def _light_in_gain_space(

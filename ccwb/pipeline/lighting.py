@@ -102,8 +102,7 @@ def positive(light: np.ndarray) -> np.ndarray:
 
 
 def to_working(scene: Scene) -> np.ndarray:
-    """From the scene's RGB to the working space; a camera of unknown color stays as it is."""
-    return np.eye(3) if scene.space.to_xyz is None else spaces.XYZ_TO_WORKING @ scene.space.to_xyz
+    return scene.to_rgb(spaces.XYZ_TO_WORKING)
 
 
 def _needs_colorimetry(choice: Choice) -> bool:

@@ -34,6 +34,11 @@ class Scene:
     as_shot: np.ndarray | None = None
     framed: Sample | None = None  # the sample with any flat border still in it
 
+    def to_rgb(self, xyz_to_rgb: np.ndarray | None) -> np.ndarray:
+        """From the scene's RGB to another. None, or a camera of unknown color, changes nothing."""
+        to_xyz = self.space.to_xyz
+        return np.eye(3) if xyz_to_rgb is None or to_xyz is None else xyz_to_rgb @ to_xyz
+
     def check_usable(self) -> None:
         if self.sample.usable.any():
             return
