@@ -113,3 +113,10 @@ def test_the_log_is_appended_to(run):
         "a.jpg",
     ]
     assert run("estimate", "a.jpg", "--log", "a.jpg").status == 2
+
+
+def test_relative_to_keeps_the_dot_that_ends_a_folders_name(run):
+    Path("in/Jan.").mkdir(parents=True)
+    scenes.write("in/Jan./a.jpg")
+    run("correct", "in/Jan.", "-o", "out", "--relative-to", "in")
+    assert Path("out/Jan./a.jpg").exists()

@@ -42,10 +42,10 @@ def find_inputs(
     for path in paths:
         is_folder, relative = os.path.isdir(path), ""
         if options.relative_to is not None:
-            relative = os.path.relpath(path, options.relative_to).removesuffix(
-                os.curdir * is_folder
-            )
-            if os.path.relpath(path, options.relative_to).split(os.sep)[0] == os.pardir:
+            relative = os.path.relpath(path, options.relative_to)
+            if is_folder and relative == os.curdir:
+                relative = ""
+            if relative.split(os.sep)[0] == os.pardir:
                 yield Input(path, "", f"it is not under {options.relative_to}")
                 continue
         if is_folder:
