@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test wheel-test
+.PHONY: demo test wheel-test keywords
 
 demo: $(VENV)/.demo
 	$(BIN)/python -m examples.demo demo
@@ -17,6 +17,9 @@ test: $(VENV)/.dev
 wheel-test: $(VENV)/.dev
 	$(BIN)/python -m examples.demo --samples-only build/samples
 	PYTHON=$(PYTHON) sh .ci/wheel build/samples
+
+keywords: $(VENV)/.dev
+	$(BIN)/python -m ccwb.options.keywords > ccwb/keywords.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

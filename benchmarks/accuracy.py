@@ -20,8 +20,8 @@ from calibration import thumbnails
 from calibration.thumbnails import DATA
 from ccwb.color.difference import angle
 from ccwb.evaluation.errors import Error
-from ccwb.pipeline.files import open_scene
-from ccwb.pipeline.lighting import find_light
+from ccwb.pipeline.estimating import run_method
+from ccwb.pipeline.photograph import open_scene
 from ccwb.pipeline.plan import make_plan
 from examples.dng import write_dng
 
@@ -131,7 +131,7 @@ def stability(work: Path) -> Rows:
     spreads = []
     for name in _REAL_RAWS:
         path = DATA / "raw" / name
-        with open_scene(str(path), make_plan({}), full=False) as (_, scene):
+        with open_scene(str(path), make_plan({})) as (_, scene):
             assert scene.space.to_xyz is not None
             xyz_to_camera = np.linalg.inv(scene.space.to_xyz)
         with rawpy.imread(str(path)) as raw:
@@ -168,11 +168,11 @@ def stability(work: Path) -> Rows:
 
 def cost(work: Path) -> Rows:
     plan = make_plan({})
-    with open_scene(str(DATA / "raw" / _REAL_RAWS[0]), plan, full=False) as (_, scene):
+    with open_scene(str(DATA / "raw" / _REAL_RAWS[0]), plan) as (_, scene):
         seconds = []
         for _ in range(30):
             start = time.perf_counter()
-            find_light(scene, plan.choice)
+            run_method(scene, plan.choice)
             seconds.append(time.perf_counter() - start)
     return [("time for one photograph, on one core", f"{1000 * np.median(seconds):.1f} ms")]
 

@@ -15,7 +15,7 @@ from PIL import Image
 
 from benchmarks.processes import CCWB, measure
 from benchmarks.tables import print_table
-from ccwb.batch.ledger import Entry
+from ccwb.archive.entry import Entry
 
 _PER_FOLDER = 100
 _WALK = """

@@ -8,7 +8,7 @@ import numpy as np
 import ccwb
 from calibration import thumbnails
 from ccwb.estimators import kl
-from ccwb.pipeline.lighting import to_working
+from ccwb.pipeline.estimating import to_working
 
 
 def example(photo: thumbnails.Thumbnail) -> kl.Example:

@@ -12,7 +12,7 @@ from PIL import Image
 from ccwb.color.spaces import ColorSpace
 from ccwb.images.picture import Frame
 from ccwb.images.sampling import sample_frame
-from ccwb.pipeline.scene import Scene
+from ccwb.pipeline.sampling import Scene
 
 DATA = Path(os.environ.get("CCWB_DATA") or Path(__file__).parents[2] / "shared" / "data")
 TRAINING_SETS = ("intel-tau", "cube-plus")

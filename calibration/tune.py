@@ -11,8 +11,8 @@ import click
 import numpy as np
 
 from calibration import thumbnails
-from ccwb.color.difference import angle
-from ccwb.pipeline.lighting import Finding, find_light
+from ccwb.evaluation.errors import Error
+from ccwb.pipeline.estimating import run_method
 from ccwb.pipeline.plan import make_plan
 
 
@@ -23,17 +23,17 @@ from ccwb.pipeline.plan import make_plan
 def main(method: str, grid: tuple[str, ...], every: int) -> None:
     photos = thumbnails.load(*thumbnails.TRAINING_SETS)[::every]
     scenes = [photo.scene() for photo in photos]
-    truths = [Finding(p.light, "").record("", s) for p, s in zip(photos, scenes, strict=True)]
     axes = dict(item.split("=") for item in grid)
     with tempfile.TemporaryDirectory() as os.environ["CCWB_CACHE_DIR"]:
         for values in itertools.product(*(axis.split(",") for axis in axes.values())):
             settings = dict(zip(axes, values, strict=True))
             choice = make_plan({"method": method, "settings": settings}).choice
-            records = [find_light(scene, choice).record("", scene) for scene in scenes]
-            found, true = (
-                np.array([[r.r, r.g, r.b, r.mired] for r in rs]) for rs in (records, truths)
-            )
-            degrees, mireds = angle(found[:, :3], true[:, :3]), np.abs(found - true)[:, 3]
+            found = [run_method(scene, choice) for scene in scenes]
+            errors = [
+                Error.between(light.rgb, photo.light, scene.space.to_xyz, light.kelvin)
+                for light, photo, scene in zip(found, photos, scenes, strict=True)
+            ]
+            degrees, mireds = np.array([(e.degrees, e.mired) for e in errors], float).T
             label = " ".join(f"{key}={value}" for key, value in settings.items())
             click.echo(f"{degrees.mean():6.3f}° {mireds.mean():5.1f} mired  {label}")
 

@@ -6,7 +6,7 @@ from ccwb.errors import CcwbError, PhotoError, UsageError
 from ccwb.version import __version__
 
 if TYPE_CHECKING:
-    from ccwb.api import build_matrix, classify_cct, correct, estimate
+    from ccwb.api import build_matrix, classify_cct, correct, correct_many, estimate, estimate_many
     from ccwb.matrices.matrix import Matrix
     from ccwb.record import Record
 
@@ -20,17 +20,23 @@ __all__ = [
     "build_matrix",
     "classify_cct",
     "correct",
+    "correct_many",
     "estimate",
+    "estimate_many",
 ]
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     """Import the library on first use: the command line must set thread limits before numpy."""
     if name not in __all__:
         raise AttributeError(f"module 'ccwb' has no attribute '{name}'")
     from ccwb import api
 
     return getattr(api, name)
+
+
+if not TYPE_CHECKING:  # a type checker would then take any name for one of ccwb's
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

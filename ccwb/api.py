@@ -4,120 +4,227 @@ Keyword options are the command line's, with `_` for `-`; `settings` is `--set` 
 """
 
 import os
-from collections.abc import Callable
-from typing import Any, overload
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 import numpy as np
 
-from ccwb.batch.building import build_for, save_matrix
-from ccwb.batch.lights import planner
-from ccwb.errors import PhotoError, Skipped, UsageError
-from ccwb.estimators import registry
-from ccwb.images.arrays import ArrayPicture
-from ccwb.images.formats import MAP_SUFFIX, PLOT_SUFFIX
+from ccwb.batch.discovery import Input
+from ccwb.batch.spread import Records
+from ccwb.errors import CcwbError, PhotoError, Skipped, UsageError, as_ccwb_error
+from ccwb.formats.memory import InMemory
+from ccwb.keywords import Keywords, Path
 from ccwb.matrices.matrix import Matrix
-from ccwb.pipeline.balancing import balance, find_lighting
-from ccwb.pipeline.files import correct_file, estimate_file, record_of
-from ccwb.pipeline.lighting import planned_light
-from ccwb.pipeline.outputs import Destination, DirectOutputs
+from ccwb.operations import single
+from ccwb.operations.build_matrix import make_matrix, save_matrix
+from ccwb.operations.lights import Plans
+from ccwb.options import FIELDS as OPTIONS
+from ccwb.options.declaration import Scale, Verb, declaration_of
+from ccwb.pipeline.choices import SETTING_OPTIONS
 from ccwb.pipeline.plan import Plan, make_plan
-from ccwb.pipeline.scene import Scene, read_scene
-from ccwb.record import Record
+from ccwb.record import FIELDS, Record, record_of
+from ccwb.report.files import with_reports
+from ccwb.settings import field_name
 
-Path = str | os.PathLike[str]
-_ARRAY = "<array>"
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+_INSTEAD = {
+    Scale.FILE: "it is for files",
+    Scale.MANY: "it is for estimate_many and correct_many",
+    Scale.TERMINAL: "it is for the command line",
+}
 
 
-def estimate(image: Path | np.ndarray, **options: Any) -> Record:
-    """Find the light of one file or array.
+def estimate(image: "Path | np.ndarray | Image", **options: Unpack[Keywords]) -> Record:
+    """Find the light of one file, array or Pillow image.
 
     Raises `PhotoError` if it cannot be read, and `UsageError` for a wrong option.
     """
-    return _estimate(image, make_plan(options).for_estimate())
+    return _estimate(image, _plan(options, Verb.ESTIMATE, _scale_of(image)))
 
 
-def classify_cct(image: Path | np.ndarray, **options: Any) -> Record:
+def classify_cct(image: "Path | np.ndarray | Image", **options: Unpack[Keywords]) -> Record:
     """As `estimate`, by the best method for temperature. See `Record.cct_class` and `.mired`."""
-    return _estimate(image, make_plan(options, registry.DEFAULT_FOR_TEMPERATURE).for_estimate())
+    return _estimate(image, _plan(options, Verb.CLASSIFY, _scale_of(image)))
 
 
 @overload
-def correct(image: np.ndarray, **options: Any) -> np.ndarray: ...
+def correct(image: np.ndarray, **options: Unpack[Keywords]) -> np.ndarray: ...
 @overload
-def correct(image: Path, output: Path, **options: Any) -> Record: ...
+def correct(image: "Image", **options: Unpack[Keywords]) -> "Image": ...
+@overload
+def correct(image: Path, output: Path, **options: Unpack[Keywords]) -> Record: ...
 def correct(
-    image: Path | np.ndarray, output: Path | None = None, **options: Any
-) -> Record | np.ndarray:
+    image: "Path | np.ndarray | Image", output: Path | None = None, **options: Unpack[Keywords]
+) -> "Record | np.ndarray | Image":
     """Remove the light.
 
-    An array gives a new array of its shape and type. A file is written to `output`, which is a
-    folder, or a file's name if it has a suffix; its record is returned.
+    An array or a Pillow image gives a new one. A file is written to `output`, and its record is
+    returned. `output` is a folder, or a file's name if it has a suffix, which decides the format.
     """
-    plan = make_plan(options)
-    if isinstance(image, np.ndarray):
+    plan = _plan(options, Verb.CORRECT, scale := _scale_of(image))
+    if scale is Scale.ARRAY:
         if output is not None:
-            raise UsageError("an array is returned, not written: leave out `output`")
-        picture = ArrayPicture(image.copy())
-        plan = _own_plan(_ARRAY, plan)
-        scene = _array_scene(picture, plan)
-        try:
-            return balance(picture, scene, find_lighting(scene, plan), plan).frames[0].pixels
-        except Skipped:
-            return picture.frames[0].pixels
+            raise UsageError("an array or an image is returned, not written: leave out `output`")
+        return _corrected_in_memory(image, plan)
     if output is None:
         raise UsageError("give `output`: a folder or a file name")
-    path = os.fspath(image)
-    return _named(path, lambda: _correct_file(path, os.fspath(output), _own_plan(path, plan)))
+    path, target = _path(image), _path(output)
+    return _one(path, plan, lambda own: single.correct_one(path, target, own))
 
 
-def build_matrix(camera: Path | None = None, output: Path | None = None, **options: Any) -> Matrix:
+def estimate_many(paths: Path | Iterable[Path], **options: Unpack[Keywords]) -> Iterator[Record]:
+    """Find the lights of files and folders, as `ccwb estimate` does, as the records are taken.
+
+    A file that cannot be read gives a record whose `status` is `failed`.
+    """
+    from ccwb.operations.estimate import estimate_files
+
+    plan = _plan(options, Verb.ESTIMATE, Scale.MANY)
+    return _many(estimate_files(_paths(paths), (), plan), plan)
+
+
+def correct_many(
+    paths: Path | Iterable[Path], output: Path, **options: Unpack[Keywords]
+) -> Iterator[Record]:
+    """Keep the folder `output` up to date, as `ccwb correct` does, as the records are taken.
+
+    The folder is locked until the last record has been taken, or the iterator is dropped.
+    """
+    from ccwb.operations.correct import correct_files
+
+    plan = _plan(options, Verb.CORRECT, Scale.MANY)
+    return _many(correct_files(_paths(paths), (), _path(output), plan), plan)
+
+
+def build_matrix(
+    camera: Path | None = None, output: Path | None = None, **options: Unpack[Keywords]
+) -> Matrix:
     """Build a matrix, or take it from the cache, for the `matrix` option of the other functions."""
-    plan = make_plan({"camera": camera, **options}, registry.DEFAULT_FOR_MATRIX)
-    matrix, _ = build_for(plan)
-    if output is not None:
-        save_matrix(matrix, os.fspath(output), plan.options.force)
+    plan = _plan({"camera": camera, **options}, Verb.BUILD, Scale.MANY)
+    with _only_ccwb_errors():
+        matrix, _ = make_matrix(plan)
+        if output is not None:
+            save_matrix(matrix, _path(output), plan.options.output)
     return matrix
 
 
-def _estimate(image: Path | np.ndarray, plan: Plan) -> Record:
-    if isinstance(image, np.ndarray):
-        scene = _array_scene(ArrayPicture(image), plan)
-        return _named(
-            _ARRAY, lambda: planned_light(scene, _own_plan(_ARRAY, plan)).record(_ARRAY, scene)
+def _plan(given: Mapping[str, Any], verb: Verb, scale: Scale) -> Plan:
+    """Warns of each option that would have no effect."""
+    with _only_ccwb_errors():
+        plan = make_plan(given, verb)
+    verbs, values = Verb.ESTIMATE if verb is Verb.CLASSIFY else verb, plan.options.by_name()
+    if scale < Scale.MANY and (values["series"] or values["report"]):
+        raise UsageError("series and report are for many files; use estimate_many or correct_many")
+    for name, value in given.items():
+        if (option := OPTIONS.get(key := field_name(name))) is None or key in (
+            *SETTING_OPTIONS,
+            "quiet",
+        ):
+            continue
+        declared = declaration_of(option)
+        is_set = value is not None and not (
+            isinstance(value, str | int | float) and value == option.default
         )
-    path, folder = os.fspath(image), plan.options.plot
-    plot = folder and os.path.join(folder, os.path.basename(path) + PLOT_SUFFIX)
-    return _named(path, lambda: estimate_file(path, _own_plan(path, plan), plot))
+        if is_set and (verbs not in declared.verbs or scale < declared.scale):
+            why = (
+                _INSTEAD[declared.scale]
+                if verbs in declared.verbs
+                else "it is for another function"
+            )
+            warnings.warn(f"`{name}` does not apply here: {why}", stacklevel=3)
+    if scale < Scale.MANY:  # a preset may hold options for a whole folder
+        plan = replace(plan, options=replace(plan.options, archive=type(plan.options.archive)()))
+    return plan
 
 
-def _own_plan(path: str, plan: Plan) -> Plan:
-    if plan.options.series or plan.options.report:
-        raise UsageError("series and report are for many files; use the command line")
-    return planner([], plan)[1](path)
+def _estimate(image: Any, plan: Plan) -> Record:
+    if _scale_of(image) is Scale.FILE:
+        return _one(path := _path(image), plan, lambda own: single.estimate_one(path, own))
+    return _one(
+        single.IN_MEMORY, plan, lambda own: single.estimate_in_memory(_picture(image), own)[0]
+    )
 
 
-def _array_scene(picture: ArrayPicture, plan: Plan) -> Scene:
-    return read_scene(picture, plan.options.input_space, plan.choice.given_matrix())
+def _corrected_in_memory(image: Any, plan: Plan) -> "np.ndarray | Image":
+    result = image.copy() if isinstance(image, np.ndarray) else None
+
+    def correct_copy(own: Plan) -> Record:
+        nonlocal result
+        record = single.correct_in_memory(
+            picture := _picture(image if result is None else result), own
+        )
+        if result is None and record.action == "corrected":
+            result = sys.modules["PIL.Image"].fromarray(picture.frames[0].pixels)
+            result.info = {key: value for key, value in image.info.items() if key != "transparency"}
+        return record
+
+    _one(single.IN_MEMORY, plan, correct_copy)
+    return image.copy() if result is None else result
 
 
-def _correct_file(path: str, output: str, plan: Plan) -> Record:
-    destination, outputs = _destination(path, output, plan), DirectOutputs(path, plan.options.force)
-    for target in destination.targets(plan.options):
-        outputs.check(target)
-    return correct_file(path, destination, plan, outputs)
+def _one(path: str, plan: Plan, work: Callable[[Plan], Record]) -> Record:
+    """A file that is left alone gives a record, and one that fails an error that names it."""
+    failure: CcwbError | None = None
+
+    def records() -> Records:
+        nonlocal failure
+        try:
+            with _only_ccwb_errors():
+                yield work(Plans(plan).of(Input(path, "")))
+        except (Skipped, PhotoError) as error:
+            failure = error if isinstance(error, PhotoError) else None
+            yield record_of(path, error)
+
+    (record,) = with_reports(records(), plan.options, FIELDS)
+    if failure:
+        raise PhotoError(f"{path}: {failure}") from failure
+    return record
 
 
-def _destination(path: str, output: str, plan: Plan) -> Destination:
-    if os.path.splitext(output)[1] and not os.path.isdir(output):
-        return Destination(output, output + MAP_SUFFIX, output)
-    mirrored = os.path.join(output, os.path.basename(path))
-    return Destination.of(path, mirrored, plan.options)
+def _many(records: Records, plan: Plan) -> Iterator[Record]:
+    with _only_ccwb_errors():
+        yield from with_reports(records, plan.options, FIELDS)
 
 
-def _named(path: str, work: Callable[[], Record]) -> Record:
+@contextmanager
+def _only_ccwb_errors() -> Iterator[None]:
     try:
-        return work()
-    except Skipped as reason:
-        return record_of(path, reason)
-    except PhotoError as error:
-        raise PhotoError(f"{path}: {error}") from error
+        yield
+    except CcwbError:
+        raise
+    except Exception as error:
+        raise as_ccwb_error(error) from error
+
+
+def _scale_of(image: object) -> Scale:
+    pillow = sys.modules.get("PIL.Image")  # whoever has such an image has imported it
+    if isinstance(image, np.ndarray) or (pillow and isinstance(image, pillow.Image)):
+        return Scale.ARRAY
+    if isinstance(image, str | bytes | os.PathLike):
+        return Scale.FILE
+    raise UsageError(f"an image is a path, an array or a Pillow image, not {type(image).__name__}")
+
+
+def _picture(image: "np.ndarray | Image") -> InMemory:
+    return InMemory(image) if isinstance(image, np.ndarray) else InMemory.of_pillow(image)
+
+
+def _path(value: Any) -> str:
+    if not isinstance(value, str | bytes | os.PathLike):
+        raise UsageError(f"expected a path, not {type(value).__name__}")
+    if "\0" in (path := os.fsdecode(value)):
+        raise UsageError(
+            "a path cannot hold a NUL; to pass a picture's bytes, open them with Pillow"
+        )
+    return path
+
+
+def _paths(values: Any) -> list[str]:
+    is_one = isinstance(values, str | bytes) or not isinstance(values, Iterable)
+    return list(map(_path, [values] if is_one else values))

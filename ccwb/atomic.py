@@ -3,21 +3,39 @@
 import errno
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
+from ccwb import access
+from ccwb.access import EVERYONE, Readers
+
+_FICLONE = 0x40049409
+
 
 @contextmanager
-def atomic_write(path: str, modified_ns: int | None = None) -> Iterator[BinaryIO]:
-    """Write beside `path`, and take its name only when all is on disk."""
+def atomic_write(
+    path: str,
+    modified_ns: int | None = None,
+    readers: Readers = EVERYONE,
+    *,
+    keeps_mode: bool = False,
+) -> Iterator[BinaryIO]:
+    """Write beside `path`, and take its name only when all is on disk.
+
+    The new file is no more widely readable than the one that it replaces. With `keeps_mode` it
+    gets just that one's mode, whatever `readers` says.
+    """
     folder = os.path.dirname(path) or "."
     os.makedirs(folder, exist_ok=True)
     partial = os.path.join(folder, f".ccwb-{os.urandom(8).hex()}.tmp")
+    old = os.stat(path) if os.path.isfile(path) else None
     try:
-        with open(partial, "x+b") as file:
+        with new_file(partial, modified_ns, readers) as file:
+            if old:
+                access.inherit(partial, old, exactly=keeps_mode)
             yield file
-            finish_file(file, modified_ns)
         os.replace(partial, path)
     except BaseException:
         with suppress(OSError):
@@ -25,25 +43,49 @@ def atomic_write(path: str, modified_ns: int | None = None) -> Iterator[BinaryIO
         raise
 
 
-def finish_file(file: BinaryIO, modified_ns: int | None) -> None:
-    file.flush()
-    os.fsync(file.fileno())
-    file.close()  # closing a file on a network folder may touch its time
-    if modified_ns is not None:
+@contextmanager
+def new_file(path: str, modified_ns: int | None, readers: Readers) -> Iterator[BinaryIO]:
+    """A file that is restricted before it holds anything, and is on disk on leaving."""
+    with open(path, "x+b") as file:
+        access.restrict(path, readers, hand_over=True)
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
+    if modified_ns is not None:  # only now: closing a file on a network folder may touch its time
         with suppress(PermissionError):  # some let only the owner set times
-            os.utime(file.name, ns=(modified_ns, modified_ns))
+            os.utime(path, ns=(modified_ns, modified_ns))
+
+
+def copy_into(file: BinaryIO, path: str) -> None:
+    """As a reflink, which takes no space, where the file system has them."""
+    with open(path, "rb") as original:
+        if sys.platform == "linux":
+            import fcntl
+
+            with suppress(OSError):
+                fcntl.ioctl(file, _FICLONE, original.fileno())
+                return
+        shutil.copyfileobj(original, file, 1 << 20)
 
 
 def move_into_place(finished: str, target: str) -> None:
-    os.stat(finished)  # if it has gone with its folder, no folder is to be made again
-    os.makedirs(os.path.dirname(target), exist_ok=True)
     try:
         os.replace(finished, target)
     except OSError as error:
         if error.errno != errno.EXDEV:
             raise
-        with (
-            atomic_write(target, os.stat(finished).st_mtime_ns) as copy,
-            open(finished, "rb") as file,
-        ):
-            shutil.copyfileobj(file, copy)
+        status = os.stat(finished)
+        with atomic_write(target, status.st_mtime_ns, access.readers_of(finished)) as copy:
+            copy_into(copy, finished)
+        sync_folder(os.path.dirname(target))
+        os.unlink(finished)
+
+
+def sync_folder(folder: str) -> None:
+    """A rename lasts through a power cut only once its folder is synced."""
+    with suppress(OSError):  # not every system can
+        descriptor = os.open(folder or ".", os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

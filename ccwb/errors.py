@@ -1,10 +1,7 @@
 """The errors that ccwb raises, each with the exit status it stands for."""
 
+import logging
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from ccwb.record import Record
 
 
 class CcwbError(Exception):
@@ -27,6 +24,14 @@ class Transient(PhotoError):
     """The fault lies outside the photograph, so the next run tries it again."""
 
 
+class InternalError(Transient):
+    """A fault in ccwb itself."""
+
+
+class Stopped(CcwbError):
+    """The run cannot go on. Finished files are kept."""
+
+
 class Busy(CcwbError):
     """Another run holds the output folder."""
 
@@ -38,10 +43,10 @@ class Skipped(CcwbError):
 
     exit_status = 0
 
-    def __init__(self, reason: str, record: "Record | None" = None) -> None:
-        """`record` holds what was found out before."""
-        super().__init__(reason)
-        self.record = record
+    def __init__(self, message: str, reason: str = "unsupported") -> None:
+        """`reason` is the code for the record."""
+        super().__init__(message)
+        self.reason = reason
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> UsageError:
@@ -61,6 +66,20 @@ def cause(error: BaseException) -> str:
     if error.args and isinstance(error.args[0], bytes):
         return error.args[0].decode(errors="replace")
     return str(error) or type(error).__name__
+
+
+def as_ccwb_error(error: Exception) -> CcwbError:
+    """Only what ccwb raised on purpose is the photograph's fault. The traceback is logged."""
+    if not isinstance(error, Skipped):
+        logging.getLogger("ccwb").debug("failed: %s", error, exc_info=error)
+    if isinstance(error, CcwbError):
+        return error
+    if isinstance(error, MemoryError):
+        return Transient("not enough memory; try fewer --jobs")
+    if isinstance(error, OSError):
+        return Transient(cause(error) + (f": {error.filename}" if error.filename else ""))
+    name = type(error).__name__
+    return InternalError(f"a fault in ccwb ({name}: {cause(error)}); --debug shows where")
 
 
 def require_extra(

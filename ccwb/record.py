@@ -1,19 +1,23 @@
 """What ccwb reports about one photograph."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
+
+from ccwb.errors import CcwbError, InternalError, Skipped
 
 Status = Literal["ok", "skipped", "failed"]
 Source = Literal["raw", "rendered", "linear"]
+Action = Literal["corrected", "unchanged", "copied", "up-to-date", "moved", "pruned"]
 
-FIELDS = (
-    *("path", "status", "method", "source", "r", "g", "b", "x", "y", "cct", "tint"),
-    *("radius", "output", "message"),
-)
-CLASS_FIELDS = ("class", "mired")
+LIGHT_FIELDS = ("method", "source", "r", "g", "b", "x", "y", "cct", "tint", "radius")
+# New fields go last, so that a column keeps its place.
+FIELDS = ("path", "status", *LIGHT_FIELDS, "output", "message", "action", "reason")
+CLASS_FIELDS = (*FIELDS[:-2], "class", "mired", *FIELDS[-2:])
 
 _DECIMALS = dict.fromkeys("rgbxy", 5) | {"cct": None, "tint": 1, "radius": 2, "mired": 2}
 _CLASS_MIREDS = [1e6 / 8500 + step * (400 - 1e6 / 8500) / 12 for step in range(13)]
+_FOUND_BY_EVERY_RUN = ("duplicate", "too-new", "unlisted")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -34,9 +38,13 @@ class Record:
     radius: float | None = None
     output: str | None = None
     message: str | None = None
+    action: Action | None = None
+    reason: str | None = None
     details: dict[str, Any] = field(default_factory=dict, repr=False)
     taken: str = field(default="", repr=False)  # this and the next are for the contact sheet
     thumbnail: bytes | None = field(default=None, repr=False)
+    is_news: bool = field(default=True, repr=False)  # false where an earlier run said the same
+    is_warning: bool = field(default=False, repr=False)  # to be shown even in a quiet run
 
     @property
     def rgb(self) -> tuple[float, float, float] | None:
@@ -63,3 +71,25 @@ class Record:
             if (value := values.get(name)) is not None:
                 values[name] = round(value, decimals) + 0  # the sum makes −0.0 plain 0.0
         return values
+
+
+def with_notes(record: Record, notes: Iterable[str]) -> Record:
+    message = "; ".join(dict.fromkeys(filter(None, [record.message, *notes])))
+    return replace(record, message=message or None)
+
+
+def with_error(record: Record, error: CcwbError) -> Record:
+    """The record of a file whose work ended in `error`."""
+    if isinstance(error, Skipped):
+        is_news = error.reason not in _FOUND_BY_EVERY_RUN
+        record = replace(
+            record, status="skipped", action=None, reason=error.reason, is_news=is_news
+        )
+    else:
+        reason = "internal-error" if isinstance(error, InternalError) else None
+        record = replace(record, status="failed", action=None, reason=reason)
+    return with_notes(replace(record, output=None), [str(error)])
+
+
+def record_of(path: str, error: CcwbError) -> Record:
+    return with_error(Record(path=path), error)

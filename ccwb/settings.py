@@ -22,9 +22,10 @@ def setting(
     *,
     within: tuple[float, float] | None = None,
     shapes_matrix: bool = False,
+    **more: Any,
 ) -> T:
     """Declare a field. One that `shapes_matrix` is fixed once the method's matrix is built."""
-    metadata = {"help": help, "within": within, "shapes_matrix": shapes_matrix}
+    metadata = {"help": help, "within": within, "shapes_matrix": shapes_matrix, **more}
     return dataclasses.field(default=default, metadata=metadata)
 
 
@@ -45,28 +46,29 @@ def kind_of(field: dataclasses.Field) -> Any:
 
 
 def field_name(key: str) -> str:
-    return key.strip().lower().replace("-", "_")
+    return str(key).strip().lower().replace("-", "_")
 
 
 def key_name(name: str) -> str:
     return name.replace("_", "-")
 
 
-def checked(cls: type, values: Mapping[str, Any], what: str = "setting") -> dict[str, Any]:
-    """Convert `values` to the types of the fields of `cls`, or say which one is wrong."""
-    fields = fields_of(cls)
+def checked(
+    fields: Mapping[str, dataclasses.Field], values: Mapping[str, Any], what: str = "setting"
+) -> dict[str, Any]:
+    """Convert `values` to the types of `fields`, or say which one is wrong."""
     result = {}
     for key, value in values.items():
         if (name := field_name(key)) not in fields:
             if not fields:
                 raise UsageError(f"unknown {what} '{key}': there are none")
-            raise unknown(what, key, map(key_name, fields))
+            raise unknown(what, str(key), map(key_name, fields))
         result[name] = _convert(fields[name], value)
     return result
 
 
 def updated(settings: T, values: Mapping[str, Any]) -> T:
-    return dataclasses.replace(settings, **checked(type(settings), values))  # type: ignore[type-var]
+    return dataclasses.replace(settings, **checked(fields_of(type(settings)), values))  # type: ignore[type-var]
 
 
 def matrix_values(settings: object) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from benchmarks.tables import print_table
 from calibration.thumbnails import DATA
 from ccwb.estimators.base import WorldSettings
 from ccwb.evaluation.mondrians import draw_mondrians
-from ccwb.pipeline.comparing import compare_mondrians, summarize
+from ccwb.operations.evaluate import compare_mondrians, summarize
 
 _SCENES = 1000
 _TABLE_3: list[tuple[str, str, dict[str, Any], float]] = [

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from calibration.thumbnails import DATA
-from ccwb.pipeline.comparing import for_camera
-from ccwb.pipeline.plan import Choice, make_plan
+from ccwb.operations.evaluate import for_camera
+from ccwb.pipeline.choices import Choice
+from ccwb.pipeline.plan import make_plan
 from ccwb.spectra.grid import Spectra
 from ccwb.spectra.library import load_spectra
 

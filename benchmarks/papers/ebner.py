@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from typing import Any
 
 import imagecodecs
 import numpy as np
@@ -49,7 +50,7 @@ def _exposed(pixels: np.ndarray) -> np.ndarray:
     return pixels / np.quantile(pixels.max(axis=-1), 0.98)
 
 
-def _corrected(**options: object) -> Callable[[np.ndarray], np.ndarray]:
+def _corrected(**options: Any) -> Callable[[np.ndarray], np.ndarray]:
     return lambda image: ccwb.correct(image, preset="ebner-2009", input_space="camera", **options)
 
 

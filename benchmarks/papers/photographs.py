@@ -8,7 +8,7 @@ from benchmarks.tables import print_table
 from calibration import thumbnails
 from ccwb.estimators.registry import METHODS
 from ccwb.evaluation.errors import Error, Summary
-from ccwb.pipeline.lighting import find_light
+from ccwb.pipeline.estimating import run_method
 from ccwb.pipeline.plan import make_plan
 
 _PUBLISHED: dict[str, dict[str, Any]] = {
@@ -52,7 +52,7 @@ def run() -> None:
     for name, options in ({f"`{m}`": {"method": m} for m in METHODS} | _PUBLISHED).items():
         choice, errors = make_plan(options).choice, []
         for photo, scene in cases:
-            found = find_light(scene, choice)
-            errors.append(Error.between(found.light, photo.light, scene.space.to_xyz, found.kelvin))
+            found = run_method(scene, choice)
+            errors.append(Error.between(found.rgb, photo.light, scene.space.to_xyz, found.kelvin))
         rows.append(_row(name, errors))
     print_table("Gehler-Shi, in degrees", ["method", "mean", "median", "worst 25%", "mired"], rows)

@@ -5,9 +5,9 @@ import numpy as np
 from benchmarks.papers.common import published
 from benchmarks.tables import print_table
 from ccwb.color.spaces import ColorSpace
-from ccwb.pipeline.lighting import find_light
-from ccwb.pipeline.plan import Choice
-from ccwb.pipeline.scene import Scene
+from ccwb.pipeline.choices import Choice
+from ccwb.pipeline.estimating import run_method
+from ccwb.pipeline.sampling import Scene
 from ccwb.sample import Sample
 from ccwb.spectra.grid import WAVELENGTHS, Spectra
 from ccwb.spectra.library import built_in
@@ -21,7 +21,7 @@ def _error(camera: Spectra, choice: Choice, kelvin: int) -> float:
     colors = (built_in("reflectances", "colorchecker").values[:18] * planck) @ camera.values.T
     pixels = (colors / colors.max()).reshape(3, 6, 3).repeat(30, 0).repeat(30, 1)
     pixels *= 1 + _NOISE * np.random.default_rng(kelvin).standard_normal(pixels.shape)
-    found = find_light(Scene(Sample.of(pixels), ColorSpace(None), "linear", True), choice).kelvin
+    found = run_method(Scene(Sample.of(pixels), ColorSpace(None), "linear", True), choice).kelvin
     assert found is not None
     return abs(1e6 / found - 1e6 / kelvin)
 

@@ -11,7 +11,7 @@ from calibration.training.scenes import Scenes
 from ccwb.color.chroma import chroma_of, light_of
 from ccwb.color.difference import angle
 from ccwb.estimators import auto
-from ccwb.pipeline.lighting import to_working
+from ccwb.pipeline.estimating import to_working
 from ccwb.sample import Sample
 
 _SHARED_SCENES = re.compile("field3cam|lab")  # INTEL-TAU took these with all its cameras

@@ -1,1 +1,1 @@
-"""Many files: find them, name their outputs, and spread them over workers."""
+"""Find files, and spread work over processes or a cluster. It knows nothing of color."""

@@ -6,16 +6,16 @@ import threading
 import time
 import warnings
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, InvalidStateError
+from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
 from distributed import Client
 
-from ccwb.batch.fingerprints import version_with_models
 from ccwb.batch.workers import Worker
-from ccwb.errors import PhotoError, Transient, UsageError, cause
+from ccwb.digests import version_with_models
+from ccwb.errors import PhotoError, Stopped, Transient, UsageError, cause
 
 T = TypeVar("T")
 
@@ -28,7 +28,7 @@ class Cluster(Executor):
     def __init__(self, address: str, timeout: float | None) -> None:
         for name in ("distributed", "tornado"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
-        self._timeout, self._lost = timeout, False
+        self._address, self._timeout, self._lost = address, timeout, False
         self._pending: dict[Future[Any], Any] = {}
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -44,14 +44,16 @@ class Cluster(Executor):
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         if self._lost:
-            raise Transient("the cluster is gone")
+            raise self._gone()
         task = _Remote(
             partial(fn, *args, **kwargs), os.getcwd(), self._timeout, version_with_models()
         )
         future: Future[T] = Future()
-        self._pending[future] = remote = self._client.submit(
-            task, key=f"ccwb-{os.urandom(8).hex()}"
-        )
+        try:
+            remote = self._client.submit(task, key=f"ccwb-{os.urandom(8).hex()}")
+        except Exception as error:  # Dask has no one error for a client that has lost its scheduler
+            raise self._gone() from error
+        self._pending[future] = remote
         remote.add_done_callback(lambda _: self._settle(future))
         return future
 
@@ -81,21 +83,31 @@ class Cluster(Executor):
         with suppress(InvalidStateError):
             try:
                 if self._lost:
-                    raise Transient("the cluster is gone")
+                    raise self._gone()
                 future.set_result(remote.result())
-            except PhotoError as error:
+            except (PhotoError, Stopped) as error:
                 future.set_exception(error)
+            except (CancelledError, OSError):  # only a lost scheduler cancels a task
+                future.set_exception(self._gone())
             except BaseException as error:
-                future.set_exception(Transient(f"the cluster lost it: {cause(error)}"))
+                lost = Transient(f"the cluster lost it: {cause(error)}")
+                future.set_exception(lost if self._is_reachable() else self._gone())
+
+    def _is_reachable(self) -> bool:
+        with suppress(Exception):
+            return self._client.status == "running" and bool(self._client.nthreads())
+        return False
+
+    def _gone(self) -> Stopped:
+        return Stopped(f"the cluster at {self._address} is gone; finished files are kept")
 
     def _watch(self) -> None:
         """Dask would wait for ever for workers that do not come back."""
         last_seen = time.monotonic()
         while not self._lost:
             time.sleep(2)
-            with suppress(Exception):
-                if self._client.status == "running" and self._client.nthreads():
-                    last_seen = time.monotonic()
+            if self._is_reachable():
+                last_seen = time.monotonic()
             self._lost |= time.monotonic() - last_seen > _PATIENCE_SECONDS
         for future in list(self._pending):
             self._settle(future)

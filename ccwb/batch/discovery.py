@@ -1,29 +1,17 @@
-"""Turn the paths that the user gave into a stream of photographs."""
+"""Turn the paths that the user gave into a stream of files."""
 
-import fnmatch
+import functools
 import os
-import re
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from ccwb.batch import names
+from ccwb.batch.names import STATE_FOLDER, Selection
 from ccwb.errors import cause
-from ccwb.images.formats import IMAGE_SUFFIXES, MAP_SUFFIX, PLOT_SUFFIX, format_of, suffix_of
-from ccwb.options import Options
+from ccwb.formats.registry import IMAGE_SUFFIXES, format_of, suffix_of
+from ccwb.options.groups import FileOptions
 
-STATE_FOLDER = ".ccwb"
-
-# What systems and programs leave among photographs: bins, snapshots, thumbnails and previews.
-_CLUTTER = frozenset(
-    "@eadir .thumbnails .ccwb .git #recycle @recycle $recycle.bin #snapshot .snapshot .snapshots "
-    ".zfs .@__thumb .appledouble .spotlight-v100 .fseventsd .temporaryitems .dtrash .stversions "
-    ".picasaoriginals __macosx lost+found".split()
-) | {"system volume information"}
-_CLUTTER_STARTS, _CLUTTER_ENDS = ("._", ".trash"), (".lrdata", MAP_SUFFIX, PLOT_SUFFIX)
-# These are not opened to see what they are: many hold a JPEG, and none is a photograph.
-_OTHER_SUFFIXES = frozenset(
-    ".xmp .pp3 .dop .aae .thm .lrv .lrprev .cop .cot .mov .mp4 .m4v .avi .mts .mkv .mjpg .wav .txt "
-    ".csv .json .xml .html .pdf .db .ini .tmp .part .partial .filepart .crdownload .bak".split()
-)
+Kind = Literal["photo", "other", "raw's xmp"]
 
 
 class Input(NamedTuple):
@@ -32,13 +20,19 @@ class Input(NamedTuple):
     path: str
     relative: str
     problem: str | None = None
+    kind: Kind = "photo"
 
 
 def find_inputs(
-    paths: Iterable[str], options: Options, output: str | None = None
+    paths: Iterable[str], options: FileOptions, output: str | None = None, *, others: bool = False
 ) -> Iterator[Input]:
-    """Files in the order given, and folders' contents in the order of their names."""
-    walk = _Walk(options)
+    """Files in the order given, and folders' contents in the order of their names.
+
+    With `others`, also those that are neither photographs nor junk.
+    """
+    walk = _Walk(options, others)
+    if options.pairs != "both":
+        paths = names.without_partners(list(paths), options.pairs)
     for path in paths:
         is_folder, relative = os.path.isdir(path), ""
         if options.relative_to is not None:
@@ -50,18 +44,15 @@ def find_inputs(
                 continue
         if is_folder:
             yield from walk.folder(path, relative, _identities([output] if output else []))
-        elif walk.wants(relative := relative or os.path.basename(path)):
-            yield Input(path, relative)
+        elif walk.selection.wants(relative := relative or os.path.basename(path)):
+            is_other = others and suffix_of(path) not in IMAGE_SUFFIXES and os.path.isfile(path)
+            yield Input(path, relative, None, walk.kind_of(path) if is_other else "photo")
 
 
 class _Walk:
-    def __init__(self, options: Options) -> None:
-        self._included, self._excluded = _pattern(options.include), _pattern(options.exclude)
-
-    def wants(self, relative: str, is_folder: bool = False) -> bool:
-        if self._excluded and _matches(self._excluded, relative):
-            return False
-        return is_folder or not self._included or _matches(self._included, relative)
+    def __init__(self, options: FileOptions, others: bool) -> None:
+        self.selection, self._pairs, self._others = Selection(options), options.pairs, others
+        self._raws_in = functools.lru_cache(maxsize=16)(_raws_in)
 
     def folder(
         self, path: str, relative: str, closed: frozenset[tuple[int, int]]
@@ -70,59 +61,85 @@ class _Walk:
         try:
             if (identity := _identities([path])) & closed:
                 return
-            names, folders = _listing(path)
+            listed, folders = _listing(path)
         except OSError as error:
             yield Input(path, relative, f"cannot read the folder: {cause(error)}")
             return
         outer, inner = os.path.join(path, ""), os.path.join(relative, "")
-        for name in names:
-            lower, is_folder = name.lower(), name in folders
-            if (
-                lower in _CLUTTER
-                or lower.startswith(_CLUTTER_STARTS)
-                or lower.endswith(_CLUTTER_ENDS)
-            ):
+        if not self.selection.takes_all:
+            listed = [name for name in listed if self._is_wanted(outer + name, inner + name)]
+        if self._pairs != "both":
+            listed = names.without_partners(listed, self._pairs)
+        for name in listed:
+            if names.is_junk(lower := name.lower()):
                 continue
-            if (self._included or self._excluded) and not self.wants(inner + name, is_folder):
-                continue
-            if is_folder:
-                yield from self.folder(outer + name, inner + name, closed | identity)
-            elif lower[lower.rfind(".") :] in IMAGE_SUFFIXES or _is_photo_by_content(outer, name):
+            if name in folders:
+                if not os.path.isdir(
+                    os.path.join(outer + name, STATE_FOLDER)
+                ):  # another run's outputs
+                    yield from self.folder(outer + name, inner + name, closed | identity)
+            elif lower[lower.rfind(".") :] in IMAGE_SUFFIXES:
                 yield Input(outer + name, inner + name)
+            elif not names.is_unfinished(lower):
+                yield from self._unnamed(outer + name, inner + name)
+
+    def kind_of(self, path: str) -> Kind:
+        """For a file without an image's suffix."""
+        folder, name = os.path.split(path)
+        stem, suffix = os.path.splitext(lower := name.lower())
+        if names.may_be_photo(lower) and format_of(path):
+            return "photo"
+        if (
+            self._others
+            and suffix == ".xmp"
+            and (suffix_of(stem) in names.RAW_SUFFIXES or stem in self._raws_in(folder))
+        ):
+            return "raw's xmp"
+        return "other"
+
+    def _is_wanted(self, path: str, relative: str) -> bool:
+        """A link that leads nowhere may be to a folder."""
+        selection = self.selection
+        return selection.wants(relative) or (
+            selection.wants(relative, is_folder=True)
+            and (os.path.isdir(path) or (not suffix_of(path) and _leads_nowhere(path)))
+        )
+
+    def _unnamed(self, path: str, relative: str) -> Iterator[Input]:
+        kind = self.kind_of(path)
+        if kind == "photo" or (self._others and os.path.isfile(path)):
+            yield Input(path, relative, None, kind)
+        elif (
+            self._others or names.may_be_photo(os.path.basename(path).lower())
+        ) and _leads_nowhere(path):
+            yield Input(path, relative, f"a link to {os.readlink(path)}, which is not there")
 
 
 def _listing(folder: str) -> tuple[list[str], set[str]]:
-    names, folders = [], set()
+    listed, folders = [], set()
     with os.scandir(folder) as entries:
         for entry in entries:
-            names.append(entry.name)
+            listed.append(entry.name)
             # A link that points to itself makes `entry.is_dir` raise.
             if os.path.isdir(entry.path) if entry.is_symlink() else entry.is_dir():
                 folders.add(entry.name)
-    names.sort()
-    return names, folders
+    listed.sort()
+    return listed, folders
 
 
-def _is_photo_by_content(folder: str, name: str) -> bool:
-    # rsync's unfinished files are hidden, and ExifTool's backups end so.
-    if (
-        suffix_of(name) in _OTHER_SUFFIXES
-        or name.startswith(".")
-        or name.endswith(("_original", "~"))
-    ):
-        return False
-    return format_of(folder + name) is not None
+def _raws_in(folder: str) -> set[str]:
+    try:
+        return names.stems_of(os.listdir(folder or os.curdir), names.RAW_SUFFIXES)
+    except OSError:
+        return set()
 
 
-def _pattern(globs: Iterable[str] | None) -> re.Pattern[str] | None:
-    parts = [fnmatch.translate(glob.replace(os.sep, "/").strip("/")) for glob in globs or ()]
-    return re.compile("|".join(parts), re.IGNORECASE) if parts else None
-
-
-def _matches(pattern: re.Pattern[str], relative: str) -> bool:
-    """By the file's name, or by its path from any of its folders on."""
-    parts = relative.split(os.sep)
-    return any(pattern.match("/".join(parts[start:])) for start in range(len(parts)))
+def _leads_nowhere(path: str) -> bool:
+    try:
+        os.stat(path)
+    except OSError as error:
+        return isinstance(error, FileNotFoundError) and os.path.islink(path)
+    return False
 
 
 def _identities(folders: Iterable[str]) -> frozenset[tuple[int, int]]:

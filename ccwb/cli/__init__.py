@@ -14,15 +14,14 @@ from typing import Any
 
 import click
 
-from ccwb.cli.build_matrix import build_matrix
-from ccwb.cli.calibrate import calibrate
-from ccwb.cli.classify_cct import classify_cct
+from ccwb.cli.build_matrix import build_matrix, calibrate
 from ccwb.cli.correct import correct
-from ccwb.cli.estimate import estimate
+from ccwb.cli.estimate import classify_cct, estimate
 from ccwb.cli.evaluate import evaluate
 from ccwb.cli.listing import list_names
 from ccwb.cli.printing import say
-from ccwb.errors import CcwbError, cause
+from ccwb.cli.status import status
+from ccwb.errors import CcwbError, as_ccwb_error, cause
 from ccwb.threads import SINGLE_THREADED
 from ccwb.version import __version__
 
@@ -34,7 +33,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except CcwbError as error:
-            say(str(error))
+            say(str(as_ccwb_error(error)))
             ctx.exit(error.exit_status)
         except KeyboardInterrupt:
             say("interrupted; finished files are kept")
@@ -46,6 +45,11 @@ class _Commands(click.Group):
             _silence_stdout()
             say(f"stopped: {cause(error)}" + (f": {error.filename}" if error.filename else ""))
             ctx.exit(1)
+        except (click.ClickException, click.exceptions.Exit, click.Abort):
+            raise
+        except Exception as error:
+            say(str(as_ccwb_error(error)))
+            ctx.exit(1)
 
 
 def _silence_stdout() -> None:
@@ -56,7 +60,16 @@ def _silence_stdout() -> None:
 
 @click.group(
     cls=_Commands,
-    commands=[estimate, correct, classify_cct, build_matrix, calibrate, evaluate, list_names],
+    commands=[
+        estimate,
+        correct,
+        status,
+        classify_cct,
+        build_matrix,
+        calibrate,
+        evaluate,
+        list_names,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ccwb", message="%(prog)s %(version)s")

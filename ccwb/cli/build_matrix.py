@@ -2,22 +2,19 @@ from typing import Any
 
 import click
 
-from ccwb.cli.command import ListingCommand
-from ccwb.cli.flags import flags, given
+from ccwb.cli.command import Command, ListingCommand
+from ccwb.cli.flags import options_of, output_option, plan_of, preset_option, settings_option
+from ccwb.cli.inputs import listed_paths, path_arguments
 from ccwb.cli.printing import Watcher
+from ccwb.cli.progress import building_bar
+from ccwb.options.declaration import Verb
 
 
 @click.command("build-matrix", cls=ListingCommand)
-@flags("camera", "illuminants", "reflectances", "wavelengths", "method")
-@click.option(
-    "-o",
-    "--output",
-    metavar="FILE.npz",
-    type=click.Path(dir_okay=False, readable=False),
-    help="Where to save it.  [default: the cache folder]",
-)
-@flags("force", "quiet", "jobs", "preset", "specular", "fluorescent", "from_images", "truth")
-@flags("max_pixels", "input_space", "solution", "prior", "settings")
+@output_option("FILE.npz", "Where to save it.  [default: the cache folder]", required=False)
+@preset_option
+@options_of(Verb.BUILD)
+@settings_option
 def build_matrix(output: str | None, **values: Any) -> None:
     """Build a method's matrix from a camera's spectral sensitivities, and print its path.
 
@@ -29,17 +26,32 @@ def build_matrix(output: str | None, **values: Any) -> None:
       ccwb build-matrix --camera nikon-5100 --illuminants daylight+led
       ccwb build-matrix --method kl --from-images photos -o mine.npz
     """
-    build_and_save(given(values), output)
+    _build_and_save(values, output)
 
 
-def build_and_save(options: dict[str, Any], output: str | None) -> None:
-    from ccwb.batch.building import build_for, save_matrix
-    from ccwb.cli.progress import building_bar
-    from ccwb.estimators.registry import DEFAULT_FOR_MATRIX
-    from ccwb.pipeline.plan import make_plan
+@click.command(cls=Command)
+@path_arguments
+@output_option("FILE.npz", "Where to save the result, for --matrix.")
+@preset_option
+@options_of(Verb.CALIBRATE)
+def calibrate(paths: tuple[str, ...], files_from: str | None, output: str, **values: Any) -> None:
+    """Adapt the default method to one camera, from a few hundred of its raws.
 
-    plan = make_plan(options, DEFAULT_FOR_MATRIX)
-    watcher = Watcher(plan.options.quiet, None)
-    matrix, cached = build_for(plan, building_bar(plan.options.quiet), watcher.watch)
-    click.echo(save_matrix(matrix, output or cached, plan.options.force))
+    \b
+    Examples:
+      ccwb calibrate raws -o camera.npz
+      ccwb correct raws -o balanced --matrix camera.npz
+    """
+    photographs = (*paths, *listed_paths(paths, files_from))
+    _build_and_save(values | {"method": "auto", "from_images": photographs}, output)
+
+
+def _build_and_save(values: dict[str, Any], output: str | None) -> None:
+    from ccwb.operations.build_matrix import make_matrix, save_matrix
+
+    plan = plan_of(values, Verb.BUILD)
+    quiet = plan.options.reports.quiet
+    with Watcher(quiet, None) as watcher:
+        matrix, cached = make_matrix(plan, building_bar(quiet), watcher.see)
+    click.echo(save_matrix(matrix, output or cached, plan.options.output))
     watcher.exit()

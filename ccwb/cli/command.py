@@ -2,18 +2,17 @@
 
 import click
 
-_SECTIONS = {
-    "Outputs": "output_format output_space exposure demosaic half_size quality copy_skipped "
-    "save_map",
-    "A known light": "light reference patch lights series",
-    "Mood": "strength warmth keep_warmth to",
-    "Which files": "files_from include exclude relative_to min_age refresh retry_failed",
-    "Running": "log max_pixels timeout scheduler",
-    "Synthetic scenes": "synthetic scenes surfaces seed",
-    "Methods, and the papers' parameters": "input_space matrix solution prior settings details "
-    "plot wavelengths specular fluorescent from_images",
-}
-_SECTION_OF = {name: title for title, names in _SECTIONS.items() for name in names.split()}
+from ccwb.options import GROUPS, groups
+from ccwb.options.declaration import declaration_of
+from ccwb.settings import fields_of
+
+_SECTIONS = [group.__doc__ for group in GROUPS.values()]
+_SECTION_OF = {
+    name: group.__doc__
+    for group in GROUPS.values()
+    for name, field in fields_of(group).items()
+    if not declaration_of(field).everyday
+} | {"files_from": str(groups.FileOptions.__doc__), "settings": str(groups.MethodOptions.__doc__)}
 
 
 class Command(click.Command):

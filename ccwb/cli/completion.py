@@ -23,7 +23,7 @@ def completer(name: str, metavar: str | None) -> Completer:
 
 def _names(option: str) -> Iterable[str]:
     from ccwb.estimators.registry import METHODS
-    from ccwb.presets import built_in_presets
+    from ccwb.options.presets import built_in_presets
     from ccwb.spectra.library import BUILT_IN
 
     names: dict[str, Iterable[str]] = {str(kind): sets for kind, sets in BUILT_IN.items()}

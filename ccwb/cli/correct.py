@@ -3,25 +3,19 @@ from typing import Any
 import click
 
 from ccwb.cli.command import Command
-from ccwb.cli.flags import INPUT, KNOWN_LIGHT, METHOD, MOOD, PRINTING, RUNNING, flags, given
-from ccwb.cli.inputs import all_paths
-from ccwb.cli.printing import report
+from ccwb.cli.flags import options_of, output_option, plan_of, preset_option, settings_option
+from ccwb.cli.inputs import listed_paths, path_arguments
+from ccwb.cli.printing import print_records, record_style
+from ccwb.options.declaration import Verb
+from ccwb.record import FIELDS
 
 
 @click.command(cls=Command)
-@click.option(
-    "-o",
-    "--output",
-    metavar="DIR",
-    required=True,
-    envvar="CCWB_OUTPUT",
-    type=click.Path(readable=False),
-    help="The folder for the corrected copies.",
-)
-@flags("mode", "output_format", "output_space", "exposure", "demosaic", "half_size", "quality")
-@flags("max_radius", "copy_skipped", "save_map", "force", "dry_run", *INPUT, *PRINTING)
-@flags("report", *KNOWN_LIGHT, *MOOD)
-@flags("refresh", "retry_failed", "min_age", "relative_to", *RUNNING, *METHOD)
+@path_arguments
+@output_option("DIR", "The folder for the corrected copies.")
+@preset_option
+@options_of(Verb.CORRECT)
+@settings_option
 def correct(paths: tuple[str, ...], files_from: str | None, output: str, **values: Any) -> None:
     """Write a white-balanced copy of each photograph. The originals are never changed.
 
@@ -31,18 +25,12 @@ def correct(paths: tuple[str, ...], files_from: str | None, output: str, **value
       ccwb correct IMG_0001.CR2 -o balanced --output-format jpeg
       ccwb correct photos -o balanced --preset archive --quiet
     """
-    from ccwb.batch.commands import correct_all
     from ccwb.batch.discovery import find_inputs
-    from ccwb.batch.tree import OutputTree
-    from ccwb.pipeline.plan import make_plan
-    from ccwb.record import FIELDS
+    from ccwb.operations.correct import correct_files
 
-    plan = make_plan(given(values)).for_correct()
-    inputs = find_inputs(all_paths(paths, files_from), plan.options, output)
-    records = correct_all(inputs, OutputTree(output, paths), plan)
-    report(
-        records,
-        plan.options,
-        FIELDS,
-        None if files_from else find_inputs(paths, plan.options, output),
-    )
+    plan = plan_of(values, Verb.CORRECT)
+    options = plan.options
+    brief = not (record_style(options.reports) or options.reports.report)
+    records = correct_files(paths, listed_paths(paths, files_from), output, plan, brief=brief)
+    count = find_inputs(paths, options.files, output, others=options.archive.mirror)
+    print_records(records, options, FIELDS, None if files_from else count, options.output.dry_run)

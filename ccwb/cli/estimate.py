@@ -3,16 +3,18 @@ from typing import Any
 import click
 
 from ccwb.cli.command import Command
-from ccwb.cli.flags import INPUT, KNOWN_LIGHT, METHOD, MOOD, PRINTING, RUNNING, flags, given
-from ccwb.cli.inputs import all_paths
-from ccwb.cli.printing import report
-from ccwb.errors import require_extra
-from ccwb.estimators import registry
+from ccwb.cli.flags import options_of, plan_of, preset_option, settings_option
+from ccwb.cli.inputs import listed_paths, path_arguments
+from ccwb.cli.printing import print_records
+from ccwb.options.declaration import Verb
+from ccwb.record import CLASS_FIELDS, FIELDS
 
 
 @click.command(cls=Command)
-@flags(*INPUT, *PRINTING, "report", *KNOWN_LIGHT, "sidecar", "force", "max_radius", *MOOD)
-@flags("plot", *RUNNING, *METHOD)
+@path_arguments
+@preset_option
+@options_of(Verb.ESTIMATE)
+@settings_option
 def estimate(**values: Any) -> None:
     """Print the color of the light in each photograph.
 
@@ -22,27 +24,36 @@ def estimate(**values: Any) -> None:
       ccwb estimate photos --format csv > lights.csv
       ccwb estimate raws --sidecar xmp
     """
-    from ccwb.record import FIELDS
-
-    print_lights(values, registry.DEFAULT, FIELDS)
+    _print_lights(Verb.ESTIMATE, FIELDS, **values)
 
 
-def print_lights(values: dict[str, Any], default_method: str, fields: tuple[str, ...]) -> None:
-    from ccwb.batch.commands import estimate_all
+@click.command("classify-cct", cls=Command)
+@path_arguments
+@preset_option
+@options_of(Verb.CLASSIFY)
+@settings_option
+def classify_cct(**values: Any) -> None:
+    """Sort photographs by color temperature, into 13 classes from 2500 to 8500 K.
+
+    \b
+    Examples:
+      ccwb classify-cct photos
+      ccwb classify-cct IMG_0001.CR2 --method sensor-correlation --details
+    """
+    _print_lights(Verb.CLASSIFY, CLASS_FIELDS, **values)
+
+
+def _print_lights(
+    verb: Verb,
+    fields: tuple[str, ...],
+    paths: tuple[str, ...],
+    files_from: str | None,
+    **values: Any,
+) -> None:
     from ccwb.batch.discovery import find_inputs
-    from ccwb.batch.tree import OutputTree
-    from ccwb.pipeline.plan import make_plan
+    from ccwb.operations.estimate import estimate_files
 
-    paths, files_from = values.pop("paths"), values.pop("files_from")
-    plan = make_plan(given(values), default_method).for_estimate()
-    plot = plan.options.plot
-    if plot:
-        require_extra("matplotlib", "plot", "--plot")
-    inputs = find_inputs(all_paths(paths, files_from), plan.options, plot)
-    records = estimate_all(inputs, OutputTree(plot, paths) if plot else None, plan)
-    report(
-        records,
-        plan.options,
-        fields,
-        None if files_from else find_inputs(paths, plan.options, plot),
-    )
+    plan = plan_of(values, verb)
+    records = estimate_files(paths, listed_paths(paths, files_from), plan)
+    count = find_inputs(paths, plan.options.files, plan.options.output.plot)
+    print_records(records, plan.options, fields, None if files_from else count, foreseen=True)

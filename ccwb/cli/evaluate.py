@@ -5,14 +5,12 @@ import click
 
 from ccwb.cli.command import ListingCommand
 from ccwb.cli.completion import completer
-from ccwb.cli.flags import PRINTING, flags, given
+from ccwb.cli.flags import options_of, plan_of, preset_option, settings_option
 from ccwb.cli.printing import Watcher
-from ccwb.errors import UsageError
-from ccwb.estimators.registry import METHODS
+from ccwb.options.declaration import Verb
 
 
 @click.command(cls=ListingCommand)
-@flags("truth")
 @click.option(
     "--method",
     "methods",
@@ -22,9 +20,9 @@ from ccwb.estimators.registry import METHODS
     shell_complete=completer("method", None),
     help="A method to measure; may be repeated.  [default: all, or the preset's]",
 )
-@flags(*PRINTING, "input_space", "synthetic", "scenes", "surfaces", "seed", "camera")
-@flags("illuminants", "reflectances", "wavelengths", "specular", "fluorescent")
-@flags("max_pixels", "matrix", "solution", "prior", "settings")
+@preset_option
+@options_of(Verb.EVALUATE, but=["method"])
+@settings_option
 def evaluate(methods: tuple[str, ...], **values: Any) -> None:
     """Measure methods against known lights: angles in degrees, RMS rg error, and mired.
 
@@ -33,21 +31,16 @@ def evaluate(methods: tuple[str, ...], **values: Any) -> None:
       ccwb evaluate --truth truth.csv
       ccwb evaluate --synthetic --surfaces 16 --method correlation --method gray-world
     """
-    from ccwb.batch.studies import compare_all
-    from ccwb.evaluation.truth import read_truth
-    from ccwb.pipeline.comparing import compare_synthetic, summarize
-    from ccwb.pipeline.plan import make_plan
+    from ccwb.operations.evaluate import comparisons, summarize
     from ccwb.report.summaries import write_summaries
 
-    plan = make_plan(given(values), *METHODS, methods=methods)
-    options = plan.options
-    if options.synthetic == (options.truth is not None):
-        raise UsageError("give either --truth FILE or --synthetic")
-    if options.truth is None:
-        records, count = compare_synthetic(plan), options.scenes
-    else:
-        truths = read_truth(options.truth)
-        records, count = compare_all(truths, plan), len(truths)
-    watcher = Watcher(options.quiet, range(count))
-    write_summaries(sys.stdout, options.format or "table", summarize(watcher.watch(records)))
+    plan = plan_of(values, Verb.EVALUATE, methods)
+    reports = plan.options.reports
+    count, compared = comparisons(plan)
+    errors = []
+    with Watcher(reports.quiet, range(count)) as watcher:
+        for comparison in compared:
+            watcher.see(comparison.record)
+            errors.append(comparison)
+    write_summaries(sys.stdout, reports.format or "table", summarize(errors))
     watcher.exit()

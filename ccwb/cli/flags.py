@@ -1,71 +1,82 @@
-"""Flags made from the fields of `Options`. One that is not given is None, so a preset applies."""
+"""Flags made from the options' declarations. One that is not given is None, so a preset applies."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, get_origin
+import os
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar, get_origin
 
 import click
+from click.core import ParameterSource
 
 from ccwb.cli.completion import completer
-from ccwb.options import Options
-from ccwb.settings import choices_of, fields_of, key_name, kind_of
+from ccwb.cli.printing import log_to_terminal
+from ccwb.options import FIELDS
+from ccwb.options.declaration import Verb, declaration_of
+from ccwb.settings import choices_of, key_name, kind_of
+
+if TYPE_CHECKING:
+    from ccwb.pipeline.plan import Plan
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[F], F]
 
-_METAVARS = {
-    "method": "METHOD",
-    "matrix": "FILE.npz",
-    "camera": "NAME|FILE",
-    "illuminants": "SET|FILE",
-    "reflectances": "SET|FILE",
-    "prior": "NAME|FILE",
-    "plot": "DIR",
-    "relative_to": "DIR",
-    "include": "GLOB",
-    "exclude": "GLOB",
-    "min_age": "SECONDS",
-    "max_pixels": "N",
-    "timeout": "SECONDS",
-    "scheduler": "ADDRESS",
-    "log": "FILE",
-    "reference": "FILE",
-    "patch": "X,Y,W,H",
-    "lights": "FILE.csv",
-    "report": "FILE.html",
-    "warmth": "MIRED",
-    "to": "WHITE",
-    "max_radius": "DEG",
-    "wavelengths": "START:END:STEP",
-    "exposure": "auto|EV",
-    "light": "LIGHT",
-    "fluorescent": "FILE...",
-    "from_images": "PATH...",
-    "truth": "FILE.csv",
-}
-_SHORT = {"jobs": ["-j"], "quiet": ["-q"]}
 
-
-def flags(*names: str) -> Decorator:
-    """Add the options with these names, shown in this order."""
+def options_of(verb: Verb, but: Sequence[str] = ()) -> Decorator:
+    """Add every option that is declared for `verb`."""
+    names = [
+        n for n, field in FIELDS.items() if verb in declaration_of(field).verbs and n not in but
+    ]
 
     def decorate(command: F) -> F:
         for name in reversed(names):
-            command = (_SPECIAL.get(name) or _flag(name))(command)
+            command = _flag(name)(command)
         return command
 
     return decorate
 
 
+def output_option(metavar: str, help: str, *, required: bool = True) -> Decorator:
+    is_folder = metavar == "DIR"
+    return click.option(
+        "-o",
+        "--output",
+        metavar=metavar,
+        required=required,
+        envvar="CCWB_OUTPUT" if is_folder else None,
+        type=click.Path(dir_okay=is_folder, readable=False),
+        help=help,
+    )
+
+
+def plan_of(values: dict[str, Any], verb: Verb, methods: Sequence[str] = ()) -> "Plan":
+    """From the values of a command's options."""
+    from ccwb.pipeline.plan import make_plan
+
+    negated = {name[3:]: False for name, value in values.items() if name[:3] == "no_" and value}
+    given = {n: v for n, v in values.items() if n[:3] != "no_" and v is not None and v != ()}
+    source_of = click.get_current_context().get_parameter_source
+    variables = {
+        name: given.pop(name)
+        for name in given.keys() & FIELDS
+        if source_of(name) is ParameterSource.ENVIRONMENT
+    }
+    flags = given | negated
+    log_to_terminal(debug=bool(values.get("debug")))
+    plan = make_plan(flags, verb, variables, methods)
+    log_to_terminal(debug=plan.options.running.debug)
+    return plan
+
+
 def _flag(name: str) -> Decorator:
-    field = fields_of(Options)[name]
-    flag, help = f"--{key_name(name)}", field.metadata["help"]
+    field = FIELDS[name]
+    declared, help = declaration_of(field), field.metadata["help"]
+    spellings = [f"--{key_name(name)}", *filter(None, [declared.short])]
     common: dict[str, Any] = {"default": None, "envvar": f"CCWB_{name.upper()}"}
     if kind_of(field) is bool:
         # The hidden negation lets a flag undo a preset or a variable.
         negation = click.option(f"--no-{key_name(name)}", f"no_{name}", is_flag=True, hidden=True)
-        option = click.option(flag, *_SHORT.get(name, []), is_flag=True, help=help, **common)
+        option = click.option(*spellings, is_flag=True, help=help, **common)
         return lambda command: option(negation(command))
-    metavar = _METAVARS.get(name, "N" if kind_of(field) in (int, float) else None)
+    metavar = declared.metavar or ("N" if kind_of(field) in (int, float) else None)
     choices = choices_of(field)
     if len("".join(choices)) > 16:
         metavar, help = "NAME", f"{help}  [{'|'.join(choices)}]"
@@ -77,16 +88,7 @@ def _flag(name: str) -> Decorator:
         common["type"] = click.Choice(choices, case_sensitive=False)
     else:
         common["shell_complete"] = completer(name, metavar)
-    return click.option(flag, *_SHORT.get(name, []), metavar=metavar, help=help, **common)
-
-
-def given(values: dict[str, Any]) -> dict[str, Any]:
-    """The values of `flags`, as `make_plan` takes them."""
-    negated = {
-        name.removeprefix("no_"): value for name, value in values.items() if name[:3] == "no_"
-    }
-    plain = {name: value for name, value in values.items() if name[:3] != "no_" and value != ()}
-    return plain | {name: False for name, value in negated.items() if value}
+    return click.option(*spellings, metavar=metavar, help=help, **common)
 
 
 def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> Any:
@@ -96,36 +98,29 @@ def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str,
     return dict(text.split("=", 1) for text in texts)
 
 
-_SPECIAL: dict[str, Decorator] = {
-    "preset": click.option(
-        "--preset",
-        metavar="NAME|FILE",
-        envvar="CCWB_PRESET",
-        shell_complete=completer("preset", "FILE"),
-        help="Option values to start from; see `ccwb list presets`.",
-    ),
-    "settings": click.option(
-        "--set",
-        "settings",
-        metavar="KEY=VALUE",
-        multiple=True,
-        envvar="CCWB_SET",
-        callback=_pairs,
-        help="A setting of the method or mode; see `ccwb list methods`.",
-    ),
-    "files_from": click.option(
-        "--files-from",
-        metavar="FILE|-",
-        envvar="CCWB_FILES_FROM",
-        shell_complete=completer("files_from", "FILE"),
-        help="Read more paths from a list, split on newlines or NULs.",
-    ),
-    "paths": click.argument("paths", metavar="PATH...", nargs=-1, type=click.Path(readable=False)),
-}
+class _PresetName(click.ParamType):
+    name = "preset"
 
-INPUT = ("paths", "files_from", "include", "exclude")
-KNOWN_LIGHT = ("light", "reference", "patch", "lights", "series")
-MOOD = ("strength", "warmth", "keep_warmth", "to")
-RUNNING = ("log", "max_pixels", "timeout", "scheduler")
-PRINTING = ("format", "quiet", "jobs", "preset")
-METHOD = ("method", "input_space", "matrix", "solution", "prior", "settings", "details")
+    def split_envvar_value(self, rv: str) -> Sequence[str]:
+        """A path may have spaces in it, so several are joined as in PATH."""
+        return [rv] if os.path.exists(rv) else list(filter(None, rv.split(os.pathsep)))
+
+
+preset_option: Decorator = click.option(
+    "--preset",
+    metavar="NAME|FILE",
+    multiple=True,
+    type=_PresetName(),
+    envvar="CCWB_PRESET",
+    shell_complete=completer("preset", "FILE"),
+    help="Option values to start from; may be repeated. See `ccwb list presets`.",
+)
+settings_option: Decorator = click.option(
+    "--set",
+    "settings",
+    metavar="KEY=VALUE",
+    multiple=True,
+    envvar="CCWB_SET",
+    callback=_pairs,
+    help="A setting of the method or mode; see `ccwb list methods`.",
+)

@@ -1,26 +1,42 @@
 """The paths of a command: its arguments, and then its list."""
 
-import itertools
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 from io import BufferedIOBase
-from typing import cast
+from typing import Any, TypeVar, cast
 
 import click
 
+from ccwb.cli.completion import completer
 from ccwb.errors import UsageError, cause
 from ccwb.text.file_lists import read_names
 
+F = TypeVar("F", bound=Callable[..., Any])
 
-def all_paths(paths: tuple[str, ...], files_from: str | None) -> Iterator[str]:
+_PATHS = click.argument("paths", metavar="PATH...", nargs=-1, type=click.Path(readable=False))
+_FILES_FROM = click.option(
+    "--files-from",
+    metavar="FILE|-",
+    envvar="CCWB_FILES_FROM",
+    shell_complete=completer("files_from", "FILE"),
+    help="Read more paths from a list, split on newlines or NULs.",
+)
+
+
+def path_arguments(command: F) -> F:
+    return _PATHS(_FILES_FROM(command))
+
+
+def listed_paths(paths: tuple[str, ...], files_from: str | None) -> Iterable[str]:
+    """Those of --files-from, as they arrive."""
     if files_from is None:
         if not paths:
             raise click.UsageError("Give a file or a folder, or --files-from.")
-        return iter(paths)
+        return ()
     if files_from == "-":
-        return itertools.chain(paths, read_names(cast(BufferedIOBase, sys.stdin.buffer)))
+        return read_names(cast(BufferedIOBase, sys.stdin.buffer))
     try:
         stream = click.get_current_context().with_resource(open(files_from, "rb"))  # noqa: SIM115
     except OSError as error:
         raise UsageError(f"{files_from}: {cause(error)}") from error
-    return itertools.chain(paths, read_names(stream))
+    return read_names(stream)

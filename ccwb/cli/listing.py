@@ -23,7 +23,7 @@ def list_names(topic: Any) -> None:
 def _methods() -> Iterator[str]:
     from ccwb.estimators.base import WorldSettings
     from ccwb.estimators.registry import METHODS, get_method
-    from ccwb.pipeline.plan import MODE_SETTINGS
+    from ccwb.pipeline.choices import MODE_SETTINGS
 
     for name, summary in METHODS.items():
         yield f"{name:20}{summary}"
@@ -48,7 +48,7 @@ def _settings(cls: type, inherited: type | None = None) -> Iterator[str]:
 
 
 def _presets() -> Iterator[str]:
-    from ccwb.presets import built_in_presets, load_preset
+    from ccwb.options.presets import built_in_presets, load_preset
 
     return (f"{name:18}{load_preset(name).description}" for name in built_in_presets())
 

@@ -1,94 +1,107 @@
 """Records to standard output; progress and messages to standard error."""
 
+import logging
 import sys
 from collections.abc import Callable, Generator, Iterable
-from contextlib import ExitStack, closing
-from typing import TYPE_CHECKING, NoReturn
+from contextlib import closing
+from typing import NoReturn
 
 import click
 
 from ccwb.cli.progress import Progress
 from ccwb.errors import UsageError
 from ccwb.options import Options
+from ccwb.options.groups import ReportOptions
+from ccwb.record import Record
 from ccwb.report.escaping import for_terminal
-from ccwb.report.tally import Tally
-
-if TYPE_CHECKING:
-    from ccwb.record import Record
+from ccwb.report.tally import Tally, summary_of
 
 
 def say(message: str) -> None:
     click.echo(f"ccwb: {for_terminal(message)}", err=True)
 
 
-def record_style(options: Options) -> str | None:
+class _Terminal(logging.Handler):
+    """Shows the library's log. An error in it makes the exit status 1."""
+
+    saw_error = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.saw_error |= record.levelno >= logging.ERROR
+        if record.levelno >= logging.WARNING:
+            say(record.getMessage())
+            return
+        for line in f"[{record.process}] {self.format(record)}".split("\n"):
+            say(line)
+
+
+_terminal = _Terminal()
+
+
+def log_to_terminal(*, debug: bool) -> None:
+    """Until the command ends."""
+    logger, context = logging.getLogger("ccwb"), click.get_current_context().find_root()
+    _terminal.saw_error = False
+    logger.setLevel(logging.DEBUG if debug else logging.NOTSET)
+    logger.addHandler(_terminal)
+    context.call_on_close(lambda: logger.removeHandler(_terminal))
+    context.call_on_close(lambda: logger.setLevel(logging.NOTSET))
+
+
+def record_style(options: ReportOptions) -> str | None:
     """The format in which records are printed, if they are."""
     if options.details and options.format not in (None, "jsonl"):
         raise UsageError("--details needs --format jsonl")
     return options.format or ("jsonl" if options.details else None if options.quiet else "table")
 
 
-class Watcher:
+class Watcher(Progress):
     """Follows a run: moves the bar, prints what the user should see, and counts.
 
     `count` has one item for each record to come.
     """
 
     def __init__(self, quiet: bool, count: Iterable[object] | None) -> None:
-        self._quiet, self._count, self._tally = quiet, count, Tally()
+        super().__init__(quiet, count)
+        self._quiet, self.tally = quiet, Tally()
 
-    def watch(
-        self,
-        records: Generator["Record", None, None],
-        show: Callable[["Record"], None] | None = None,
-    ) -> Generator["Record", None, None]:
-        show = show or self._say_message
-        with closing(records), Progress(self._quiet, self._count) as progress:
-            for record in records:
-                self._tally.add(record)
-                progress.advance(show, record)
-                yield record
+    def see(self, record: Record, show: Callable[[Record], None] | None = None) -> None:
+        self.tally.add(record)
+        self.advance(show or self._say_message, record)
 
     def exit(self) -> NoReturn:
-        raise click.exceptions.Exit(self._tally.exit_status)
+        raise click.exceptions.Exit(self.tally.exit_status or int(_terminal.saw_error))
 
-    def summarize(self) -> None:
-        if not self._quiet:
-            say(self._tally.summary())
-
-    def _say_message(self, record: "Record") -> None:
+    def _say_message(self, record: Record) -> None:
         if record.message and (record.status == "failed" or not self._quiet):
             say(f"{record.path}: {record.message}")
 
 
-def report(
-    records: Generator["Record", None, None],
+def print_records(
+    records: Generator[Record, None, None],
     options: Options,
     fields: tuple[str, ...],
     count: Iterable[object] | None,
+    foreseen: bool,
 ) -> NoReturn:
-    """Print each record as it comes, and exit."""
-    from ccwb.report.records import open_log, record_writer
+    """Print each record as it comes, and exit. `foreseen` says that no picture is written."""
+    from ccwb.report.files import with_reports
+    from ccwb.report.records import record_writer
 
-    style = record_style(options)
+    reports, style = options.reports, record_style(options.reports)
     table_on_screen = style == "table" and sys.stdout.isatty()
-    watcher = Watcher(options.quiet, count)
-    with ExitStack() as files:
-        writers = [record_writer(sys.stdout, style, fields, options.details)] if style else []
-        if options.log and not options.dry_run:
-            writers.append(files.enter_context(open_log(options, fields)))
-        if options.report and not options.dry_run:
-            from ccwb.report.sheet import open_sheet
+    write = record_writer(sys.stdout, style, fields, reports.details) if style else None
 
-            writers.append(files.enter_context(open_sheet(options.report, options.force)))
+    def show(record: Record) -> None:
+        if write:
+            write(record)
+        if (record.status == "failed" or record.is_warning) and not table_on_screen:
+            say(f"{record.path}: {record.message}")
 
-        def show(record: "Record") -> None:
-            for write in writers:
-                write(record)
-            if record.status == "failed" and not table_on_screen:
-                say(f"{record.path}: {record.message}")
-
-        for _ in files.enter_context(closing(watcher.watch(records, show))):
-            pass
-    watcher.summarize()
+    records = with_reports(records, options, fields)
+    with closing(records), Watcher(reports.quiet, count) as watcher:
+        for record in records:
+            watcher.see(record, show)
+    if not reports.quiet:
+        say(summary_of(watcher.tally.counts, foreseen=foreseen))
     watcher.exit()

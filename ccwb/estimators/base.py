@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,9 @@ T = TypeVar("T")
 
 Tables = Mapping[str, np.ndarray]
 """The arrays of a method's matrix; empty for a method that has none."""
+
+Verdict = Literal["cast", "balanced", "mood", "graphic", "doubtful"]
+"""What a method that judges rendered files makes of one."""
 
 Progress = Callable[[range], Iterable[int]]
 
@@ -35,6 +38,7 @@ class Estimate:
     kelvin: float | None = None  # where the method picks a point on the blackbody locus
     rim: np.ndarray | None = None  # lights at the ends of the two axes of the 90% region
     objection: str | None = None  # why the method does not trust itself here
+    verdict: Verdict | None = None
     under_tone_curve: bool = False  # the light is as it was before the camera's contrast curve
 
 

@@ -1,1 +1,1 @@
-"""Decode, sample and write photographs: one module for each family of formats."""
+"""What all formats share: pictures and their frames, sampling, and metadata."""

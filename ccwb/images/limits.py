@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from ccwb.errors import PhotoError
-from ccwb.options import Options
+from ccwb.options.groups import RunOptions
 
-_limit = ContextVar("pixel limit", default=Options().pixel_limit)
+_limit = ContextVar("pixel limit", default=RunOptions().pixel_limit)
 
 
 @contextmanager

@@ -1,9 +1,9 @@
 """A decoded photograph that can be changed in place and written again."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import BinaryIO, Literal
+from typing import BinaryIO, Literal, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,14 @@ class Frame:
         return 1 if self.is_float else self.white or (1 << 8 * self.pixels.itemsize) - 1
 
 
+class Embedded(NamedTuple):
+    exif: bytes | BinaryIO | None = None  # a TIFF structure
+    xmp: bytes | None = None
+    profile: bytes | None = None
+    others: Collection[str] = ()  # the names of what only this format can hold
+    crop: tuple[slice, slice] = (slice(None), slice(None))
+
+
 class Picture(ABC):
     """The rasters of one file. The first is the photograph; the rest are pages or previews."""
 
@@ -51,8 +59,16 @@ class Picture(ABC):
         self.orientation, self.taken = (exif.orientation, exif.taken) if exif else (1, "")
 
     @property
-    def sampled_frame(self) -> Frame:
-        return self.frames[0]
+    def content(self) -> np.ndarray:
+        """Pixels that no edit of the tags changes."""
+        return self.frames[0].pixels
+
+    def decode_in_full(self) -> None:  # noqa: B027
+        """Decode all that `write` needs. Until then there is one frame, which may be reduced."""
+
+    def embedded(self) -> Embedded:
+        """What a copy in another format should inherit."""
+        return Embedded()
 
     @abstractmethod
     def write(self, file: BinaryIO, quality: int | None) -> None:
@@ -97,7 +113,7 @@ def refuse_hdr(transfer: int) -> None:
 
 
 def nothing_to_balance(kind: str) -> Skipped:
-    return Skipped(f"nothing to balance: a {kind} picture")
+    return Skipped(f"nothing to balance: a {kind} picture", "monochrome")
 
 
 def palette_holds(palette: Frame, indexes: np.ndarray, frame: Frame) -> bool:

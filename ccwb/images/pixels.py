@@ -3,7 +3,8 @@
 import numpy as np
 
 from ccwb.color.curves import LINEAR, Curve, decoding_table, encoding_table
-from ccwb.color.planes import Recoloring
+from ccwb.color.planes import Recoloring, mixed
+from ccwb.color.spaces import ColorSpace
 from ccwb.images.picture import Frame, strips
 
 _LEAST_TO_REMEMBER = 2_000_000
@@ -20,6 +21,20 @@ def recolor(frame: Frame, recoloring: Recoloring, *, is_uniform: bool = False) -
         for rows in strips(height, width):
             stored = frame.pixels[rows]
             _store(frame, recoloring(to_planes(frame, stored), rows), stored)
+
+
+def recoded(frame: Frame, space: ColorSpace) -> Frame:
+    """A copy in `space`, at 16 bits and with any alpha straight."""
+    pixels = np.empty((*frame.size, 4 if frame.alpha else 3), np.uint16)
+    copy, matrix = Frame(pixels, space, "straight" if frame.alpha else None), np.eye(3)
+    if space.to_xyz is not None and frame.space.to_xyz is not None:
+        matrix = np.linalg.solve(space.to_xyz, frame.space.to_xyz)
+    for rows in strips(*frame.size):
+        stored = np.nan_to_num(frame.pixels[rows], posinf=1, neginf=0)
+        _store(copy, mixed(matrix.astype(np.float32), to_planes(frame, stored)), pixels[rows])
+        if frame.alpha:
+            pixels[rows, :, 3] = np.rint((stored[..., 3] / frame.top).clip(0, 1) * 65535.0)
+    return copy
 
 
 def _recolor_each_color_once(frame: Frame, recoloring: Recoloring) -> None:

@@ -1,4 +1,4 @@
-"""One file in, one record out.
+"""One photograph in, one record out. `photograph` runs the steps, each a module of its own.
 
-path → open → small linear sample → estimate → [ correct at full size → write ] → record
+path → open → sample → estimate → decide → [ decode in full → correct → write ] → record
 """

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ccwb.errors import PhotoError, UsageError
-from ccwb.pipeline.scene import Scene
+from ccwb.pipeline.sampling import Scene
 from ccwb.text.tables import number
 
 _MOST_MASKED = 0.1

@@ -8,7 +8,7 @@ import numpy as np
 from ccwb.color import spaces, temperature
 from ccwb.color.spaces import Chromaticity
 from ccwb.errors import PhotoError, UsageError, unknown
-from ccwb.pipeline.scene import Scene
+from ccwb.pipeline.sampling import Scene
 from ccwb.text.tables import number
 
 GIVEN = "given"

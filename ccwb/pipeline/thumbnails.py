@@ -11,28 +11,29 @@ from ccwb.color.spaces import ColorSpace
 from ccwb.corrections.correction import Correction
 from ccwb.images.picture import Frame
 from ccwb.images.pixels import recolor
-from ccwb.pipeline.balancing import Lighting, after_development, correct_frame, removed_light
-from ccwb.pipeline.plan import Plan
-from ccwb.pipeline.scene import Scene
+from ccwb.options.groups import RawOptions
+from ccwb.pipeline.correcting import after_development, correct_frame
+from ccwb.pipeline.deciding import Decision
+from ccwb.pipeline.sampling import Scene
 from ccwb.sample import block_reduce
 
 _WIDTH, _HEIGHT = 180, 135
 
 
-def before_and_after(scene: Scene, lighting: Lighting, plan: Plan) -> bytes:
+def before_and_after(scene: Scene, decision: Decision, options: RawOptions) -> bytes:
     """One JPEG. A raw's "before" is as its camera was set, or else in daylight."""
     if scene.source == "raw":
         to_xyz = scene.space.to_xyz
         daylight = np.ones(3) if to_xyz is None else np.linalg.solve(to_xyz, spaces.D65)
         as_shot = daylight if scene.as_shot is None else scene.as_shot
         frames = [
-            _developed(scene, as_shot, Correction(as_shot), plan),
-            _developed(scene, removed_light(scene, lighting), lighting.correction, plan),
+            _developed(scene, as_shot, Correction(as_shot), options),
+            _developed(scene, decision.removed_light(scene), decision.correction, options),
         ]
     else:
         space = ColorSpace(None if scene.in_camera_rgb else scene.space.to_xyz)
         frames = [Frame(_small(scene), space), Frame(_small(scene), space)]
-        correct_frame(frames[1], lighting.correction)
+        correct_frame(frames[1], decision.correction)
     sheet = Image.new("RGB", (2 * _WIDTH, _HEIGHT), "#303030")
     for number, frame in enumerate(frames):
         image = _shown(frame)
@@ -48,11 +49,13 @@ def _small(scene: Scene) -> np.ndarray:
     return block_reduce(np.add, scene.sample.pixels, side) / side**2
 
 
-def _developed(scene: Scene, light: np.ndarray, correction: Correction, plan: Plan) -> Frame:
+def _developed(
+    scene: Scene, light: np.ndarray, correction: Correction, options: RawOptions
+) -> Frame:
     gains = light.max() / light
     frame = Frame(np.minimum(_small(scene) * gains, 1), spaces.balanced_space(scene.space))
     correct_frame(
-        frame, after_development(scene, correction, np.diag(gains), plan.options.exposure_gain)
+        frame, after_development(scene, correction, np.diag(gains), options.exposure_gain)
     )
     return frame
 

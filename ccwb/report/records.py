@@ -1,14 +1,11 @@
 """Print records as a table, CSV or JSON Lines, each as soon as it is known."""
 
 import csv
+import io
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, TextIO
 
-from ccwb.errors import UsageError, cause
-from ccwb.images.formats import format_of
-from ccwb.options import Options
 from ccwb.record import Record
 from ccwb.report.escaping import for_terminal, path_cell, text_cell
 
@@ -29,38 +26,34 @@ _COLUMNS = {
 }
 
 
-def record_writer(
-    stream: TextIO, style: str, fields: tuple[str, ...], details: bool, header: bool = True
-) -> Writer:
+def record_writer(stream: TextIO, style: str, fields: tuple[str, ...], details: bool) -> Writer:
     """The function that prints a record, after the header if the style has one."""
-    if style == "jsonl":
-        write = _json_lines(stream, fields, details)
-    else:
-        write = (_csv if style == "csv" else _table)(stream, fields)
-    pending = [_header(style, fields)] if header else []
+    pending, on_terminal = [_header(style, fields)], stream.isatty()
 
-    def write_now(record: Record) -> None:
+    def write(record: Record) -> None:
         if pending:  # not before: a run that cannot start prints nothing
             stream.write(pending.pop())
-        write(record)
+        if style == "table":
+            stream.write(_table_line(record, fields))
+        else:
+            extra = record.details if details else None
+            stream.write(line_of(record.as_dict(fields), style, extra, on_terminal))
         stream.flush()
 
-    return write_now
+    return write
 
 
-@contextmanager
-def open_log(options: Options, fields: tuple[str, ...]) -> Iterator[Writer]:
-    assert options.log is not None
-    style = "csv" if options.log.lower().endswith(".csv") else "jsonl"
-    if format_of(options.log):
-        raise UsageError(f"the log {options.log} is a photograph")
-    try:
-        stream = open(options.log, "a", encoding="utf-8", errors="surrogateescape", newline="")  # noqa: SIM115
-    except OSError as error:
-        raise UsageError(f"cannot write the log {options.log}: {cause(error)}") from error
-    with stream:
-        is_new = not stream.seekable() or stream.tell() == 0
-        yield record_writer(stream, style, fields, options.details, header=is_new)
+def line_of(
+    values: dict[str, Any], style: str, details: dict[str, Any] | None, on_terminal: bool = False
+) -> str:
+    """A line of CSV or of JSON Lines."""
+    if style == "jsonl":
+        return json.dumps(values if details is None else values | {"details": details}) + "\n"
+    cells = [_cell(name, value, on_terminal) for name, value in values.items()]
+    # csv leaves a bare carriage return unquoted, and readers end the row there.
+    quoting: Any = csv.QUOTE_ALL if "\r" in values.get("path", "") else csv.QUOTE_MINIMAL
+    csv.writer(line := io.StringIO(), lineterminator="\n", quoting=quoting).writerow(cells)
+    return line.getvalue()
 
 
 def _header(style: str, fields: tuple[str, ...]) -> str:
@@ -70,47 +63,20 @@ def _header(style: str, fields: tuple[str, ...]) -> str:
     return ",".join(fields) + "\n" if style == "csv" else ""
 
 
-def _json_lines(stream: TextIO, fields: tuple[str, ...], details: bool) -> Writer:
-    def write(record: Record) -> None:
-        values = record.as_dict(fields) | ({"details": record.details} if details else {})
-        stream.write(json.dumps(values) + "\n")
-
-    return write
-
-
-def _csv(stream: TextIO, fields: tuple[str, ...]) -> Writer:
-    rows, on_terminal = csv.writer(stream, lineterminator="\n"), stream.isatty()
-    quoted_rows = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_ALL)
-
-    def cell(name: str, value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        if name not in ("path", "output"):
-            return text_cell(value)
-        return for_terminal(path_cell(value)) if on_terminal else path_cell(value)
-
-    def write(record: Record) -> None:
-        cells = [cell(name, value) for name, value in record.as_dict(fields).items()]
-        # csv leaves a bare carriage return unquoted, and readers end the row there.
-        (quoted_rows if "\r" in record.path else rows).writerow(cells)
-
-    return write
+def _cell(name: str, value: Any, on_terminal: bool) -> Any:
+    if not isinstance(value, str):
+        return value
+    if name not in ("path", "output"):
+        return text_cell(value)
+    return for_terminal(path_cell(value)) if on_terminal else path_cell(value)
 
 
-def _table(stream: TextIO, fields: tuple[str, ...]) -> Writer:
-    columns = {name: layout for name, layout in _COLUMNS.items() if name in fields}
-
-    layouts = [
-        ("cct_class" if name == "class" else name, *layout) for name, layout in columns.items()
-    ]
-
-    def write(record: Record) -> None:
-        cells = [
-            format("" if (value := getattr(record, name)) is None else format(value, digits), place)
-            for name, place, digits in layouts
-        ]
-        tail = record.path + (f" -> {record.output}" if record.output else "")
-        tail += f"  ({record.message})" if record.message else ""
-        stream.write(f"{' '.join(cells)}  {for_terminal(tail)}\n")
-
-    return write
+def _table_line(record: Record, fields: tuple[str, ...]) -> str:
+    cells = []
+    for name, (place, digits) in _COLUMNS.items():
+        if name in fields:
+            value = getattr(record, "cct_class" if name == "class" else name)
+            cells.append(format("" if value is None else format(value, digits), place))
+    tail = record.path + (f" -> {record.output}" if record.output else "")
+    tail += f"  ({record.message})" if record.message else ""
+    return f"{' '.join(cells)}  {for_terminal(tail)}\n"

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
+from ccwb.access import EVERYONE, readers_to_keep
 from ccwb.atomic import atomic_write
 from ccwb.errors import UsageError
 from ccwb.record import Record
@@ -60,9 +61,9 @@ def open_sheet(path: str, force: bool) -> Iterator[Callable[[Record], None]]:
     folder = os.path.dirname(path) or "."
     os.makedirs(folder, exist_ok=True)
     with tempfile.TemporaryFile(dir=folder) as spool:
-        sheet = _Sheet(spool)
+        sheet = _Sheet(spool, path)
         yield sheet.add
-        with atomic_write(path) as file:
+        with atomic_write(path, readers=sheet.readers) as file:
             sheet.write(file)
 
 
@@ -74,12 +75,15 @@ def _is_sheet(path: str) -> bool:
 
 
 class _Sheet:
-    def __init__(self, spool: BinaryIO) -> None:
-        self._spool = spool
+    def __init__(self, spool: BinaryIO, path: str) -> None:
+        self._spool, self._path, self.readers = spool, path, EVERYONE
         self._cards: list[tuple[int, float, int, int]] = []
         self._series: list[tuple[str, int, float]] = []
 
     def add(self, record: Record) -> None:
+        if record.reason == "not-a-photo" or record.action == "pruned":
+            return
+        self.readers &= readers_to_keep(record.path, self._path)
         group, card = _group_of(record), _card(record)
         worst_first = -(record.radius or 180) if group == "Doubtful" else 0
         self._cards.append((_GROUPS.index(group), worst_first, self._spool.tell(), len(card)))
@@ -113,13 +117,12 @@ class _Sheet:
 
 
 def _group_of(record: Record) -> str:
-    message = record.message or ""
-    if record.status == "failed" or message.startswith("failed before"):
+    if record.status == "failed" or record.reason == "failed-before":
         return "Failed"
     if record.rgb is None:
         return "Skipped"
     is_wide = (record.radius or 0) > _DOUBTFUL_RADIUS.get(record.source or "", _DOUBTFUL_ELSEWHERE)
-    return "Doubtful" if is_wide or "fell back" in message or "doubtful" in message else "Done"
+    return "Doubtful" if is_wide or record.reason in ("fallback", "doubtful") else "Done"
 
 
 def _card(record: Record) -> bytes:

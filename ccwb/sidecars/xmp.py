@@ -12,6 +12,9 @@ from ccwb.text.decoding import marked_encoding
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 _CRS = "http://ns.adobe.com/camera-raw-settings/1.0/"
 _OURS = "urn:ccwb:sidecar:1"
+_SNAPSHOTS = "http://ns.adobe.com/camera-raw-saved-settings/1.0/"
+_DEVELOP_SPACES = (_CRS, _SNAPSHOTS, _OURS, "http://darktable.sf.net/")
+_TURN = "http://ns.adobe.com/tiff/1.0/", "Orientation"  # a developed raw is upright already
 _XMLNS = "http://www.w3.org/2000/xmlns/"
 _EMPTY = f"""<x:xmpmeta xmlns:x="adobe:ns:meta/">
  <rdf:RDF xmlns:rdf="{_RDF}">
@@ -45,6 +48,27 @@ def merged(old: bytes, xy: Chromaticity, name: str, force: bool) -> bytes | None
     for key, value in values.items():
         _set(descriptions, _CRS, "crs", key, value)
     _set(descriptions, _OURS, "ccwb", "Wrote", " ".join([*setting, raw]))
+    return _packed(document)
+
+
+def without_develop_settings(old: bytes) -> bytes | None:
+    """Ratings, keywords and captions stay. None if it has no settings."""
+    document, has_settings = _parse(old), False
+    for description in _descriptions(document):
+        for attribute in list(filter(_is_setting, description.attributes.values())):
+            description.removeAttributeNode(attribute)
+            has_settings = True
+        for element in list(filter(_is_setting, description.childNodes)):
+            description.removeChild(element)
+            has_settings = True
+    return _packed(document) if has_settings else None
+
+
+def _is_setting(node: minidom.Node) -> bool:
+    return node.namespaceURI in _DEVELOP_SPACES or (node.namespaceURI, node.localName) == _TURN
+
+
+def _packed(document: minidom.Document) -> bytes:
     return "".join(node.toxml() + "\n" for node in document.childNodes).encode()
 
 

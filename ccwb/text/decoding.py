@@ -4,8 +4,6 @@ import codecs
 
 from ccwb.errors import UsageError, cause
 
-MAX_BYTES = 64 << 20
-
 # UTF-32's little-endian mark starts with UTF-16's, so it goes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,15 +27,15 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def read_text(path: str) -> str:
+def read_text(path: str, most_megabytes: int = 6) -> str:
     """Read a file with `\\n` line ends. Bytes of a legacy code page stay as surrogate escapes."""
     try:
         with open(path, "rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read((most_megabytes << 20) + 1)
     except OSError as error:
         raise UsageError(f"{path}: {cause(error)}") from error
-    if len(data) > MAX_BYTES:
-        raise UsageError(f"{path}: larger than the limit of {MAX_BYTES >> 20} MB for a text file")
+    if len(data) > most_megabytes << 20:
+        raise UsageError(f"{path}: larger than the limit of {most_megabytes} MB for such a file")
     encoding = marked_encoding(data) or "utf-8"
     try:
         text = data.decode(encoding, "surrogateescape")

@@ -45,10 +45,10 @@ def as_typed(name: str, folder: str = "") -> str:
         trimmed = trimmed[1:-1]
     stored = trimmed.encode(errors="surrogateescape")
     spellings = [trimmed, trimmed.replace("\xa0", " "), as_western(trimmed)]
-    spellings += [stored.decode(page, "replace") for page in _CODE_PAGES]
+    spellings += [stored.decode(page, "replace") for page in _CODE_PAGES if not stored.isascii()]
     spellings += [unicodedata.normalize(form, trimmed) for form in _ACCENT_FORMS]
     for spelling in map(_for_the_system, dict.fromkeys(spellings)):
-        for candidate in (spelling, spelling.replace("\\", "/")):
+        for candidate in dict.fromkeys((spelling, spelling.replace("\\", "/"))):
             if candidate and os.path.lexists(os.path.join(folder, candidate)):
                 return candidate
     return _for_the_system(trimmed)

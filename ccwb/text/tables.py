@@ -13,6 +13,7 @@ from ccwb.text.decoding import read_text
 
 POSITIVE = 1e-9
 
+_MOST_MEGABYTES, _MOST_ROWS = 40, 200_000
 _SEPARATORS = ("\t", ";", "|", ",")
 _SYNONYMS = {"red": "r", "green": "g", "blue": "b", "kelvin": "cct", "temperature": "cct"}
 _SYNONYMS |= {
@@ -45,7 +46,10 @@ def find_columns(
 
     `optional` columns are read too where there are any, and their cells may be empty.
     """
-    rows = split_rows(read_text(path), path)
+    text = read_text(path, _MOST_MEGABYTES)
+    if max(text.count("\n"), *(text.count(mark) // 20 for mark in _SEPARATORS)) > _MOST_ROWS:
+        raise UsageError(f"{path}: past the limit of {_MOST_ROWS:,} rows of 20 cells; split it")
+    rows = split_rows(text, path)
     for start, header in enumerate(rows):
         names = [_column_name(cell) for cell in header.cells]
         if layout := next((wanted for wanted in layouts if set(wanted) <= set(names)), None):
@@ -71,9 +75,8 @@ def _named_rows(
     places = {name: names.index(name) for name in layout}
     named = []
     for line, cells in rows:
-        if [_column_name(cell) for cell in cells] == names or (
-            len(cells) == 1 and cells[0][0] == "#"
-        ):
+        is_header = _column_name(cells[0]) == names[0] and list(map(_column_name, cells)) == names
+        if is_header or (len(cells) == 1 and cells[0][0] == "#"):
             continue
         if len(cells) > len(names):
             raise UsageError(

@@ -10,7 +10,7 @@ import numpy as np
 
 from ccwb.color.chroma import light_of
 from ccwb.estimators.auto import adaptation, network
-from ccwb.estimators.auto.ensemble import Belief, believe
+from ccwb.estimators.auto.ensemble import Posterior, believe
 from ccwb.estimators.auto.one_color import tempered
 from ccwb.estimators.auto.views import views_of
 from ccwb.estimators.base import Candidates, Estimate, Learner, Method, Tables
@@ -41,7 +41,7 @@ def estimate(sample: Sample, settings: Settings, tables: Tables) -> Estimate:
     return of_raw(tempered(belief, views, rendered=False), settings, tables)
 
 
-def of_raw(belief: Belief, settings: Settings, tables: Tables) -> Estimate:
+def of_raw(belief: Posterior, settings: Settings, tables: Tables) -> Estimate:
     unusual = _chance(belief.flag)
     chroma = belief.mean + tables.get("bias", 0)
     return Estimate(
@@ -53,7 +53,7 @@ def of_raw(belief: Belief, settings: Settings, tables: Tables) -> Estimate:
     )
 
 
-def of_rendering(belief: Belief, settings: Settings, tables: Tables) -> Estimate:
+def of_rendering(belief: Posterior, settings: Settings, tables: Tables) -> Estimate:
     cast = _chance(-belief.flag)
     # The mean is over both cases, and so falls short of a cast that is there.
     chroma = belief.mean / max(cast, 0.8) * np.clip((cast - settings.cast) / _FADE, 0, 1)
@@ -72,7 +72,7 @@ def _rim(chroma: np.ndarray, covariance: np.ndarray, tables: Tables) -> np.ndarr
     return light_of(chroma + tables["radius"] * (axes * np.sqrt(variances)).T)
 
 
-def _candidates(belief: Belief) -> Candidates:
+def _candidates(belief: Posterior) -> Candidates:
     best = np.argsort(belief.posterior)[-60:]
     return Candidates(light_of(network.CENTERS.T[best]), np.log(belief.posterior[best] + 1e-12))
 

@@ -13,7 +13,7 @@ from ccwb.estimators.base import Tables
 _DITHER = (np.array([[1, 3], [3, 7], [5, 1], [7, 5]]) / 8 - 0.5) * features.STEP
 
 
-class Belief(NamedTuple):
+class Posterior(NamedTuple):
     """The mean and covariance of the light's chroma, the flag's logit, and the whole posterior."""
 
     mean: np.ndarray
@@ -22,7 +22,7 @@ class Belief(NamedTuple):
     posterior: np.ndarray
 
 
-def believe(views: Views, tables: Tables, shift: np.ndarray | float = 0.0) -> Belief:
+def believe(views: Views, tables: Tables, shift: np.ndarray | float = 0.0) -> Posterior:
     """`shift` is how far this camera's lights lie from where the members expect them."""
     shifts = (_DITHER + shift).astype(np.float32)
     pixels = views.pixels / light_of(shifts)[:, :, None, None]
@@ -40,4 +40,4 @@ def believe(views: Views, tables: Tables, shift: np.ndarray | float = 0.0) -> Be
     lights = np.concatenate(network.CENTERS + offsets + shifts[..., None], axis=1).astype(float)
     mean = lights @ chances.ravel()
     covariance = np.cov(lights, aweights=chances.ravel(), bias=True)
-    return Belief(mean, covariance, float(flags.mean()), chances.sum(axis=0))
+    return Posterior(mean, covariance, float(flags.mean()), chances.sum(axis=0))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ccwb.color.chroma import chroma_of
 from ccwb.color.spaces import SRGB_TO_XYZ, XYZ_TO_WORKING
-from ccwb.estimators.auto.ensemble import Belief
+from ccwb.estimators.auto.ensemble import Posterior
 from ccwb.estimators.auto.views import Views
 
 # Each runs from a pale to a deep form, in linear sRGB under a white light.
@@ -22,7 +22,7 @@ _ANY_LIGHT = np.diag([0.2, 0.03]) ** 2
 _SURE = 8.0  # as a logit
 
 
-def tempered(belief: Belief, views: Views, *, rendered: bool) -> Belief:
+def tempered(belief: Posterior, views: Views, *, rendered: bool) -> Posterior:
     """Give way to daylight, or to the camera's own balance, where the frame is one such color."""
     usable = views.usable[0]
     blocks = (views.pixels[0] * usable).reshape(3, 16, 4, 16, 4).sum(axis=(2, 4)).reshape(3, -1).T

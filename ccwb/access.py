@@ -1,0 +1,113 @@
+"""Who may read a file, so that nothing made from it is more widely readable."""
+
+import os
+import stat
+from contextlib import suppress
+from typing import NamedTuple
+
+_EVERYONE, _OWNER_ONLY = -1, -2
+_READ, _LIST, _ENTER = 0o4, 0o5, 0o1
+
+
+class Readers(NamedTuple):
+    """Everyone, one group, or the owner alone."""
+
+    group: int = _EVERYONE
+    owner: int = -1
+
+    def __and__(self, other: "Readers") -> "Readers":
+        if self.group == _EVERYONE or other.group == _EVERYONE:
+            return other if self.group == _EVERYONE else self
+        return self if self.group == other.group else self._replace(group=_OWNER_ONLY)
+
+    @property
+    def is_everyone(self) -> bool:
+        return self.group == _EVERYONE
+
+
+EVERYONE = Readers()
+
+
+def readers_of(path: str, status: os.stat_result | None = None, needs: int = _READ) -> Readers:
+    """By its own permissions. An access list may leave its group out, and counts as if it did."""
+    status = status or os.stat(path)
+    group, others = (status.st_mode >> shift & needs == needs for shift in (3, 0))
+    if group and others:
+        return EVERYONE
+    is_shared = group and not _has_access_list(path)
+    return Readers(status.st_gid if is_shared else _OWNER_ONLY, status.st_uid)
+
+
+def readers_to_keep(source: str, target: str) -> Readers:
+    """Who may read `source`, counting the folders above it that are not above `target` too."""
+    try:
+        real, status = os.path.realpath(source), os.stat(source)
+        if (target := os.path.realpath(target)).startswith(os.path.join(real, "")):
+            return EVERYONE
+        own = readers_of(real, status, _LIST if stat.S_ISDIR(status.st_mode) else _READ)
+        return own & readers_through(os.path.dirname(real), target)
+    except (OSError, ValueError):  # what is not there shows nothing
+        return EVERYONE
+
+
+def readers_through(folder: str, target: str) -> Readers:
+    """Who may pass the folders that lead to `folder` but not to `target`; both are real paths."""
+    readers = EVERYONE
+    while not target.startswith(os.path.join(folder, "")) and folder != os.path.dirname(folder):
+        readers &= readers_of(folder, needs=_ENTER)
+        folder = os.path.dirname(folder)
+    return readers
+
+
+def restrict(path: str, readers: Readers, *, hand_over: bool = False) -> None:
+    """Take permissions away, and never add any. With `hand_over` it goes to the readers' owner.
+
+    Some file systems keep no permissions, and there this does nothing.
+    """
+    if readers.is_everyone:
+        return
+    with suppress(OSError):
+        status = os.stat(path)
+        mode = stat.S_IMODE(status.st_mode)
+        is_shared = readers.group >= 0 and _changed_owner(path, status, -1, readers.group)
+        if (narrow := mode & ~(0o007 if is_shared else 0o077)) != mode:
+            os.chmod(path, narrow)
+        if hand_over:
+            _changed_owner(path, status, readers.owner, -1)
+
+
+def inherit(path: str, old: os.stat_result, *, exactly: bool) -> None:
+    """Give a file the owner of the one it replaces, and its mode, or no more than its mode."""
+    with suppress(OSError):
+        status = os.stat(path)
+        mode = stat.S_IMODE(old.st_mode if exactly else status.st_mode & (old.st_mode | 0o600))
+        if not _changed_owner(path, status, -1, old.st_gid):
+            mode &= ~0o070 | (mode & 0o007) << 3
+        os.chmod(path, mode)
+        _changed_owner(path, status, old.st_uid, -1)
+
+
+def make_folders(folder: str, like: str | None = None) -> None:
+    """Make a folder, each new level as private as that of the folder `like`."""
+    if not folder or os.path.isdir(folder):
+        return
+    make_folders(os.path.dirname(folder), like and os.path.dirname(like))
+    with suppress(FileExistsError):
+        os.mkdir(folder)
+    if like:
+        restrict(folder, readers_to_keep(like, folder), hand_over=True)
+
+
+def _changed_owner(path: str, status: os.stat_result, user: int, group: int) -> bool:
+    if user in (-1, status.st_uid) and group in (-1, status.st_gid):
+        return True
+    with suppress(OSError, AttributeError):
+        os.chown(path, user, group)
+        return True
+    return False
+
+
+def _has_access_list(path: str) -> bool:
+    with suppress(OSError, AttributeError):
+        return bool(os.getxattr(path, "system.posix_acl_access"))
+    return False

@@ -1,0 +1,112 @@
+"""A SQLite file that is rebuilt if it turns out to be damaged."""
+
+import itertools
+import logging
+import os
+import sqlite3
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from typing import Any
+
+from ccwb.archive import schema
+from ccwb.errors import Busy, UsageError
+
+_PATIENCE_SECONDS = 20  # for a reader, which holds the file only while it takes a copy
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+_log = logging.getLogger(__name__)
+
+
+class Database:
+    """With `as_copy` it works on a copy in memory, and so never stands in a run's way."""
+
+    def __init__(self, path: str, *, as_copy: bool) -> None:
+        self._path, self._as_copy = path, as_copy
+        try:
+            self._connection = _connect(":memory:" if as_copy else path)
+            try:
+                if as_copy and os.path.exists(path):
+                    with closing(_connect(path)) as stored:
+                        stored.execute("BEGIN").execute("PRAGMA schema_version")  # waits its turn
+                        stored.backup(self._connection)
+                _prepare(self._connection, path)
+            except sqlite3.Error as error:
+                self._recover_from(error)
+        except BaseException as error:
+            with suppress(AttributeError):
+                self._connection.close()
+            if not isinstance(error, sqlite3.Error | OSError):
+                raise
+            if _code_of(error) == sqlite3.SQLITE_BUSY:
+                raise Busy(f"another run holds {path}") from error
+            raise UsageError(f"cannot use the ledger {path}: {error}") from error
+
+    def execute(self, statement: str, values: Sequence[Any] = ()) -> list[Any]:
+        try:
+            return self._connection.execute(statement, values).fetchall()
+        except sqlite3.Error as error:
+            self._recover_from(error)
+        return self._connection.execute(statement, values).fetchall()
+
+    def commit(self) -> None:
+        self._connection.commit()
+
+    def close(self) -> None:
+        with suppress(sqlite3.Error):
+            self._connection.commit()
+        self._connection.close()
+
+    def _recover_from(self, error: sqlite3.Error) -> None:
+        """Set a damaged file aside, and start a new one with whatever can still be read."""
+        if _code_of(error) not in _DAMAGE:
+            raise error
+        rescued = {table: _readable_rows(self._connection, table) for table in schema.TABLES}
+        self._connection.close()
+        if self._as_copy:
+            _log.warning("the ledger %s is damaged; the next run rebuilds it", self._path)
+        else:
+            names = (f"{self._path}.damaged{f'-{n}' if n else ''}" for n in itertools.count())
+            os.replace(self._path, aside := next(n for n in names if not os.path.lexists(n)))
+            _log.warning("the ledger was damaged, and is rebuilt; the old one is %s", aside)
+        self._connection = _connect(":memory:" if self._as_copy else self._path)
+        _prepare(self._connection, self._path)
+        for table, rows in rescued.items():
+            for row in rows:
+                with suppress(sqlite3.Error):
+                    marks = ",".join("?" * len(row))
+                    self._connection.execute(f"REPLACE INTO {table} VALUES ({marks})", row)
+        self._connection.commit()
+
+
+def _connect(path: str) -> sqlite3.Connection:
+    # A caller may take each record of a run on another thread.
+    connection = sqlite3.connect(path, timeout=_PATIENCE_SECONDS, check_same_thread=False)
+    connection.text_factory = _text
+    return connection
+
+
+def _text(stored: bytes) -> str:
+    return stored.decode("ascii", "replace")
+
+
+def _prepare(connection: sqlite3.Connection, path: str) -> None:
+    # WAL is not used, since it fails on NFS and SMB.
+    connection.execute("PRAGMA synchronous = NORMAL")
+    schema.bring_up_to_date(connection, path)
+    connection.execute("SELECT * FROM files LIMIT 1").fetchall()
+
+
+def _readable_rows(connection: sqlite3.Connection, table: str) -> list[Any]:
+    """From each end, as far as the damage."""
+    rows = []
+    with suppress(sqlite3.Error):
+        connection.rollback()
+    for order in ("ASC", "DESC"):
+        with suppress(sqlite3.Error):
+            for row in connection.execute(f"SELECT * FROM {table} ORDER BY 1 {order}"):
+                rows.append(row)
+            break
+    return rows
+
+
+def _code_of(error: BaseException) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF

@@ -1,0 +1,57 @@
+"""An output folder, and where in it nothing may be written."""
+
+import os
+from collections.abc import Sequence
+
+from ccwb import access
+from ccwb.batch.names import STATE_FOLDER
+from ccwb.errors import PhotoError, UsageError, cause
+
+
+class OutputFolder:
+    def __init__(self, path: str, inputs: Sequence[str] = ()) -> None:
+        self.path, self.prefix = path, os.path.join(path, "")
+        self.state = os.path.join(path, STATE_FOLDER)
+        self.ledger = os.path.join(self.state, "ledger.sqlite")
+        self.bin = os.path.join(self.state, "bin")
+        self._real, self._inputs = os.path.realpath(path), inputs
+        real_inputs = set(map(os.path.realpath, inputs))
+        if self._real in real_inputs:
+            raise UsageError(f"{path} is an input; choose another output folder")
+        # An output folder inside an input is fine: the walk leaves it out.
+        self._inputs_inside = {each for each in real_inputs if is_within(each, self._real)}
+
+    def create(self, *inner: str) -> str:
+        """Make a folder inside. If the output folder is new, it is as private as the inputs."""
+        path = os.path.join(self.path, *inner)
+        if not is_within(os.path.realpath(path), self._real):
+            raise UsageError(f"{path} is a link that leads out of the output folder")
+        is_new = not os.path.isdir(self.path)
+        try:
+            os.makedirs(path, exist_ok=True)
+        except OSError as error:
+            raise UsageError(f"cannot write to {self.path}: {cause(error)}") from error
+        for folder in filter(os.path.isdir, self._inputs if is_new else ()):
+            access.restrict(self.path, access.readers_to_keep(folder, self.path), hand_over=True)
+        return path
+
+    def check(self, target: str) -> None:
+        folder, name = os.path.split(target)
+        real = os.path.join(os.path.realpath(folder), name)
+        if not is_within(real, self._real) or is_within(
+            real, os.path.join(self._real, STATE_FOLDER)
+        ):
+            raise PhotoError(f"its output {target} would be outside the output folder")
+        if any(is_within(real, path) for path in self._inputs_inside):
+            raise PhotoError(f"its output {target} would be among the inputs")
+
+    def holds(self, target: str) -> bool:
+        try:
+            self.check(target)
+        except PhotoError:
+            return False
+        return True
+
+
+def is_within(path: str, folder: str) -> bool:
+    return path == folder or path.startswith(folder.rstrip(os.sep) + os.sep)

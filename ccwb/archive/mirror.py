@@ -1,0 +1,38 @@
+"""Copy the files that are not photographs."""
+
+from contextlib import suppress
+
+from ccwb.archive.order import Order
+from ccwb.atomic import copy_into
+from ccwb.pipeline.photograph import Corrected
+from ccwb.pipeline.writing import Outputs
+from ccwb.record import Record
+
+
+def copy_other(order: Order, outputs: Outputs) -> Corrected:
+    stripped = _without_develop_settings(order.path) if order.kind == "raw's xmp" else None
+    with outputs.open(order.mirrored) as file:
+        if stripped:
+            file.write(stripped)
+        else:
+            copy_into(file, order.path)
+    message = "copied without its develop settings" if stripped else None
+    return Corrected(
+        Record(
+            path=order.path,
+            output=order.mirrored,
+            message=message,
+            action="copied",
+            reason="not-a-photo",
+        )
+    )
+
+
+def _without_develop_settings(path: str) -> bytes | None:
+    """A converter would apply them again, to the developed picture. None if there are none."""
+    from ccwb.sidecars import xmp
+    from ccwb.sidecars.writing import read_sidecar
+
+    with suppress(ValueError):  # what cannot be read as XMP is applied by nobody
+        return xmp.without_develop_settings(read_sidecar(path))
+    return None

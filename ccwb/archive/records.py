@@ -1,0 +1,53 @@
+"""Records as the ledger stores them, and as a rerun gives them back."""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+from ccwb.archive.entry import Entry
+from ccwb.record import LIGHT_FIELDS, Record
+
+BLOCKED = ("edited", "in-the-way")
+
+
+def with_record(entry: Entry, record: Record, mirrored: str) -> Entry:
+    suffix = record.output and record.output.removeprefix(mirrored)
+    light = (getattr(record, name) for name in LIGHT_FIELDS)
+    packed = [suffix, record.message, *(round(v, 9) if isinstance(v, float) else v for v in light)]
+    return entry._replace(
+        state=record.status,
+        record=json.dumps(packed),
+        action=record.action or "",
+        reason=record.reason or "",
+    )
+
+
+def stored_record(entry: Entry, path: str, mirrored: str) -> Record:
+    """As it was when the file was worked on. Damage only loses the light."""
+    try:
+        suffix, message, *values = json.loads(entry.record)
+        fields: dict[str, Any] = dict(zip(LIGHT_FIELDS, values, strict=True))
+    except (ValueError, TypeError):
+        suffix, message, fields = None, None, {}
+    fields |= {"status": entry.state, "action": entry.action or None}
+    output = None if suffix is None else mirrored + suffix
+    return Record(path=path, output=output, message=message, reason=entry.reason or None, **fields)
+
+
+def rerun_record(entry: Entry, path: str, mirrored: str) -> Record:
+    """For a file with nothing to be done."""
+    record = stored_record(entry, path, mirrored)
+    if entry.state == "failed":
+        return failed_before(path, record.message)
+    message = record.message
+    if entry.state == "ok":
+        message = f"up to date ({message})" if entry.reason == "fallback" else "up to date"
+    action = None if entry.reason in BLOCKED else "up-to-date"
+    return replace(record, status="skipped", action=action, message=message, is_news=False)  # type: ignore[arg-type]
+
+
+def failed_before(path: str, message: str | None) -> Record:
+    message = f"failed before: {message}; --retry-failed tries again"
+    return Record(
+        path=path, status="skipped", reason="failed-before", message=message, is_news=False
+    )

@@ -1,0 +1,96 @@
+"""The ledger's tables, and how each version becomes the next."""
+
+import json
+import sqlite3
+
+from ccwb.archive.entry import Entry, Written
+from ccwb.errors import UsageError
+
+FORMAT_VERSION = 2
+TABLES = ("files", "problems", "kept", "last_run")
+
+
+def bring_up_to_date(database: sqlite3.Connection, path: str) -> None:
+    """All in one transaction, so that a ledger is never between two versions."""
+    (version,) = database.execute("PRAGMA user_version").fetchone()
+    if version > FORMAT_VERSION:
+        raise UsageError(f"{path} was written by a newer ccwb; upgrade this one")
+    if version < FORMAT_VERSION:
+        database.execute("BEGIN IMMEDIATE")
+        for step in (_to_version_1, _to_version_2)[max(version, 0) :]:
+            step(database)
+        database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+        database.commit()
+
+
+def _to_version_1(database: sqlite3.Connection) -> None:
+    database.execute(
+        """CREATE TABLE files (
+            name BLOB PRIMARY KEY, source BLOB, stamp TEXT, digest TEXT, recipe TEXT, version TEXT,
+            state TEXT, suffixes TEXT, stamps TEXT, written TEXT, record TEXT, claim BLOB, run TEXT
+        ) WITHOUT ROWID"""
+    )
+    database.execute("CREATE INDEX claims ON files (claim)")
+
+
+def _to_version_2(database: sqlite3.Connection) -> None:
+    for statement in (
+        "ALTER TABLE files ADD action TEXT DEFAULT ''",
+        "ALTER TABLE files ADD reason TEXT DEFAULT ''",
+        "CREATE INDEX stamps ON files (stamp)",
+        "CREATE INDEX digests ON files (digest)",
+        "CREATE TABLE problems (source BLOB PRIMARY KEY, stamp TEXT, message TEXT)",
+        "CREATE TABLE kept (name BLOB PRIMARY KEY, was BLOB)",
+        "CREATE TABLE last_run (only INTEGER PRIMARY KEY, started REAL, ended REAL, counts TEXT)",
+    ):
+        database.execute(statement)
+    last = b""
+    while rows := database.execute(
+        "SELECT * FROM files WHERE name > ? ORDER BY name LIMIT 1000", [last]
+    ).fetchall():
+        for entry in (Entry(*row) for row in rows):
+            _migrate_entry(database, entry)
+        last = rows[-1][0]
+
+
+def _migrate_entry(database: sqlite3.Connection, entry: Entry) -> None:
+    try:
+        output, message, *_ = json.loads(entry.record) or (None, None)
+        written = json.loads(entry.written).items()
+    except (ValueError, TypeError, AttributeError):  # it is damaged, and will be done again
+        database.execute("DELETE FROM files WHERE name = ?", [entry.name])
+        return
+    if b"\0" in entry.name:  # a failure that belonged to no output
+        problem = entry.name.partition(b"\0")[2], entry.stamp, json.dumps(message)
+        database.execute("REPLACE INTO problems VALUES (?, ?, ?)", problem)
+        database.execute("DELETE FROM files WHERE name = ?", [entry.name])
+        return
+    made_from = "" if output is None else entry.digest
+    # Version 1 did not say whether it had written a copy, or had found it there.
+    outputs = {
+        suffix: [Written(d, made_from * (d == digests[0]), "", d == entry.digest) for d in digests]
+        for suffix, digests in written
+    }
+    action, reason = _verdict(entry.state, output is not None, message or "")
+    database.execute(
+        "UPDATE files SET written = ?, action = ?, reason = ? WHERE name = ?",
+        [entry.with_outputs(outputs).written, action, reason, entry.name],
+    )
+
+
+def _verdict(state: str, has_output: bool, message: str) -> tuple[str, str]:
+    """Version 1 had only its message to say what it had done."""
+    if state == "ok":
+        if "no visible change" in message:
+            return "unchanged", "balanced"
+        return "corrected", "fallback" if "fell back" in message else ""
+    if state != "skipped":
+        return "", ""
+    reasons = {
+        "was edited since": "edited",
+        "--force overwrites": "in-the-way",
+        "nothing to balance": "monochrome",
+        "doubtful": "doubtful",
+    }
+    reason = next((code for words, code in reasons.items() if words in message), "unsupported")
+    return "copied" if has_output else "", reason

@@ -1,0 +1,70 @@
+"""Whether an input has to be worked on again, and why."""
+
+import os
+from enum import Enum
+
+from ccwb import digests
+from ccwb.archive.entry import PLACING, Entry
+from ccwb.archive.records import BLOCKED
+from ccwb.digests import stamp_at, stamp_of
+from ccwb.pipeline.plan import Plan
+
+
+class Stale(Enum):
+    NEW = "new"
+    FORCED = "forced"
+    INTERRUPTED = "a run was interrupted at it"
+    FAILED = "it failed before"
+    OPTIONS = "the options have changed"
+    UPGRADED = "ccwb has changed"
+    WANTS_COPY = "it has no copy yet"
+    # With these, reading the files may show that there is nothing to do.
+    INPUT = "it has changed"
+    OUTPUT = "its output is missing or has changed"
+    UNVERIFIED = "its content is to be checked"
+
+
+def why_stale(
+    known: Entry | None, status: os.stat_result, mirrored: str, recipe: str, plan: Plan
+) -> Stale | None:
+    """This is the path of a rerun, and must cost little more than its `stat` calls."""
+    options = plan.options.archive
+    if known is None:
+        return Stale.NEW
+    if plan.options.output.force:
+        return Stale.FORCED
+    if known.state == PLACING:
+        return Stale.INTERRUPTED
+    if known.recipe != recipe:
+        return Stale.OPTIONS
+    if options.refresh and known.version != digests.version_with_models():
+        return Stale.UPGRADED
+    if known.state == "failed":
+        if options.retry_failed or known.stamp != failure_stamp(status, plan):
+            return Stale.FAILED
+    elif wants_copy(known, plan):
+        return Stale.WANTS_COPY
+    elif known.stamp != stamp_of(status):
+        return Stale.INPUT
+    elif known.stamps != stamps_at(mirrored, known.suffixes):
+        return Stale.OUTPUT
+    return Stale.UNVERIFIED if options.checksum else None
+
+
+def wants_copy(known: Entry, plan: Plan) -> bool:
+    """Whether an earlier run left out a file that this one would copy."""
+    if known.action == "unchanged":
+        return not known.stamps.partition("/")[0] and not plan.options.archive.only_changed
+    return not known.action and known.reason not in BLOCKED and plan.copies_skipped
+
+
+def failure_stamp(status: os.stat_result, plan: Plan) -> str:
+    """A change of permissions, or of --max-pixels, may cure a failure too."""
+    access = f"{status.st_mode}:{status.st_uid}:{status.st_gid}"
+    return f"{stamp_of(status)}:{access}:{plan.options.running.pixel_limit:g}"
+
+
+def stamps_at(mirrored: str, suffixes: str) -> str:
+    if "/" not in suffixes:
+        return stamp_at(mirrored + suffixes)
+    return "/".join([stamp_at(mirrored + suffix) for suffix in suffixes.split("/")])

@@ -1,0 +1,95 @@
+"""What a file's name says of it."""
+
+import fnmatch
+import os
+import re
+from collections.abc import Iterable
+
+from ccwb.formats import heif, jpeg, raw
+from ccwb.formats.base import MAP_SUFFIX, PLOT_SUFFIX
+from ccwb.options.groups import FileOptions
+
+STATE_FOLDER = ".ccwb"
+SIDECAR_SUFFIXES = frozenset(".xmp .pp3 .dop .aae .arp .on1 .cos .json".split())
+# These are not opened to see what they are: many hold a JPEG, and none is a photograph.
+_OTHER_SUFFIXES = SIDECAR_SUFFIXES | frozenset(
+    ".thm .lrv .lrprev .cop .cot .mov .mp4 .m4v .avi .mts .mkv .mjpg .wav .txt "
+    ".csv .xml .html .pdf .db .ini .bak".split()
+)
+# What systems and programs leave among photographs: bins, snapshots, thumbnails and previews.
+_JUNK = frozenset(
+    "@eadir .thumbnails .ccwb .git #recycle @recycle $recycle.bin #snapshot .snapshot .snapshots "
+    ".zfs .@__thumb .appledouble .spotlight-v100 .fseventsd .temporaryitems .dtrash .stversions "
+    ".picasaoriginals __macosx lost+found .ds_store thumbs.db desktop.ini .directory".split()
+) | {"system volume information"}
+_JUNK_STARTS, _JUNK_ENDS = ("._", ".trash"), (".lrdata", MAP_SUFFIX, PLOT_SUFFIX)
+# Downloads, editors' backups, NFS's deleted files, and rsync's .NAME.EXT.Ab12Cd.
+_UNFINISHED = re.compile(
+    r".*(\.(tmp|part|partial|filepart|crdownload)|~)|\.nfs[0-9a-f]{8,}|\..+\.\w{2,4}\.\w{4,6}",
+    re.DOTALL,
+)
+RAW_SUFFIXES = frozenset(raw.FORMAT.suffixes)
+_CAMERA_RENDERINGS = frozenset(jpeg.FORMAT.suffixes + heif.HEIC.suffixes)
+
+
+def is_junk(lower_name: str) -> bool:
+    return (
+        lower_name in _JUNK
+        or lower_name.startswith(_JUNK_STARTS)
+        or lower_name.endswith(_JUNK_ENDS)
+    )
+
+
+def is_unfinished(lower_name: str) -> bool:
+    return bool(_UNFINISHED.fullmatch(lower_name))
+
+
+def may_be_photo(lower_name: str) -> bool:
+    """For a name without an image's suffix. ExifTool's backups end in `_original`."""
+    return not (
+        os.path.splitext(lower_name)[1] in _OTHER_SUFFIXES
+        or lower_name.startswith(".")
+        or lower_name.endswith("_original")
+    )
+
+
+def stems_of(names: Iterable[str], suffixes: frozenset[str]) -> set[str]:
+    parts = (os.path.splitext(name.lower()) for name in names)
+    return {stem for stem, suffix in parts if suffix in suffixes}
+
+
+def without_partners(names: list[str], pairs: str) -> list[str]:
+    """Of each RAW+JPEG pair, only the one that `pairs` names. A HEIC counts as the JPEG."""
+    taken, left = RAW_SUFFIXES, _CAMERA_RENDERINGS
+    if pairs == "jpeg":
+        taken, left = left, taken
+    stems = stems_of(names, taken)
+    return [name for name in names if not stems_of([name], left) & stems]
+
+
+class Selection:
+    """--include and --exclude, which match a name, or a path from any of its folders on."""
+
+    def __init__(self, options: FileOptions) -> None:
+        self._included, self._excluded = _pattern(options.include), _pattern(options.exclude)
+        self.takes_all = not (self._included or self._excluded)
+
+    def wants(self, relative: str, is_folder: bool = False) -> bool:
+        if self._excluded and _matches(self._excluded, relative):
+            return False
+        return is_folder or not self._included or _matches(self._included, relative)
+
+    def reaches(self, relative: str, is_folder: bool = False) -> bool:
+        """Whether it and every folder above it is wanted."""
+        folder = os.path.dirname(relative)
+        return self.wants(relative, is_folder) and (not folder or self.reaches(folder, True))
+
+
+def _pattern(globs: Iterable[str] | None) -> re.Pattern[str] | None:
+    parts = [fnmatch.translate(glob.replace(os.sep, "/").strip("/")) for glob in globs or ()]
+    return re.compile("|".join(parts), re.IGNORECASE) if parts else None
+
+
+def _matches(pattern: re.Pattern[str], relative: str) -> bool:
+    parts = relative.split(os.sep)
+    return any(pattern.match("/".join(parts[start:])) for start in range(len(parts)))

@@ -1,0 +1,138 @@
+"""Work on many files at once, and give the results in input order."""
+
+import itertools
+import logging
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+
+from ccwb.batch.logs import collected_logs, replay
+from ccwb.batch.workers import InProcess, WorkerPool, available_cores
+from ccwb.errors import CcwbError, Stopped, UsageError, as_ccwb_error, require_extra
+from ccwb.options.groups import RunOptions
+from ccwb.record import Record, record_of
+
+_IN_FLIGHT_PER_WORKER = 8
+_MOST_WAITING = 2000  # finished records behind a slow file
+_DEFAULT_TIMEOUT = 600.0
+_log = logging.getLogger(__name__)
+
+
+class _OfFile(Protocol):
+    @property
+    def path(self) -> str: ...
+
+
+Item = TypeVar("Item", bound=_OfFile)
+Task = TypeVar("Task", bound=_OfFile)
+Result = TypeVar("Result")
+Records = Generator[Record, None, None]
+
+
+@dataclass(frozen=True)
+class Finished(Generic[Task, Result]):
+    task: Task
+    result: Result | CcwbError
+
+
+class _Running(NamedTuple):
+    task: Any
+    future: Future[Any]
+
+
+def spread(
+    items: Iterable[Item],
+    prepare: Callable[[Item], Task | Record],
+    work: Callable[[Task], Result],
+    options: RunOptions,
+) -> Generator[Record | Finished[Task, Result], None, None]:
+    """`prepare` runs here, and gives a task or else the file's record. `work` runs on a worker.
+
+    Whatever goes wrong with a file costs one record. Memory does not grow with their number.
+    """
+    items = iter(items)
+    first = list(itertools.islice(items, 2))
+    executor, workers = _executor(options, several=len(first) > 1)
+    sends_logs = _log.isEnabledFor(logging.DEBUG) and not isinstance(executor, InProcess)
+    waiting: deque[Record | _Running] = deque()
+    running = 0
+    try:
+        for item in itertools.chain(first, items):
+            if not isinstance(task := _prepared(prepare, item), Record):
+                waiting.append(_Running(task, executor.submit(_attempt, work, task, sends_logs)))
+                running += 1
+            elif waiting:
+                waiting.append(task)
+            else:
+                yield task
+            while waiting:
+                if isinstance(head := waiting[0], _Running):
+                    is_full = (
+                        running >= _IN_FLIGHT_PER_WORKER * workers or len(waiting) > _MOST_WAITING
+                    )
+                    if not (is_full or head.future.done()):
+                        break
+                    running -= 1
+                yield _awaited(waiting.popleft())
+        while waiting:
+            yield _awaited(waiting.popleft())
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+def record_of_done(done: Record | Finished[Task, Record]) -> Record:
+    """For work whose result is the record."""
+    if isinstance(done, Record):
+        return done
+    return (
+        done.result if isinstance(done.result, Record) else record_of(done.task.path, done.result)
+    )
+
+
+def _executor(options: RunOptions, several: bool) -> tuple[Executor, int]:
+    timeout = _DEFAULT_TIMEOUT if options.timeout is None else options.timeout
+    if options.scheduler:
+        require_extra("distributed", "dask", "--scheduler")
+        from ccwb.batch.cluster import Cluster
+
+        cluster = Cluster(options.scheduler, timeout)
+        return cluster, cluster.size
+    if not several and not options.timeout:
+        return InProcess(), 1
+    jobs = options.jobs or available_cores()
+    return WorkerPool(jobs, timeout), jobs
+
+
+def _prepared(prepare: Callable[[Item], Task | Record], item: Item) -> Task | Record:
+    try:
+        return prepare(item)
+    except (UsageError, Stopped):
+        raise
+    except Exception as error:
+        return record_of(item.path, as_ccwb_error(error))
+
+
+def _attempt(
+    work: Callable[[Task], Result], task: Task, sends_logs: bool
+) -> tuple[Result | CcwbError, list[logging.LogRecord]]:
+    with collected_logs(sends_logs) as logs:
+        _log.debug("working on %s", task.path)
+        try:
+            return work(task), logs
+        except Exception as error:
+            return as_ccwb_error(error), logs
+
+
+def _awaited(step: Record | _Running) -> Record | Finished[Any, Any]:
+    if isinstance(step, Record):
+        return step
+    try:
+        result, logs = step.future.result()
+    except Stopped:
+        raise
+    except Exception as error:  # its worker crashed, hung, or could not be started
+        return Finished(step.task, as_ccwb_error(error))
+    replay(logs)
+    return Finished(step.task, result)

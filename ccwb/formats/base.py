@@ -1,0 +1,34 @@
+"""What a format declares about itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
+
+if TYPE_CHECKING:
+    from ccwb.formats.raw.sensor import Raw
+    from ccwb.images.new_picture import NewPicture
+    from ccwb.images.picture import Picture
+
+MAP_SUFFIX, PLOT_SUFFIX = ".light.tif", ".plot.png"  # of what ccwb writes beside a picture
+
+
+class Probe(NamedTuple):
+    """A file whose format is to be told."""
+
+    head: bytes  # its first 64 bytes
+    suffix: str  # in lower case, with the dot
+    file: BinaryIO
+
+
+@dataclass(frozen=True, kw_only=True)
+class Format:
+    """Every run imports every declaration, so `read` and `create` import their codecs late.
+
+    Without `read`, files of the format are skipped. Without `create`, nothing is converted to it.
+    """
+
+    name: str
+    suffixes: tuple[str, ...]
+    matches: Callable[[Probe], object]
+    read: Callable[[BinaryIO], "Picture | Raw"] | None = None
+    create: Callable[[BinaryIO, "NewPicture"], None] | None = None

@@ -1,0 +1,38 @@
+"""A picture on its way into another format: a developed raw, or a converted file."""
+
+from dataclasses import replace
+from typing import BinaryIO
+
+from ccwb.color import icc, spaces
+from ccwb.formats.base import Format
+from ccwb.images.new_picture import NewPicture
+from ccwb.images.orientation import upright
+from ccwb.images.picture import Frame, Picture
+from ccwb.images.tags import Tags, read_tags
+
+
+class Converted(Picture):
+    """`profile` describes the pixels as they will be written; sRGB needs none."""
+
+    def __init__(
+        self, frame: Frame, target: Format, profile: bytes | None, tags: Tags, notes: list[str]
+    ) -> None:
+        super().__init__([frame], notes)
+        self._target, self._profile, self._tags = target, profile, tags
+
+    @classmethod
+    def of(cls, picture: Picture, target: Format) -> "Converted":
+        """Upright, since not every format can say how it is turned."""
+        embedded, frame = picture.embedded(), picture.frames[0]
+        frame = replace(frame, pixels=upright(frame.pixels[embedded.crop], picture.orientation))
+        profile = embedded.profile
+        if not profile and frame.space is not spaces.SRGB and frame.space.to_xyz is not None:
+            profile = icc.write_profile(frame.space, "RGB")
+        return cls(frame, target, profile, read_tags(embedded), picture.notes)
+
+    def write(self, file: BinaryIO, quality: int | None) -> None:
+        assert self._target.create is not None
+        frame, lost = self.frames[0], set(self._tags.not_carried)
+        frame = replace(frame, space=frame.output_space or frame.space, output_space=None)
+        self._target.create(file, NewPicture(frame, self._profile, self._tags, quality, lost))
+        self.notes += [f"not carried over: {', '.join(sorted(lost))}"] if lost else []

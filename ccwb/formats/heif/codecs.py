@@ -1,0 +1,93 @@
+"""AV1 through libavif, and HEVC through libheif, each on a whole small file."""
+
+import io
+import struct
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ccwb.color.cicp import UNSPECIFIED
+from ccwb.errors import Skipped, Transient, require_extra
+from ccwb.formats.heif.container import Item
+
+_AV1_QUALITY, _HEVC_QUALITY = 88, 76
+_IDENTITY, _BT601 = 0, 6
+
+
+class Codes(NamedTuple):
+    """The `nclx` color box."""
+
+    primaries: int = UNSPECIFIED
+    transfer: int = UNSPECIFIED
+    matrix: int = _BT601
+
+    @classmethod
+    def of(cls, *items: Item) -> "Codes":
+        box = next(filter(None, (item.find(b"colr", b"nclx") for item in items)), None)
+        return cls(*struct.unpack_from(">3H", box, 4)) if box else cls()
+
+
+class Codec(NamedTuple):
+    is_av1: bool
+    bits: int
+    chroma: int  # 400, 420, 422 or 444
+    codes: Codes
+
+    @classmethod
+    def of(cls, coded: Item, codes: Codes) -> "Codec":
+        if av1 := coded.find(b"av1C"):
+            bits = 12 if av1[2] & 0x20 else 10 if av1[2] & 0x40 else 8
+            chroma = 400 if av1[2] & 0x10 else {0: 444, 8: 422}.get(av1[2] & 0x0C, 420)
+            return cls(True, bits, chroma, codes)
+        if hevc := coded.find(b"hvcC"):
+            return cls(False, 8 + (hevc[17] & 7), (400, 420, 422, 444)[hevc[16] & 3], codes)
+        raise Skipped(f"a HEIF coded as '{coded.kind.decode('latin-1')}', which ccwb does not read")
+
+    def decode(self, file: bytes) -> np.ndarray:
+        if self.is_av1:
+            import imagecodecs
+
+            return imagecodecs.avif_decode(file, numthreads=1)
+        options = {"convert_hdr_to_8bit": False, "hdr_to_16bit": False}
+        return np.array(_libheif().open_heif(io.BytesIO(file), **options))
+
+    def encode(self, rgb: np.ndarray, quality: int | None) -> bytes:
+        # Only RGB that is coded as it is can have been lossless.
+        lossless = self.codes.matrix == _IDENTITY and self.chroma == 444
+        matrix = (
+            _IDENTITY if lossless else self.codes.matrix if self.codes.matrix in (1, 9) else _BT601
+        )
+        if self.is_av1:
+            import imagecodecs
+
+            return imagecodecs.avif_encode(
+                np.ascontiguousarray(rgb),
+                100 if lossless else min(quality or _AV1_QUALITY, 99),
+                speed=9,
+                bitspersample=self.bits,
+                pixelformat=f"yuv{self.chroma}",
+                primaries=self.codes.primaries,
+                transfer=self.codes.transfer,
+                matrix=matrix,
+                numthreads=1,
+            )
+        buffer, mode = io.BytesIO(), "RGB" if self.bits == 8 else f"RGB;{self.bits}"
+        _libheif().from_bytes(mode, (rgb.shape[1], rgb.shape[0]), rgb.tobytes()).save(
+            buffer,
+            quality=-1 if lossless else quality or _HEVC_QUALITY,
+            chroma=self.chroma,
+            save_nclx_profile=True,
+            color_primaries=self.codes.primaries,
+            transfer_characteristics=self.codes.transfer,
+            matrix_coefficients=matrix,
+            full_range_flag=1,
+            enc_params={"preset": "superfast"},
+        )
+        return buffer.getvalue()
+
+
+def _libheif() -> Any:
+    require_extra("pillow_heif", "heic", "HEIC", Transient)
+    import pillow_heif
+
+    return pillow_heif

@@ -1,0 +1,176 @@
+"""JPEG. The picture is coded again with its own tables; all else is copied byte for byte."""
+
+import io
+import re
+from typing import BinaryIO
+
+from PIL.JpegImagePlugin import JpegImageFile
+
+from ccwb.color.spaces import ColorSpace
+from ccwb.errors import CcwbError, PhotoError, Skipped
+from ccwb.formats.jpeg import coding, integrity, mpf, segments
+from ccwb.formats.jpeg.previews import Previews
+from ccwb.images.exif import JPEG_PREFIX, read_exif
+from ccwb.images.ifd import StructureError
+from ccwb.images.limits import check_size
+from ccwb.images.picture import Embedded, Frame, Picture, nothing_to_balance, profile_space
+from ccwb.images.pillow_arrays import to_array
+
+_SAMPLED_SIDE = 300
+_LARGE = 2_000_000
+_MOST_PIXELS_PER_BYTE = 8 * 64
+_MOST_FURTHER_IMAGES = 64
+_HOLD_PREVIEWS = (segments.APP0, segments.APP1, segments.APP13)
+_KNOWN_SEGMENTS = (b"JFIF", b"Adobe", b"ICC_PROFILE", JPEG_PREFIX, segments.XMP_PREFIX, mpf.PREFIX)
+_NOT_A_PICTURE = re.compile(rb"hdrgm:|iso:ts:21496|GainMap|apdi:|GDepth:|depthData")
+
+
+class Jpeg(Picture):
+    """It opens at a reduced size, which skips most of the decoder's work."""
+
+    def __init__(self, data: bytes, *, is_first: bool = True) -> None:
+        self._is_first = is_first
+        self._header, _, scan_start = segments.split(data, header_only=True)
+        exif = read_exif(self._payload(segments.APP1, JPEG_PREFIX))
+        super().__init__([], [], exif)
+        with _open(data) as image:
+            self._profile = image.info.get("icc_profile")
+            space = profile_space(self._profile, self.notes, exif.untagged_space)
+            self._coding = coding.coding_of(image)
+            self._loses_subsampling = coding.loses_subsampling(image)
+            self._scale = next(n for n in (8, 4, 2, 1) if n == 1 or _can_reduce(image.size, n))
+            image.draft(None, (image.width // self._scale, image.height // self._scale))
+            self._data, pixels = integrity.decode_checked(data, scan_start, image.size)
+        if pixels is None:
+            with _open(self._data) as image:
+                image.draft(None, (image.width // self._scale, image.height // self._scale))
+                pixels = to_array(image)
+        self.frames.append(Frame(pixels, space))
+
+    def decode_in_full(self) -> None:
+        self._stream, space = segments.split(self._data), self.frames[0].space
+        if self._scale > 1:
+            with _open(self._data) as image:
+                self.frames[0] = self._decoded(image, space)
+        self._previews = {
+            segment.offset: Previews(segment.payload, space)
+            for segment in self._header
+            if segment.marker in _HOLD_PREVIEWS
+        }
+        self._index = _index_of(self._header) if self._is_first else None
+        self._further = self._read_further()
+        self.frames += [f for previews in self._previews.values() for f in previews.frames]
+        self.frames += [f for picture in self._further.values() for f in picture.frames]
+
+    def embedded(self) -> Embedded:
+        others = {
+            "IPTC"
+            if marker == segments.APP13
+            else "a comment"
+            if marker == segments.COM
+            else f"an APP{marker - segments.APP0} segment"
+            for marker, payload, _ in self._header
+            if not payload.startswith(_KNOWN_SEGMENTS)
+        }
+        if self._data[self._stream.end :].strip(b"\0\xff"):
+            others.add("what follows the picture")
+        exif, xmp = (self._payload(segments.APP1, p) for p in (JPEG_PREFIX, segments.XMP_PREFIX))
+        return Embedded(exif, xmp, self._profile, others)
+
+    def write(self, file: BinaryIO, quality: int | None) -> None:
+        file.write(self._encoded(quality))
+
+    def _payload(self, marker: int, prefix: bytes) -> bytes | None:
+        segment = segments.find(self._header, marker, prefix)
+        return segment and segment.payload.removeprefix(prefix)
+
+    def _decoded(self, image: JpegImageFile, space: ColorSpace) -> Frame:
+        """imagecodecs decodes straight into an array, but takes a while to import."""
+        if image.width * image.height >= _LARGE:
+            import imagecodecs
+
+            return Frame(
+                imagecodecs.jpeg8_decode(self._data, outcolorspace=imagecodecs.JPEG8.CS.EXT_RGBX),
+                space,
+                is_padded=True,
+            )
+        return Frame(to_array(image), space)
+
+    def _read_further(self) -> dict[mpf.Listed, "Jpeg"]:
+        """The further images that show the scene. Gain maps and depth maps are only copied."""
+        further, position = {}, 0
+        for listed in self._index.listed()[:_MOST_FURTHER_IMAGES] if self._index else ():
+            data = self._data[listed.start : listed.end]
+            if listed.start < position or not data.startswith(segments.SOI):
+                continue
+            if not listed.is_picture and _NOT_A_PICTURE.search(data, 0, 1 << 17):
+                continue
+            try:
+                picture = Jpeg(data, is_first=False)
+                picture.decode_in_full()
+            except Skipped:
+                continue
+            except (CcwbError, OSError, SyntaxError, LookupError):
+                self.notes.append("a further image is damaged, and keeps the old colors")
+                continue
+            if listed.is_picture or picture.frames[0].size == self.frames[0].size:
+                further[listed], position = picture, listed.end
+                for frame in picture.frames:
+                    frame.space = self.frames[0].space
+        return further
+
+    def _encoded(self, quality: int | None) -> bytes:
+        original = self._stream
+        metadata = [
+            segment._replace(payload=self._previews[segment.offset].updated(self.notes))
+            if segment.offset in self._previews
+            else segment
+            for segment in original.metadata
+        ]
+        coded = coding.encode(self.frames[0].pixels, self._coding, quality)
+        first = bytearray(segments.join(metadata, coded))
+        if self._loses_subsampling:
+            self.notes.append("its unusual chroma subsampling became 4:4:4")
+
+        tail, position, growths = b"", original.end, {original.end: len(first) - original.end}
+        for listed, picture in self._further.items():
+            if listed.start >= position:
+                data = picture._encoded(quality)
+                tail += self._data[position : listed.start] + data
+                position, growths[listed.end] = listed.end, len(data) - (listed.end - listed.start)
+        if index := self._index:
+            at = first.find(index.segment.payload)
+            first[at : at + len(index.segment.payload)] = index.updated(
+                at, len(first), lambda old: old + sum(n for end, n in growths.items() if old >= end)
+            )
+        elif segments.SOI + b"\xff" in self._data[position : position + 4096]:
+            self.notes.append("a preview after the picture keeps the old colors, and has moved")
+        return b"".join([first, tail, self._data[position:]])
+
+
+def _open(data: bytes) -> JpegImageFile:
+    try:
+        image = JpegImageFile(io.BytesIO(data))
+    except SyntaxError as error:
+        if "-bit layers" in str(error):
+            raise Skipped("a JPEG of more than 8 bits, which ccwb does not read") from error
+        raise
+    check_size(image.width * image.height)
+    # A block takes a bit at least, unless the coding is arithmetic, which no camera uses.
+    if image.width * image.height > max(_MOST_PIXELS_PER_BYTE * len(data), _LARGE):
+        raise PhotoError(f"cut short or damaged: too small for {image.width}×{image.height} pixels")
+    if image.mode != "RGB":
+        raise nothing_to_balance("grayscale") if image.mode == "L" else Skipped("a CMYK picture")
+    return image
+
+
+def _can_reduce(size: tuple[int, int], scale: int) -> bool:
+    return max(size) >= _SAMPLED_SIDE * scale and min(size) >= scale
+
+
+def _index_of(header: list[segments.Segment]) -> mpf.Index | None:
+    segment = segments.find(header, segments.APP2, mpf.PREFIX)
+    try:
+        return mpf.Index(segment) if segment else None
+    except StructureError:
+        return None

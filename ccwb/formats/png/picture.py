@@ -1,0 +1,164 @@
+"""PNG, through libpng: Pillow would cut 16 bits to 8. Only the pixel chunks are replaced."""
+
+import io
+import struct
+import zlib
+from typing import BinaryIO
+
+import imagecodecs
+import numpy as np
+
+from ccwb.color import curves, spaces
+from ccwb.color.spaces import ColorSpace
+from ccwb.errors import Skipped
+from ccwb.formats.png import chunks as png_chunks
+from ccwb.formats.png.chunks import Chunk
+from ccwb.images.exif import read_exif
+from ccwb.images.limits import check_size
+from ccwb.images.picture import (
+    Embedded,
+    Frame,
+    Picture,
+    coded_space,
+    nothing_to_balance,
+    palette_holds,
+    profile_space,
+)
+
+_GRAY_TYPES, _RGB_TYPE, _PALETTE_TYPE = (0, 4), 2, 3
+_OF_THE_PALETTE = (b"PLTE", b"tRNS", b"hIST", b"bKGD", b"sBIT")
+_OF_THE_COLORS = (*_OF_THE_PALETTE, b"cICP", b"iCCP", b"sRGB", b"gAMA", b"cHRM", b"eXIf")
+_MAX_PROFILE = 32 << 20
+# Adam7: each pass's first row, first column, row step and column step.
+_PASSES = (
+    (0, 0, 8, 8),
+    (0, 4, 8, 8),
+    (4, 0, 8, 4),
+    (0, 2, 4, 4),
+    (2, 0, 4, 2),
+    (0, 1, 2, 2),
+    (1, 0, 2, 1),
+)
+
+
+def encode(pixels: np.ndarray, interlaced: bool = False) -> list[Chunk]:
+    """The header and the pixel chunks."""
+    if not interlaced:
+        data = imagecodecs.png_encode(pixels.ravel().reshape(pixels.shape), level=4)
+        return png_chunks.split(data)[0][:-1]
+    # libpng is not offered interlacing here, but each pass is filtered like a picture of its own.
+    packer, coded = zlib.compressobj(4), b""
+    for top, left, down, right in _PASSES:
+        if (part := pixels[top::down, left::right]).size:
+            coded += packer.compress(zlib.decompress(b"".join(c.data for c in encode(part)[1:])))
+    form = bytes(encode(pixels[:1, :1])[0].data[8:12])
+    header = struct.pack(">II", pixels.shape[1], pixels.shape[0]) + form + b"\1"
+    return [Chunk(b"IHDR", header), Chunk(b"IDAT", coded + packer.flush())]
+
+
+class Png(Picture):
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        self._chunks, self._trailer = png_chunks.split(data)
+        self._named = named = {c.name: bytes(c.data) for c in self._chunks if c.name != b"IDAT"}
+        width, height, self._type, self._interlaced = struct.unpack(">IIxBxx?", named[b"IHDR"])
+        check_size(width * height)
+        if b"acTL" in named:
+            raise Skipped("an animation")
+        if self._type in _GRAY_TYPES:
+            raise nothing_to_balance("grayscale")
+        exif = read_exif(named.get(b"eXIf"))
+        super().__init__([], [], exif)
+        space = _space_of(named, exif.untagged_space, self.notes)
+        pixels = imagecodecs.png_decode(data)
+        self.frames.append(Frame(pixels, space, "straight" if pixels.shape[2] == 4 else None))
+        if self._type == _PALETTE_TYPE:
+            colors = np.frombuffer(named[b"PLTE"], np.uint8).reshape(1, -1, 3)
+            self.frames.append(Frame(colors.copy(), space))
+
+    def write(self, file: BinaryIO, quality: int | None) -> None:
+        if self._type == _PALETTE_TYPE and self._palette_holds():
+            palette = Chunk(b"PLTE", self.frames[1].pixels.tobytes())
+            chunks = [palette if chunk.name == b"PLTE" else chunk for chunk in self._chunks]
+        else:
+            chunks = self._with_new_pixels()
+        png_chunks.write(file, chunks)
+        file.write(self._trailer)
+
+    def embedded(self) -> Embedded:
+        xmp, others = None, set()
+        for name, data in self._chunks:
+            if name == b"iTXt" and bytes(data).startswith(png_chunks.XMP_PREFIX + b"\0"):
+                xmp = bytes(data[len(png_chunks.XMP_PREFIX) + 2 :]).split(b"\0", 2)[-1]
+            elif name[:1].islower() and name not in _OF_THE_COLORS:
+                others.add(f"a {name.decode('latin-1')} chunk")
+        profile = None if b"cICP" in self._named else self._named.get(b"iCCP")
+        return Embedded(self._named.get(b"eXIf"), xmp, profile and _profile(profile), others)
+
+    def _palette_holds(self) -> bool:
+        from PIL.PngImagePlugin import PngImageFile
+
+        with PngImageFile(io.BytesIO(self._data)) as image:
+            indexes = np.minimum(np.asarray(image), self.frames[1].size[1] - 1)
+        return palette_holds(self.frames[1], indexes, self.frames[0])
+
+    def _with_new_pixels(self) -> list[Chunk]:
+        pixels = self.frames[0].pixels
+        dropped: tuple[bytes, ...] = (b"iDOT",)  # Apple's index into the old pixel data
+        if self._type == _PALETTE_TYPE:
+            dropped += _OF_THE_PALETTE
+            self.notes.append("the palette became full color")
+        elif self._type == _RGB_TYPE and pixels.shape[2] == 4:
+            pixels = _keyed(pixels, struct.unpack(">3H", self._named[b"tRNS"]))
+        if lost := [name.decode() for name in dropped if name in self._named]:
+            self.notes.append(f"not carried over: {', '.join(lost)}")
+        header, *coded = encode(pixels, self._interlaced)
+        chunks = [header]
+        for chunk in self._chunks[1:]:
+            if chunk.name == b"IDAT":
+                chunks += coded
+                coded = []
+            elif chunk.name not in dropped:
+                chunks.append(chunk)
+        return chunks
+
+
+def _keyed(pixels: np.ndarray, key: tuple[int, ...]) -> np.ndarray:
+    """RGB in which just the transparent pixels have the color `key`."""
+    rgb = pixels[..., :3].copy()
+    rgb[..., 2] ^= (rgb == key).all(axis=-1)
+    rgb[pixels[..., 3] == 0] = key
+    return rgb
+
+
+def _space_of(named: dict[bytes, bytes], untagged: ColorSpace, notes: list[str]) -> ColorSpace:
+    """The color chunks, in the order of precedence of PNG's third edition."""
+    if len(codes := named.get(b"cICP", b"")) == 4:
+        return coded_space(codes[0], codes[1], notes)
+    if b"iCCP" in named:
+        return profile_space(_profile(named[b"iCCP"]), notes)
+    space = untagged
+    if b"sRGB" in named:
+        return spaces.SRGB
+    if len(named.get(b"cHRM", b"")) == 32:
+        white, red, green, blue = map(
+            tuple, np.frombuffer(named[b"cHRM"], ">u4").reshape(4, 2) / 1e5
+        )
+        with np.errstate(all="ignore"):
+            columns = np.array([[x, y, 1 - x - y] for x, y in (red, green, blue)])
+            if 0.2 < min(white) <= max(white) < 0.48 and np.linalg.cond(columns) < 100:
+                space = ColorSpace(spaces.primaries_to_xyz((red, green, blue), white), space.curves)
+            else:
+                notes.append("its cHRM chunk was ignored: it describes no color space")
+    gamma = int.from_bytes(named.get(b"gAMA", b"")[:4]) / 1e5
+    # Programs write 1/2.2 for sRGB, and viewers read it so.
+    if 0.1 < gamma < 10 and abs(gamma - 1 / 2.2) > 0.005:
+        space = space.with_curve(curves.ParametricCurve(1 / gamma))
+    return space
+
+
+def _profile(chunk: bytes) -> bytes:
+    try:
+        return zlib.decompressobj().decompress(chunk.partition(b"\0")[2][1:], _MAX_PROFILE)
+    except zlib.error:
+        return chunk

@@ -1,0 +1,47 @@
+"""Every format, and how to tell a file's from its content."""
+
+import os
+from typing import BinaryIO
+
+from ccwb.formats import heif, jpeg, netpbm, png, raw, tiff, unsupported, webp
+from ccwb.formats.base import Format, Probe
+
+# The first that matches is taken. Most raws are TIFFs too, so they are asked before.
+FORMATS = (
+    jpeg.FORMAT,
+    png.FORMAT,
+    webp.FORMAT,
+    heif.AVIF,
+    heif.HEIC,
+    netpbm.FORMAT,
+    *unsupported.FORMATS,
+    raw.FORMAT,
+    tiff.FORMAT,
+)
+BY_SUFFIX = {suffix: each for each in FORMATS for suffix in each.suffixes}
+IMAGE_SUFFIXES = frozenset(suffix for suffix, each in BY_SUFFIX.items() if each.read)
+
+
+def suffix_of(path: str) -> str:
+    return os.path.splitext(path)[1].lower()
+
+
+def detect(file: BinaryIO, path: str) -> Format | None:
+    file.seek(0)
+    probe = Probe(file.read(64), suffix_of(path), file)
+    return next((each for each in FORMATS if each.matches(probe)), None)
+
+
+def format_of(path: str) -> Format | None:
+    """None also where the file cannot be read: whoever opens it next will say why."""
+    try:
+        if not os.path.isfile(path):
+            return None
+        with open(path, "rb") as file:
+            return detect(file, path)
+    except OSError:
+        return None
+
+
+def is_raw(path: str) -> bool:
+    return format_of(path) is raw.FORMAT

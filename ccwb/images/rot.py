@@ -1,0 +1,9 @@
+"""Disks and interrupted copies leave runs of zeros, which most decoders turn into smears."""
+
+from ccwb.errors import PhotoError
+
+
+def refuse_zeros(coded: bytes, longest: int) -> None:
+    """`longest` is more than the codec ever writes in a row."""
+    if bytes(longest) in coded:
+        raise PhotoError("damaged: a stretch of its picture is all zeros")

@@ -1,0 +1,110 @@
+"""The tags that a picture takes along into a new file: camera, lens, exposure, date and GPS."""
+
+import io
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from ccwb.images import ifd
+from ccwb.images.exif import (
+    COLOR_SPACE,
+    JPEG_PREFIX,
+    MAKE,
+    MODEL,
+    SUBSECONDS,
+    TAKEN,
+    camera_name,
+    capture_time,
+)
+from ccwb.images.ifd import Directory, Layout, Structure, StructureError, Value, text_of
+from ccwb.images.picture import Embedded
+
+LAYOUT = Layout("<")
+DESCRIPTIVE = (270, MAKE, MODEL, 306, 315, 33432)
+EXPOSURE_TIME, F_NUMBER, ISO = 33434, 33437, 34855
+_RESOLUTION, _RATINGS_AND_TITLES = (282, 283, 296), (18246, 18249, *range(40091, 40096))
+_EXIF_VERSION, _MAKER_NOTE = 36864, 37500
+# Of the old file's own pixels or offsets, and so untrue of the new one.
+_OF_THE_FILE = {_MAKER_NOTE, COLOR_SPACE, ifd.INTEROP_IFD, 37121, 37122, 40962, 40963, 41730}
+_NOT_CARRIED = {_MAKER_NOTE: "maker notes", 50740: "maker notes", ifd.XMP: "XMP", 33723: "IPTC"}
+_LONGEST_VALUE = 4096
+_XMP_ORIENTATION = re.compile(rb"""(tiff:Orientation(?:\s*=\s*["']|>))\d""")
+
+
+@dataclass
+class Tags:
+    """Values are little-endian."""
+
+    main: dict[int, Value] = field(default_factory=dict)
+    exif: dict[int, Value] = field(default_factory=dict)
+    gps: dict[int, Value] = field(default_factory=dict)
+    xmp: bytes = b""
+    not_carried: set[str] = field(default_factory=set)
+
+    @property
+    def camera(self) -> str:
+        return camera_name(text_of(self.main.get(MAKE)), text_of(self.main.get(MODEL)))
+
+    @property
+    def taken(self) -> str:
+        return capture_time(text_of(self.exif.get(TAKEN)), text_of(self.exif.get(SUBSECONDS)))
+
+    def directories(self, offset: int, first: dict[int, Any], is_srgb: bool) -> tuple[bytes, int]:
+        """All directories, to stand at `offset`, and where the first of them then is."""
+        exif = {_EXIF_VERSION: Value(ifd.UNDEFINED, 4, b"0231")} | self.exif
+        exif[COLOR_SPACE] = LAYOUT.numbers(ifd.SHORT, [1 if is_srgb else 0xFFFF])
+        data, first = b"", self.main | first
+        for tag, entries in ((ifd.EXIF_IFD, exif), (ifd.GPS_IFD, self.gps)):
+            if entries:
+                first[tag] = LAYOUT.numbers(ifd.LONG, [offset + len(data)])
+                data += LAYOUT.standalone(entries, offset + len(data))
+        return data + LAYOUT.standalone(first, offset + len(data)), offset + len(data)
+
+    def block(self, is_srgb: bool) -> bytes:
+        data, first = self.directories(8, {}, is_srgb)
+        return b"II*\0" + LAYOUT.pointer.pack(first) + data
+
+
+def read_tags(embedded: Embedded) -> Tags:
+    """For a copy that is stored upright."""
+    tags, source = Tags(), embedded.exif
+    if source:
+        file = io.BytesIO(source.removeprefix(JPEG_PREFIX)) if isinstance(source, bytes) else source
+        tags.not_carried.add("EXIF")
+        with suppress(StructureError):
+            add_tiff_tags(Structure(file), tags, DESCRIPTIVE + _RESOLUTION + _RATINGS_AND_TITLES)
+            tags.not_carried -= {"EXIF", "XMP"} if embedded.xmp else {"EXIF"}
+    tags.xmp = _XMP_ORIENTATION.sub(rb"\g<1>1", embedded.xmp or b"")
+    tags.not_carried.update(embedded.others)
+    return tags
+
+
+def add_tiff_tags(structure: Structure, tags: Tags, main: Iterable[int] = DESCRIPTIVE) -> None:
+    first = structure.directory(structure.first)
+    exif = structure.child(first, ifd.EXIF_IFD)
+    tags.main |= carried_values(structure, first, main, tags)
+    # TIFF/EP puts these in the first directory.
+    tags.exif |= carried_values(structure, first, (EXPOSURE_TIME, F_NUMBER, ISO, TAKEN), tags)
+    tags.exif |= carried_values(structure, exif, None, tags)
+    tags.gps |= carried_values(structure, structure.child(first, ifd.GPS_IFD), None, tags)
+
+
+def carried_values(
+    structure: Structure,
+    directory: Directory | None,
+    wanted: Iterable[int] | None,
+    tags: Tags,
+) -> dict[int, Value]:
+    present = directory.entries.keys() if directory else set()
+    tags.not_carried |= {name for tag, name in _NOT_CARRIED.items() if tag in present}
+    values = {}
+    for tag in present - _OF_THE_FILE if wanted is None else wanted:
+        if (value := structure.value(directory, tag)) is None:
+            continue
+        if len(value.data) > _LONGEST_VALUE or value.type > 12:
+            tags.not_carried.add(f"tag {tag}")
+        else:
+            values[tag] = value if structure.layout.order == "<" else value.byte_swapped()
+    return values

@@ -1,0 +1,72 @@
+"""The keywords of the Python API. `make keywords` writes this file."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Literal, TypedDict
+
+import numpy as np
+
+from ccwb.matrices.matrix import Matrix
+
+Path = str | os.PathLike[str]
+
+
+class Keywords(TypedDict, total=False):
+    preset: Path | Sequence[Path] | None
+    settings: Mapping[str, object] | None
+    mode: Literal["diagonal", "local", "mixed"] | None
+    max_radius: float | None
+    quality: int | None
+    copy_skipped: bool | None
+    save_map: bool | None
+    sidecar: Literal["xmp", "pp3"] | None
+    plot: Path | None
+    force: bool | None
+    dry_run: bool | None
+    output_format: Literal["tiff", "jpeg", "png"] | None
+    output_space: Literal["srgb", "display-p3", "adobe-rgb", "prophoto", "linear"] | None
+    exposure: str | float | None
+    demosaic: Literal["best", "fast"] | None
+    half_size: bool | None
+    light: str | float | Sequence[float] | np.ndarray | None
+    reference: Path | None
+    patch: str | Sequence[float] | np.ndarray | None
+    lights: Path | None
+    series: Literal["same", "smooth"] | None
+    strength: float | None
+    warmth: float | None
+    keep_warmth: float | None
+    to: str | float | None
+    include: str | Sequence[str] | None
+    exclude: str | Sequence[str] | None
+    pairs: Literal["both", "raw", "jpeg"] | None
+    relative_to: Path | None
+    mirror: bool | None
+    only_changed: bool | None
+    prune: bool | None
+    checksum: bool | None
+    refresh: bool | None
+    retry_failed: bool | None
+    min_age: float | None
+    format: Literal["table", "csv", "jsonl"] | None
+    quiet: bool | None
+    report: Path | None
+    log: Path | None
+    details: bool | None
+    jobs: int | None
+    max_pixels: str | float | None
+    timeout: float | None
+    scheduler: str | None
+    debug: bool | None
+    method: str | None
+    input_space: Literal["auto", "srgb", "linear", "camera"] | None
+    matrix: Path | Matrix | None
+    solution: Literal["map", "mmse", "mlm"] | None
+    prior: Path | None
+    illuminants: Path | None
+    reflectances: Path | None
+    wavelengths: str | None
+    specular: bool | None
+    fluorescent: Path | Sequence[Path] | None
+    from_images: Path | Sequence[Path] | None
+    truth: Path | None

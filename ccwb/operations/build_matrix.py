@@ -1,0 +1,59 @@
+"""Build the matrix that a plan asks for, from spectra or from photographs, and save it."""
+
+import os
+from collections.abc import Callable
+
+from ccwb.errors import UsageError, cause
+from ccwb.estimators.base import Progress
+from ccwb.estimators.registry import get_method
+from ccwb.matrices.cache import cache_path, cached_matrix
+from ccwb.matrices.matrix import Matrix
+from ccwb.matrices.recipe import Recipe
+from ccwb.options.groups import OutputOptions
+from ccwb.pipeline.plan import Plan
+from ccwb.record import Record
+from ccwb.spectra.library import load_spectra
+
+
+def make_matrix(
+    plan: Plan, progress: Progress = iter, report: Callable[[Record], None] = lambda record: None
+) -> tuple[Matrix, str]:
+    """The matrix, and its path in the cache. `report` is told of each photograph that is read."""
+    choice, options = plan.choice, plan.options.world
+    if get_method(choice.method).learner:
+        return _learn(plan, report)
+    if options.from_images:
+        raise UsageError(f"{choice.method} is not learned from photographs; try --method kl")
+    if not get_method(choice.method).uses_spectra(choice.settings):
+        raise UsageError(f"{choice.method} needs no matrix")
+    if options.camera is None:
+        raise UsageError("give --camera: a file of sensitivities, or one of `ccwb list cameras`")
+    camera = load_spectra("cameras", options.camera, choice.settings.wavelengths)
+    recipe = Recipe.of(choice.method, choice.settings, camera)
+    return cached_matrix(recipe, progress), cache_path(recipe.method, recipe.key)
+
+
+def _learn(plan: Plan, report: Callable[[Record], None]) -> tuple[Matrix, str]:
+    from ccwb.operations.calibrate import learn_matrix
+
+    if not plan.options.world.from_images:
+        raise UsageError(f"{plan.choice.method} is learned from photographs: give --from-images")
+    matrix = learn_matrix(plan, report)
+    return matrix, cache_path(matrix.method, matrix.built_from["photographs"]["sha256"][:24])
+
+
+def save_matrix(matrix: Matrix, path: str, options: OutputOptions) -> str:
+    """Without `force`, only a matrix is replaced: a slip of the hand must not cost a photograph."""
+    if os.path.lexists(path) and not options.force:
+        try:
+            existing = Matrix.load(path)
+        except UsageError as error:
+            raise UsageError(f"{path} exists and is no matrix; --force overwrites it") from error
+        if (existing.built_from, existing.settings) == (matrix.built_from, matrix.settings):
+            return path
+    try:
+        if not options.dry_run:
+            matrix.save(path)
+    except OSError as error:
+        raise UsageError(f"cannot write {path}: {cause(error)}") from error
+    return path

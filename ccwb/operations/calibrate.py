@@ -1,0 +1,110 @@
+"""Learn a method's tables from the user's own photographs."""
+
+import hashlib
+import itertools
+import os
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ccwb.batch.discovery import Input, find_inputs
+from ccwb.batch.spread import spread
+from ccwb.color.spaces import XYZ_TO_WORKING
+from ccwb.errors import PhotoError, Skipped, UsageError
+from ccwb.estimators.base import Learner
+from ccwb.estimators.registry import get_method
+from ccwb.evaluation.truth import read_truth
+from ccwb.matrices.matrix import ANY_CAMERA, Matrix
+from ccwb.matrices.shipped import shipped_tables
+from ccwb.pipeline.estimating import positive, to_working
+from ccwb.pipeline.photograph import open_scene
+from ccwb.pipeline.plan import Plan
+from ccwb.record import Record, record_of
+from ccwb.version import __version__
+
+
+class _Studied(NamedTuple):
+    example: Any
+    camera: str
+    has_color: bool
+    digest: bytes
+
+
+class _Task(NamedTuple):
+    path: str
+    light: np.ndarray | None
+    plan: Plan
+
+
+def learn_matrix(plan: Plan, report: Callable[[Record], None]) -> Matrix:
+    """`report` is told what became of each photograph."""
+    photographs = _studied(plan, report)
+    first_path, first = next(photographs, ("", None))
+    if first is None:
+        raise UsageError("no photograph to learn from")
+    choice, digest, count = plan.choice, hashlib.sha256(), 0
+
+    def examples() -> Iterator[Any]:
+        nonlocal count
+        for path, studied in itertools.chain([(first_path, first)], photographs):
+            if (studied.camera, studied.has_color) != (first.camera, first.has_color):
+                raise UsageError(f"{first_path} and {path} are from different cameras; give one's")
+            digest.update(studied.digest)
+            count += 1
+            yield studied.example
+
+    tables = _learner(plan).learn(examples(), choice.settings, shipped_tables(choice.method, False))
+    source = {
+        "count": count,
+        "measured": bool(plan.options.world.truth),
+        "sha256": digest.hexdigest(),
+    }
+    xyz_to_camera = XYZ_TO_WORKING if first.has_color else None
+    built_from = {"ccwb": __version__, "photographs": source}
+    return Matrix(choice.method, choice.settings, first.camera, xyz_to_camera, built_from, tables)
+
+
+def _studied(plan: Plan, report: Callable[[Record], None]) -> Iterator[tuple[str, _Studied]]:
+    """With a truth file, only the photographs that it lists are used."""
+    options = plan.options
+    truth = options.world.truth
+    lights = {os.path.realpath(path): light for path, light in read_truth(truth)} if truth else {}
+
+    def task_for(item: Input) -> _Task:
+        if item.problem:
+            raise PhotoError(item.problem)
+        if (light := lights.get(os.path.realpath(item.path))) is None and truth:
+            raise Skipped(f"not in {truth}", "unlisted")
+        return _Task(item.path, light, plan)
+
+    inputs = find_inputs(options.world.from_images or (), options.files)
+    for done in spread(inputs, task_for, _study, options.running):
+        if isinstance(done, Record):
+            report(done)
+        elif isinstance(done.result, _Studied):
+            report(Record(path=done.task.path))
+            yield done.task.path, done.result
+        else:
+            report(record_of(done.task.path, done.result))
+
+
+def _study(task: _Task) -> _Studied:
+    path, light, plan = task
+    learner = _learner(plan)
+    with open_scene(path, plan) as (_, scene):
+        scene.check_usable()
+    has_color = scene.space.to_xyz is not None
+    if learner.one_camera and not has_color:
+        raise Skipped("it has no color matrix")
+    sample = scene.sample.transformed(to_working(scene))
+    light = None if light is None else positive(to_working(scene) @ light)
+    camera = scene.camera if learner.one_camera else ANY_CAMERA
+    digest = hashlib.sha256(sample.pixels.tobytes() + str(light).encode()).digest()
+    return _Studied(learner.study(sample, light), camera, has_color, digest)
+
+
+def _learner(plan: Plan) -> Learner:
+    learner = get_method(plan.choice.method).learner
+    assert learner is not None
+    return learner

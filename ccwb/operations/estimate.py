@@ -1,0 +1,75 @@
+"""Find the lights of many photographs."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
+
+from ccwb.archive.folder import OutputFolder
+from ccwb.batch.discovery import Input, find_inputs
+from ccwb.batch.spread import Records, record_of_done, spread
+from ccwb.errors import PhotoError, require_extra
+from ccwb.formats.base import PLOT_SUFFIX
+from ccwb.operations.lights import Plans
+from ccwb.pipeline.photograph import estimate_file
+from ccwb.pipeline.plan import Plan
+from ccwb.record import Record
+
+
+class _Task(NamedTuple):
+    path: str
+    plan: Plan
+    plot: str | None = None
+    record: Record | None = None  # the one that is to get its thumbnail
+
+
+def estimate_files(paths: Sequence[str], listed: Iterable[str], plan: Plan) -> Records:
+    """`listed` are further paths, which may still be arriving."""
+    folder = plan.options.output.plot
+    plans, plots = Plans(plan), _Plots(OutputFolder(folder, paths)) if folder else None
+    inputs = find_inputs(chain(paths, listed), plan.options.files, folder)
+
+    def task_for(item: Input) -> _Task:
+        if item.problem:
+            raise PhotoError(item.problem)
+        return _Task(item.path, plans.of(item), plots.path_for(item) if plots else None)
+
+    for done in spread(plans.study(inputs), task_for, _estimate, plans.running):
+        yield record_of_done(done)
+    plans.check_used()
+
+
+def with_thumbnails(records: Iterable[Record], plans: Plans) -> Records:
+    """Files that were not worked on still need their picture on the contact sheet."""
+
+    def task_for(record: Record) -> _Task | Record:
+        is_planned = record.status == "ok" and record.reason is None  # by a dry run
+        if record.thumbnail or not (record.rgb or is_planned):
+            return record
+        return _Task(record.path, plans.of(Input(record.path, "")), record=record)
+
+    for done in spread(records, task_for, _estimate, plans.running):
+        if isinstance(done, Record):
+            yield done
+        elif record := done.task.record:
+            seen = record_of_done(done)
+            if record.rgb is None and seen.rgb:
+                record = replace(seen, output=record.output, message=record.message)
+            yield replace(record, thumbnail=seen.thumbnail, taken=seen.taken)
+
+
+def _estimate(task: _Task) -> Record:
+    return estimate_file(task.path, task.plan, task.plot)
+
+
+class _Plots:
+    def __init__(self, folder: OutputFolder) -> None:
+        require_extra("matplotlib", "plot", "--plot")
+        self._folder = folder
+        self._drawn: dict[str, str] = {}
+
+    def path_for(self, item: Input) -> str:
+        self._folder.check(plot := self._folder.prefix + item.relative + PLOT_SUFFIX)
+        if (first := self._drawn.setdefault(plot.casefold(), item.path)) != item.path:
+            raise PhotoError(f"{first} has the same plot, {plot}")
+        return plot

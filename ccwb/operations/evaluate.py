@@ -1,0 +1,117 @@
+"""Run several methods on scenes whose light is known."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ccwb.batch.spread import Finished, spread
+from ccwb.color.spaces import ColorSpace
+from ccwb.errors import UsageError
+from ccwb.estimators.base import WorldSettings
+from ccwb.estimators.registry import get_method
+from ccwb.evaluation.errors import Error, Summary
+from ccwb.evaluation.mondrians import Mondrian, draw_mondrians
+from ccwb.evaluation.truth import Truth, read_truth
+from ccwb.matrices.cache import cached_matrix
+from ccwb.matrices.recipe import Recipe
+from ccwb.pipeline.choices import Choice
+from ccwb.pipeline.estimating import run_method
+from ccwb.pipeline.photograph import open_scene
+from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.sampling import Scene
+from ccwb.record import Record, record_of
+from ccwb.sample import Sample
+from ccwb.settings import fields_of
+from ccwb.spectra.cameras import fit_matrix
+from ccwb.spectra.grid import Spectra
+from ccwb.spectra.library import load_spectra
+
+_DEFAULT_CAMERA = "nikon-5100"
+
+
+class Comparison(NamedTuple):
+    record: Record
+    errors: dict[str, Error]  # by method; empty where the file failed
+
+
+class _Task(NamedTuple):
+    path: str
+    light: np.ndarray
+    plan: Plan
+
+
+def comparisons(plan: Plan) -> tuple[int, Iterator[Comparison]]:
+    """How many scenes there are, and the comparison on each."""
+    options = plan.options.world
+    if options.synthetic == (options.truth is not None):
+        raise UsageError("give either --truth FILE or --synthetic")
+    if options.truth is None:
+        return options.scenes, _compare_synthetic(plan)
+    truths = read_truth(options.truth)
+    return len(truths), _compare_files(truths, plan)
+
+
+def _compare_files(truths: list[Truth], plan: Plan) -> Iterator[Comparison]:
+    for done in spread(
+        truths, lambda truth: _Task(*truth, plan), _compare_file, plan.options.running
+    ):
+        assert isinstance(done, Finished)
+        result = done.result
+        yield (
+            result
+            if isinstance(result, Comparison)
+            else Comparison(record_of(done.task.path, result), {})
+        )
+
+
+def _compare_file(task: _Task) -> Comparison:
+    with open_scene(task.path, task.plan) as (_, scene):
+        return _compare(task.path, scene, task.light, task.plan.choices)
+
+
+def _compare_synthetic(plan: Plan) -> Iterator[Comparison]:
+    options = plan.options.world
+    camera = load_spectra("cameras", options.camera or _DEFAULT_CAMERA, options.wavelengths or "")
+    flags = {name: getattr(options, name, None) for name in fields_of(WorldSettings)}
+    world = WorldSettings(**{name: value for name, value in flags.items() if value is not None})
+    mondrians = draw_mondrians(
+        camera, world, scenes=options.scenes, surfaces=options.surfaces, seed=options.seed
+    )
+    return compare_mondrians(mondrians, camera, plan.choices)
+
+
+def compare_mondrians(
+    mondrians: Iterable[Mondrian], camera: Spectra, choices: Iterable[Choice]
+) -> Iterator[Comparison]:
+    space = ColorSpace(np.linalg.inv(fit_matrix(camera.values)))
+    ready = [for_camera(choice, camera) for choice in choices]
+    for number, (pixels, light) in enumerate(mondrians, 1):
+        yield _compare(
+            f"scene {number}", Scene(Sample.of(pixels), space, "linear", True), light, ready
+        )
+
+
+def for_camera(choice: Choice, camera: Spectra) -> Choice:
+    """Give a method the matrix of the camera's real sensitivities, if it needs one."""
+    if choice.matrix is not None or not get_method(choice.method).uses_spectra(choice.settings):
+        return choice
+    return replace(choice, matrix=cached_matrix(Recipe.of(choice.method, choice.settings, camera)))
+
+
+def summarize(compared: Iterable[Comparison]) -> list[Summary]:
+    errors: dict[str, list[Error]] = {}
+    for comparison in compared:
+        for method, error in comparison.errors.items():
+            errors.setdefault(method, []).append(error)
+    return [Summary.of(method, values) for method, values in errors.items()]
+
+
+def _compare(path: str, scene: Scene, light: np.ndarray, choices: Iterable[Choice]) -> Comparison:
+    errors, notes = {}, []
+    for choice in choices:
+        found = run_method(scene, choice)
+        errors[choice.method] = Error.between(found.rgb, light, scene.space.to_xyz, found.kelvin)
+        notes += found.notes
+    return Comparison(Record(path=path, message="; ".join(notes) or None), errors)

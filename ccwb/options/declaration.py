@@ -1,0 +1,70 @@
+"""An option's one declaration, which gives its flag, variable, preset key and keyword."""
+
+import dataclasses
+from enum import Enum, Flag, IntEnum, auto
+from typing import NamedTuple, TypeVar
+
+from ccwb.settings import setting
+
+T = TypeVar("T")
+
+
+class Verb(Flag):
+    """The commands that take an option."""
+
+    ESTIMATE = auto()
+    CLASSIFY = auto()
+    CORRECT = auto()
+    BUILD = auto()
+    CALIBRATE = auto()
+    EVALUATE = auto()
+    STATUS = auto()
+
+
+class Shapes(Enum):
+    """Which outputs are stale once an option changes."""
+
+    NOTHING = auto()
+    OUTPUTS = auto()
+    RAW_OUTPUTS = auto()
+    LIGHT = auto()  # all of them, by way of the method, settings or light that it comes to
+
+
+class Scale(IntEnum):
+    """What a caller works with. An option applies from some scale on."""
+
+    ARRAY = auto()
+    FILE = auto()
+    MANY = auto()
+    TERMINAL = auto()
+
+
+class Declaration(NamedTuple):
+    shapes: Shapes
+    verbs: Verb
+    scale: Scale
+    metavar: str | None
+    short: str | None
+    everyday: bool  # listed first in --help, and not with its group
+    names_file: bool  # in a preset, it is looked for beside the preset
+
+
+def option(
+    default: T,
+    help: str,
+    *,
+    shapes: Shapes,
+    verbs: Verb,
+    scale: Scale = Scale.ARRAY,
+    within: tuple[float, float] | None = None,
+    metavar: str | None = None,
+    short: str | None = None,
+    everyday: bool = False,
+    names_file: bool = False,
+) -> T:
+    declaration = Declaration(shapes, verbs, scale, metavar, short, everyday, names_file)
+    return setting(default, help, within=within, declaration=declaration)
+
+
+def declaration_of(field: dataclasses.Field) -> Declaration:
+    return field.metadata["declaration"]

@@ -1,0 +1,90 @@
+"""Remove a scene's light from the full-size picture."""
+
+import logging
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ccwb.color import icc, spaces, tone
+from ccwb.corrections.correction import Correction
+from ccwb.corrections.exposure import automatic_exposure
+from ccwb.formats.base import Format
+from ccwb.formats.converted import Converted
+from ccwb.formats.reading import Opened
+from ccwb.images.orientation import as_stored
+from ccwb.images.picture import Frame, Picture
+from ccwb.images.pixels import recolor
+from ccwb.options.groups import RawOptions
+from ccwb.pipeline.deciding import Decision
+from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.sampling import Scene, override_space
+from ccwb.sample import apply_matrix
+
+if TYPE_CHECKING:
+    from ccwb.formats.raw.sensor import Raw
+
+_log = logging.getLogger(__name__)
+
+
+def correct_photo(
+    opened: Opened, scene: Scene, decision: Decision, plan: Plan, target: Format
+) -> Picture:
+    """Decode a picture in full and correct it, or develop a raw, for writing as `target`."""
+    _log.debug("correcting at full size")
+    if not isinstance(opened.photo, Picture):
+        return _developed(opened.photo, scene, decision, plan.options.raws, target)
+    picture = opened.in_full()
+    override_space(picture, plan.options.estimation.input_space, plan.choice.given_matrix())
+    correct_picture(picture, decision.correction)
+    return picture if target is opened.format else Converted.of(picture, target)
+
+
+def correct_picture(picture: Picture, correction: Correction) -> None:
+    if correction.varies:
+        correction = replace(correction, light=as_stored(correction.light, picture.orientation))
+    for frame in picture.frames:
+        correct_frame(frame, correction)
+
+
+def _developed(
+    raw: "Raw", scene: Scene, decision: Decision, options: RawOptions, target: Format
+) -> Picture:
+    light = decision.removed_light(scene)
+    name, space = spaces.OUTPUT_SPACES[options.output_space]
+    rest = after_development(scene, decision.correction, raw.scaling(light), options.exposure_gain)
+    if rest.varies or space is not spaces.SRGB or not raw.can_finish:
+        frame = raw.develop(light, options)
+        frame.output_space = space
+        correct_frame(frame, rest)
+    else:  # LibRaw passes over every pixel anyway, and can finish the job as it does
+        frame = raw.develop(light, options, rest.exposure)
+    return Converted(frame, target, icc.write_profile(space, name), raw.metadata, raw.notes)
+
+
+def after_development(
+    scene: Scene, correction: Correction, to_frame: np.ndarray, exposure: float | None
+) -> Correction:
+    """What is left to do once a raw's channels have been scaled by `to_frame`."""
+    varies = correction.varies
+    if exposure is None and (correction.keeps_luminance or not varies):
+        exposure = automatic_exposure(apply_matrix(to_frame, scene.sample.pixels))
+    return replace(
+        correction,
+        light=correction.light @ to_frame.T if varies else np.ones(3),
+        exposure=exposure or 1.0,
+        holds_clipped=correction.holds_clipped and varies,
+    )
+
+
+def correct_frame(frame: Frame, correction: Correction) -> None:
+    if correction.is_neutral and frame.output_space is None:
+        return
+    if frame.is_float:
+        correction = replace(correction, holds_clipped=False)
+    elif correction.under_tone_curve and frame.space.has_srgb_primaries:
+        red, green, blue = map(tone.UnderCurve, frame.space.curves)
+        frame = replace(frame, space=replace(frame.space, curves=(red, green, blue)))
+        correction = replace(correction, under_tone_curve=False)
+    recoloring = correction.recoloring(frame.space, frame.output_space, frame.size)
+    recolor(frame, recoloring, is_uniform=not correction.varies)

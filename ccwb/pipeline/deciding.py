@@ -1,0 +1,88 @@
+"""The one place where a light becomes an action."""
+
+import logging
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ccwb.color import spaces
+from ccwb.color.difference import from_white
+from ccwb.corrections.correction import Correction
+from ccwb.errors import Skipped
+from ccwb.pipeline.estimating import SceneLight, gain_space, positive
+from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.sampling import Scene
+from ccwb.record import Action
+
+_VISIBLE = 1.0  # ΔE2000 on white, where a cast shows most
+_NO_CORRECTION = Correction(np.ones(3))
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """`correction` is upright. Where there is a `refusal`, nothing is to be written."""
+
+    action: Action | None
+    reason: str
+    correction: Correction = _NO_CORRECTION
+    refusal: Skipped | None = None
+
+    def removed_light(self, scene: Scene) -> np.ndarray:
+        """The one light that comes nearest to the correction, in the scene's RGB."""
+        light = self.correction.light.reshape(-1, 3).mean(axis=0)
+        return np.linalg.solve(scene.to_rgb(self.correction.xyz_to_rgb), light)
+
+
+def decide(scene: Scene, light: SceneLight, plan: Plan) -> Decision:
+    correction = _correction(scene, light, plan)
+    is_stated, limit = bool(plan.light or plan.patch), plan.options.output.max_radius
+    if light.verdict == "graphic":
+        decision = Decision("unchanged", "graphic")
+    elif limit is not None and not is_stated and (light.radius or math.inf) > limit:
+        radius = "unknown" if light.radius is None else f"{light.radius:.1f}°"
+        message = f"doubtful: its radius is {radius}, and --max-radius is {limit:g}"
+        decision = Decision(None, "doubtful", correction, Skipped(message, "doubtful"))
+    elif _is_invisible(scene, correction, is_stated):
+        decision = Decision(
+            "unchanged", "balanced" if light.verdict in (None, "cast") else light.verdict
+        )
+    else:
+        found = "fallback" if light.fell_back else "raw" if scene.source == "raw" else "cast"
+        decision = Decision("corrected", "stated" if is_stated else found, correction)
+    _log.debug("decided: %s, %s", decision.action, decision.reason)
+    return decision
+
+
+def _correction(scene: Scene, light: SceneLight, plan: Plan) -> Correction:
+    """Remove as much of the light as the mood asks."""
+    mode = plan.options.output.mode
+    xyz_to_rgb = gain_space(scene, mode)
+    to_gains = scene.to_rgb(xyz_to_rgb)
+    if light.map is None:
+        found = positive(to_gains @ light.rgb)
+        found = found / found[1]
+    else:
+        found = light.map @ to_gains.T
+    to_xyz = scene.space.to_xyz
+    colorimetry = None if to_xyz is None else to_gains @ np.linalg.inv(to_xyz)
+    unchanged = np.ones(3)
+    if scene.source == "raw" and colorimetry is not None:
+        unchanged = colorimetry @ spaces.D65
+    return Correction(
+        plan.mood.removed(found, colorimetry, unchanged / unchanged[1]),
+        xyz_to_rgb,
+        holds_clipped=mode != "local",
+        keeps_luminance=found.ndim == 3 and (mode == "mixed" or plan.mode_settings.keeps_luminance),
+        under_tone_curve=light.under_tone_curve,
+    )
+
+
+def _is_invisible(scene: Scene, correction: Correction, is_stated: bool) -> bool:
+    """Whether no one would see a picture's change. A stated light is applied however faint."""
+    if scene.source == "raw" or correction.varies:
+        return False
+    if correction.xyz_to_rgb is None or is_stated:
+        return correction.is_neutral
+    return from_white(np.linalg.solve(correction.xyz_to_rgb, correction.light)) < _VISIBLE

@@ -1,0 +1,203 @@
+"""Find a scene's light: bring the sample and the matrix into one RGB, and run the method."""
+
+import functools
+import logging
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ccwb.color import spaces, temperature
+from ccwb.color.difference import angle
+from ccwb.corrections.local import local_light
+from ccwb.corrections.mixed import mixed_light
+from ccwb.errors import PhotoError
+from ccwb.estimators import registry
+from ccwb.estimators.base import Candidates, Tables, Verdict
+from ccwb.matrices.fit import another_camera, channel_gains
+from ccwb.matrices.matrix import ANY_CAMERA, Matrix
+from ccwb.matrices.shipped import shipped_tables
+from ccwb.pipeline.choices import Choice
+from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.sampling import Scene
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class SceneLight:
+    """A scene's light, in the scene's own RGB, and what is known of it.
+
+    Where it varies, `map` holds it, upright and small, and `rgb` is the mean of that.
+    """
+
+    rgb: np.ndarray
+    method: str
+    notes: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+    kelvin: float | None = None
+    candidates: Candidates | None = None
+    radius: float | None = None
+    verdict: Verdict | None = None
+    under_tone_curve: bool = False
+    fell_back: bool = False
+    map: np.ndarray | None = None
+
+    def chromaticity(self, scene: Scene) -> spaces.Chromaticity | None:
+        """None for a camera of unknown color."""
+        if self.kelvin is not None:
+            return temperature.chromaticity(self.kelvin)
+        to_xyz = scene.space.to_xyz
+        return None if to_xyz is None else spaces.xyz_to_xy(to_xyz @ self.rgb)
+
+
+def estimate_light(scene: Scene, plan: Plan) -> SceneLight:
+    mode = plan.options.output.mode
+    to_gains = scene.to_rgb(gain_space(scene, mode))
+    if mode == "local":
+        scene.check_usable()
+        varying = local_light(scene.sample.transformed(to_gains), plan.mode_settings)
+        return _with_map(SceneLight(np.ones(3), mode), varying, to_gains)
+    light = single_light(scene, plan)
+    _log.debug("estimated by %s: %s %s", light.method, light.rgb.round(4), light.details)
+    if mode != "mixed" or light.verdict == "graphic" or not scene.sample.usable.any():
+        return light
+    middle = positive(to_gains @ light.rgb)
+    middle = middle / middle[1]
+    sample = scene.sample.transformed(to_gains)
+    varying = mixed_light(sample, middle, plan.mode_settings, trusted=not light.fell_back)
+    if light.fell_back or np.abs(varying - middle).max() > 1e-6:
+        return _with_map(replace(light, method=mode, notes=[], fell_back=False), varying, to_gains)
+    return light
+
+
+def gain_space(scene: Scene, mode: str) -> np.ndarray | None:
+    """From XYZ to the RGB in which channels are scaled; None is the camera's own."""
+    if scene.in_camera_rgb or scene.space.to_xyz is None:
+        return None
+    return spaces.XYZ_TO_SRGB if mode == "local" else spaces.XYZ_TO_WORKING
+
+
+def _with_map(light: SceneLight, varying: np.ndarray, to_gains: np.ndarray) -> SceneLight:
+    in_scene = varying @ np.linalg.inv(to_gains).T
+    return replace(light, rgb=positive(in_scene.mean(axis=(0, 1))), kelvin=None, map=in_scene)
+
+
+def single_light(scene: Scene, plan: Plan) -> SceneLight:
+    """The one light that the plan states, or that its method finds."""
+    if plan.patch:
+        return SceneLight(positive(plan.patch.light_in(scene)), "patch")
+    if (stated := plan.light) is None:
+        return run_method(scene, plan.choice)
+    rendered, notes = scene.sample.rendered, []
+    if stated.of_rendering not in (None, rendered):
+        notes.append("only one of it and its reference was balanced by a camera; check the result")
+    under_tone_curve = stated.under_tone_curve and rendered
+    return SceneLight(
+        positive(stated.in_scene(scene)), stated.method, notes, under_tone_curve=under_tone_curve
+    )
+
+
+def run_method(scene: Scene, choice: Choice) -> SceneLight:
+    scene.check_usable()
+    if scene.space.to_xyz is None and _needs_colorimetry(choice):
+        return _fall_back(scene, f"{choice.method} needs a color matrix, and there is none")
+    notes: list[str] = []
+    method = registry.get_method(choice.method)
+    to_method, tables = _transform_and_tables(scene, choice, notes)
+    if method.uses_spectra(choice.settings):
+        from ccwb.matrices.priors import with_prior
+
+        tables = with_prior(tables, choice.settings)
+    estimate = method.estimate(scene.sample.transformed(to_method), choice.settings, tables)
+    if estimate.objection:
+        return _fall_back(scene, estimate.objection)
+
+    to_scene = np.linalg.inv(to_method)
+    light, radius = positive(to_scene @ estimate.light), None
+    if estimate.rim is not None:
+        radius = float(np.linalg.norm(angle(estimate.rim @ to_scene.T, light)))
+    if candidates := estimate.candidates:
+        candidates = Candidates(candidates.lights @ to_scene.T, candidates.scores)
+    return SceneLight(
+        rgb=light,
+        method=choice.method,
+        notes=notes,
+        details=estimate.details,
+        kelvin=estimate.kelvin,
+        candidates=candidates,
+        radius=radius,
+        verdict=estimate.verdict,
+        under_tone_curve=estimate.under_tone_curve,
+    )
+
+
+def _fall_back(scene: Scene, reason: str) -> SceneLight:
+    fallback = registry.WITHOUT_PRIOR
+    light = run_method(scene, Choice(fallback, registry.get_method(fallback).settings()))
+    return replace(light, notes=[f"fell back to {fallback}: {reason}"], fell_back=True)
+
+
+def positive(light: np.ndarray) -> np.ndarray:
+    """A light beyond the source's gamut has no gains that undo it; take one on the rim."""
+    return np.maximum(light, 1e-3 * np.abs(light).max())
+
+
+def to_working(scene: Scene) -> np.ndarray:
+    return scene.to_rgb(spaces.XYZ_TO_WORKING)
+
+
+def _needs_colorimetry(choice: Choice) -> bool:
+    method, matrix = registry.get_method(choice.method), choice.given_matrix()
+    if matrix:
+        return bool(method.learner) and matrix.xyz_to_camera is not None
+    return bool(method.learner) or method.uses_spectra(choice.settings)
+
+
+def _transform_and_tables(
+    scene: Scene, choice: Choice, notes: list[str]
+) -> tuple[np.ndarray, Tables]:
+    """The transform from the scene's RGB to the method's, and the method's tables."""
+    method, to_xyz = registry.get_method(choice.method), scene.space.to_xyz
+    shipped = shipped_tables(choice.method, scene.sample.rendered)
+    if matrix := choice.given_matrix():
+        return _to_matrix(scene, matrix, notes), {**shipped, **matrix.tables}
+    if method.learner:
+        return to_working(scene), shipped
+    # Pictures all meet in one space, so that the answer does not depend on their primaries.
+    to_method = np.eye(3) if scene.in_camera_rgb else to_working(scene)
+    if to_xyz is None or not method.uses_spectra(choice.settings):
+        return to_method, {}
+    xyz_to_rgb = np.linalg.inv(to_xyz) if scene.in_camera_rgb else spaces.XYZ_TO_WORKING
+    return to_method, _own_tables(choice.method, choice.settings, tuple(xyz_to_rgb.round(6).flat))
+
+
+def _to_matrix(scene: Scene, matrix: Matrix, notes: list[str]) -> np.ndarray:
+    to_xyz = scene.space.to_xyz
+    if to_xyz is None:
+        return np.eye(3)
+    if matrix.xyz_to_camera is None:
+        raise PhotoError("the matrix was learned for another camera, one of unknown color")
+    if registry.get_method(matrix.method).learner:
+        if scene.source == "raw" and matrix.camera not in (ANY_CAMERA, scene.camera):
+            raise another_camera(matrix, scene.camera)
+        return to_working(scene)
+    if scene.source == "raw":
+        return np.diag(channel_gains(matrix, np.linalg.inv(to_xyz), scene.camera, notes))
+    if scene.source == "linear" and not scene.in_camera_rgb:
+        notes.append(
+            "converted to the matrix's camera; if it is in that RGB, say --input-space camera"
+        )
+    return matrix.xyz_to_camera @ to_xyz
+
+
+@functools.lru_cache(maxsize=16)
+def _own_tables(method: str, settings: Any, xyz_to_rgb: tuple[float, ...]) -> Tables:
+    from ccwb.matrices.cache import cached_matrix
+    from ccwb.matrices.recipe import Recipe
+    from ccwb.spectra.cameras import camera_from_matrix
+
+    camera = camera_from_matrix(np.reshape(xyz_to_rgb, (3, 3)), "a file's own color matrix")
+    if getattr(settings, "prior", ""):
+        settings = replace(settings, prior="")
+    return cached_matrix(Recipe.of(method, settings, camera)).tables

@@ -1,0 +1,78 @@
+"""Take one photograph through the steps."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+from ccwb.errors import Skipped
+from ccwb.formats.reading import Opened, open_photo
+from ccwb.images.identity import identity_of
+from ccwb.images.limits import limited_to
+from ccwb.pipeline import writing
+from ccwb.pipeline.correcting import correct_photo
+from ccwb.pipeline.deciding import decide
+from ccwb.pipeline.estimating import estimate_light
+from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.recording import make_record
+from ccwb.pipeline.sampling import Scene, sample_scene
+from ccwb.pipeline.writing import Destination, Outputs
+from ccwb.record import Record, record_of, with_error, with_notes
+
+_log = logging.getLogger(__name__)
+
+
+class Corrected(NamedTuple):
+    record: Record
+    identity: str = ""  # of the photograph, whatever its tags; empty if it was not decoded
+
+
+@contextmanager
+def open_scene(path: str, plan: Plan) -> Iterator[tuple[Opened, Scene]]:
+    matrix = next(filter(None, (choice.given_matrix() for choice in plan.choices)), None)
+    with limited_to(plan.options.running.pixel_limit), open_photo(path) as opened:
+        _log.debug("opened as %s", opened.format.name)
+        yield opened, sample_scene(opened.photo, plan.options.estimation.input_space, matrix)
+
+
+def estimate_file(path: str, plan: Plan, plot: str | None = None) -> Record:
+    with open_scene(path, plan) as (opened, scene):
+        light = estimate_light(scene, plan)
+        decision = decide(scene, light, plan)
+    record = with_notes(make_record(path, scene, light, decision, plan), opened.photo.notes)
+    options = plan.options.output
+    try:
+        if plot:
+            writing.write_plot(path, plot, scene, light, options)
+        sidecar = options.sidecar and writing.write_sidecar(path, scene, decision, options)
+    except Skipped as reason:
+        return with_error(record, reason)
+    return replace(record, output=sidecar or plot)
+
+
+def correct_file(path: str, plan: Plan, destination: Destination, outputs: Outputs) -> Corrected:
+    try:
+        record, identity = _correct(path, plan, destination, outputs)
+    except Skipped as reason:
+        record, identity = record_of(path, reason), ""
+    if record.status == "skipped" and plan.copies_skipped:
+        record = writing.copy_skipped(record, destination, outputs)
+    return Corrected(record, identity)
+
+
+def _correct(path: str, plan: Plan, destination: Destination, outputs: Outputs) -> Corrected:
+    with open_scene(path, plan) as (opened, scene):
+        identity = identity_of(opened.photo.content, scene.stored_pixels, scene.taken)
+        light = estimate_light(scene, plan)
+        decision = decide(scene, light, plan)
+        record = make_record(path, scene, light, decision, plan)
+        if decision.refusal:
+            return Corrected(with_error(record, decision.refusal), identity)
+        if decision.action == "unchanged" and plan.options.archive.only_changed:
+            return Corrected(record, identity)
+        target = destination.format or opened.format
+        needs_pixels = decision.action == "corrected" or target is not opened.format
+        picture = correct_photo(opened, scene, decision, plan, target) if needs_pixels else None
+        notes = writing.write_outputs(path, opened, picture, light, plan, destination, outputs)
+    return Corrected(with_notes(replace(record, output=destination.picture), notes), identity)

@@ -1,0 +1,92 @@
+"""A photograph as the estimators meet it: its sample, and what is known of its color."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ccwb.color import spaces
+from ccwb.color.spaces import ColorSpace
+from ccwb.errors import PhotoError, Skipped
+from ccwb.estimators.registry import get_method
+from ccwb.formats.memory import InMemory
+from ccwb.images.orientation import upright
+from ccwb.images.picture import Picture, nothing_to_balance
+from ccwb.images.sampling import is_monochrome, sample_frame, without_border
+from ccwb.matrices.matrix import Matrix
+from ccwb.record import Source
+from ccwb.sample import Sample
+
+if TYPE_CHECKING:
+    from ccwb.formats.raw.sensor import Raw
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`in_camera_rgb` is false where the channels are a standard space's, not a sensor's."""
+
+    sample: Sample
+    space: ColorSpace
+    source: Source
+    in_camera_rgb: bool
+    camera: str = ""
+    taken: str = ""
+    as_shot: np.ndarray | None = None
+    framed: Sample | None = None  # the sample with any flat border still in it
+    stored_pixels: np.ndarray | None = None  # the sample's, not yet turned upright
+
+    def to_rgb(self, xyz_to_rgb: np.ndarray | None) -> np.ndarray:
+        """From the scene's RGB to another. None, or a camera of unknown color, changes nothing."""
+        to_xyz = self.space.to_xyz
+        return np.eye(3) if xyz_to_rgb is None or to_xyz is None else xyz_to_rgb @ to_xyz
+
+    def check_usable(self) -> None:
+        if self.sample.usable.any():
+            return
+        if not self.sample.visible.any():
+            raise Skipped("the picture is wholly transparent")
+        if self.sample.pixels.max() < 0.5:
+            raise PhotoError("the picture is all black")
+        raise Skipped("nothing to measure: every pixel is clipped or black")
+
+
+def sample_scene(photo: "Picture | Raw", input_space: str, matrix: Matrix | None) -> Scene:
+    """Take the sample. Where `input_space` overrides a picture's own, its frames are told."""
+    if not isinstance(photo, Picture):
+        camera, taken = photo.metadata.camera, photo.metadata.taken
+        return Scene(photo.sample(), photo.space, "raw", True, camera, taken, photo.as_shot())
+    override_space(photo, input_space, matrix)
+    frame = photo.frames[0]
+    source: Source = "linear" if frame.space.is_linear else "rendered"
+    sample, in_camera_rgb = sample_frame(frame), input_space == "camera"
+    # An array is what its caller asked about, gray or not; a black file is a failure.
+    judged = not (in_camera_rgb or isinstance(photo, InMemory))
+    if judged and sample.visible.any() and sample.pixels.max() > 0.005 and is_monochrome(sample):
+        raise nothing_to_balance("monochrome")
+    parts = (upright(a, photo.orientation) for a in (sample.pixels, sample.usable, sample.visible))
+    pixels, usable, visible = map(np.ascontiguousarray, parts)
+    framed = Sample(pixels, usable, visible, rendered=source == "rendered")
+    return Scene(
+        without_border(framed),
+        frame.space,
+        source,
+        in_camera_rgb,
+        taken=photo.taken,
+        framed=framed,
+        stored_pixels=sample.pixels,
+    )
+
+
+def override_space(picture: Picture, input_space: str, matrix: Matrix | None) -> None:
+    for frame in picture.frames:
+        frame.space = _overridden(frame.space, input_space, matrix)
+
+
+def _overridden(space: ColorSpace, input_space: str, matrix: Matrix | None) -> ColorSpace:
+    if input_space == "camera":
+        if matrix is None or matrix.xyz_to_camera is None or get_method(matrix.method).learner:
+            return ColorSpace(None)
+        return ColorSpace(np.linalg.inv(matrix.xyz_to_camera))
+    if input_space == "linear":
+        return ColorSpace(space.to_xyz)
+    return spaces.SRGB if input_space == "srgb" else space

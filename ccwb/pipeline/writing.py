@@ -1,0 +1,160 @@
+"""What one photograph's outputs are called, and how they reach the disk."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from typing import BinaryIO, Protocol
+
+from ccwb.access import make_folders, readers_to_keep
+from ccwb.atomic import atomic_write, copy_into
+from ccwb.color.spaces import xyz_to_xy
+from ccwb.corrections.upsampling import Upsampled
+from ccwb.errors import PhotoError, Skipped, Transient, cause
+from ccwb.formats.base import MAP_SUFFIX, Format
+from ccwb.formats.reading import Opened
+from ccwb.formats.registry import BY_SUFFIX, is_raw
+from ccwb.images.orientation import as_stored
+from ccwb.images.picture import Picture
+from ccwb.options.groups import OutputOptions, RawOptions
+from ccwb.pipeline.deciding import Decision
+from ccwb.pipeline.estimating import SceneLight
+from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.sampling import Scene
+from ccwb.record import Record, with_notes
+
+RAW_SUFFIXES = {"tiff": ".tif", "jpeg": ".jpg", "png": ".png"}
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Destination:
+    """`suffix` is that of the format to write, or empty for the input's own."""
+
+    picture: str
+    light_map: str
+    copy: str  # for the file as it is
+    suffix: str = ""
+
+    @classmethod
+    def of(cls, path: str, mirrored: str, options: RawOptions) -> "Destination":
+        suffix = RAW_SUFFIXES[options.output_format] if is_raw(path) else ""
+        return cls(mirrored + suffix, mirrored + MAP_SUFFIX, mirrored, suffix)
+
+    @property
+    def format(self) -> Format | None:
+        return BY_SUFFIX.get(self.suffix)
+
+    def targets(self, plan: Plan) -> list[str]:
+        """Every file that may be written."""
+        optional = [self.light_map] * plan.options.output.save_map
+        return list(dict.fromkeys([self.picture, *optional, *[self.copy] * plan.copies_skipped]))
+
+
+class Outputs(Protocol):
+    def open(self, target: str) -> AbstractContextManager[BinaryIO]:
+        """A file that becomes `target` whole, with the input's modification time, or not at all."""
+
+
+@dataclass(frozen=True)
+class DirectOutputs:
+    """Outputs that go straight to their place, with no ledger."""
+
+    source: str
+
+    @contextmanager
+    def open(self, target: str) -> Iterator[BinaryIO]:
+        modified, readers = os.stat(self.source).st_mtime_ns, readers_to_keep(self.source, target)
+        with writing(target):
+            make_folders(os.path.dirname(target), os.path.dirname(self.source))
+            with atomic_write(target, modified, readers) as file:
+                yield file
+
+
+def write_outputs(
+    path: str,
+    opened: Opened,
+    picture: Picture | None,
+    light: SceneLight,
+    plan: Plan,
+    destination: Destination,
+    outputs: Outputs,
+) -> list[str]:
+    """Write the picture or, without one, a copy of the file. Returns notes on what that lost."""
+    options = plan.options.output
+    with ExitStack() as files:
+        file = files.enter_context(outputs.open(destination.picture))
+        if picture is None:
+            copy_into(file, path)
+            notes = [*opened.photo.notes, "no visible change; copied byte for byte"]
+        else:
+            picture.write(file, options.quality)
+            notes = picture.notes
+        if options.save_map:
+            shown = picture or opened.in_full()
+            _write_map(files.enter_context(outputs.open(destination.light_map)), shown, light)
+    _log.debug("wrote %s", destination.picture)
+    return notes
+
+
+def copy_skipped(record: Record, destination: Destination, outputs: Outputs) -> Record:
+    with outputs.open(destination.copy) as file:
+        copy_into(file, record.path)
+    return with_notes(
+        replace(record, output=destination.copy, action="copied"), ["copied as it is"]
+    )
+
+
+def write_sidecar(path: str, scene: Scene, decision: Decision, options: OutputOptions) -> str:
+    from ccwb.sidecars.writing import merge_into_sidecar
+
+    if scene.source != "raw" or scene.space.to_xyz is None:
+        raise Skipped("a sidecar is only for a raw that has a color matrix")
+    if decision.refusal:
+        raise decision.refusal
+    xy = xyz_to_xy(scene.space.to_xyz @ decision.removed_light(scene))
+    return merge_into_sidecar(path, xy, options)
+
+
+def write_plot(
+    path: str, target: str, scene: Scene, light: SceneLight, options: OutputOptions
+) -> None:
+    from ccwb.report.plots import draw_plot
+
+    with writing(target):
+        if os.path.lexists(target):
+            with open(target, "rb") as existing:
+                if b"Software\0ccwb" not in existing.read(256):
+                    raise Skipped(f"{target} exists, and is not a plot of ccwb's", "in-the-way")
+    if not options.dry_run:
+        with DirectOutputs(path).open(target) as file:
+            title = f"{os.path.basename(path)}: {light.method}"
+            draw_plot(file, title, scene.sample, light.rgb, light.candidates, scene.space.to_xyz)
+
+
+def _write_map(file: BinaryIO, picture: Picture, light: SceneLight) -> None:
+    from ccwb.formats.tiff.light_map import write_light_map
+
+    small = (light.rgb / light.rgb[1])[None, None] if light.map is None else light.map
+    size = picture.frames[0].size
+    large = Upsampled(as_stored(small, picture.orientation), size)
+    write_light_map(file, large.at, size, picture.orientation)
+
+
+@contextmanager
+def writing(target: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise Transient(f"cannot write {target}: {cause(error)}") from error
+
+
+def refuse_to_replace(source: str, target: str) -> None:
+    if os.path.exists(target) and os.path.exists(source) and os.path.samefile(source, target):
+        raise PhotoError("the output would replace the input")
+
+
+def in_the_way(target: str, edited: bool = False) -> Skipped:
+    state = "was edited since ccwb wrote it" if edited else "exists"
+    return Skipped(f"{target} {state}; --force overwrites it", "edited" if edited else "in-the-way")

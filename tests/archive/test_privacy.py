@@ -1,0 +1,59 @@
+"""Nothing is more widely readable than what it shows."""
+
+import os
+import stat
+import sys
+from pathlib import Path
+
+import pytest
+
+import ccwb
+from tests import scenes
+from tests.archive.photos import shoot
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")
+
+
+@pytest.fixture(autouse=True)
+def usual_umask():
+    old = os.umask(0o022)
+    yield
+    os.umask(old)
+
+
+def modes(*paths):
+    return [stat.S_IMODE(os.stat(path).st_mode) for path in paths]
+
+
+def test_outputs_folders_reports_and_state_follow_their_inputs(sync):
+    for number, name in enumerate(("open", "group", "own", "diary/a")):
+        shoot(f"in/{name}.jpg", number)
+    os.chmod("in/group.jpg", 0o640), os.chmod("in/own.jpg", 0o400), os.chmod("in/diary", 0o700)
+    sync("--save-map", "--report", "sheet.html", "--log", "log.csv")
+    assert modes("out", "out/open.jpg", "out/group.jpg") == [0o755, 0o644, 0o640]
+    assert modes("out/diary", "out/.ccwb") == [0o700] * 2
+    private = "out/own.jpg out/own.jpg.light.tif out/diary/a.jpg sheet.html log.csv".split()
+    assert modes(*private, "out/.ccwb/ledger.sqlite") == [0o600] * 6
+    assert modes(ccwb.correct("in/own.jpg", "api").output) == [0o600]
+
+
+def test_a_private_input_folder_counts_and_so_does_a_later_chmod(sync):
+    shoot("in/sub/a.jpg", 1), sync()
+    assert modes("out/sub/a.jpg", "out/.ccwb") == [0o644, 0o755]
+    os.chmod("in", 0o700)
+    assert sync().actions == {"a.jpg": "up-to-date"}
+    sync(output="new")
+    assert modes("out/sub/a.jpg", "out/sub", "out/.ccwb", "new") == [0o600, 0o700, 0o700, 0o700]
+
+
+def test_what_is_replaced_keeps_its_owner_and_gets_no_wider(sync, run):
+    scenes.write("in/a.dng"), sync(), run("estimate", "in", "--sidecar", "pp3")
+    owner = (1234, 1234) if os.geteuid() == 0 else (os.geteuid(), os.getegid())
+    for name, mode in (("out/a.dng.tif", 0o640), ("in/a.dng.pp3", 0o664)):
+        os.chown(name, *owner), os.chmod(name, mode)
+    before = Path("in/a.dng.pp3").read_text()
+    assert sync("--warmth", 20).actions == {"a.dng": "corrected"}
+    run("estimate", "in", "--sidecar", "pp3", "--warmth", 20)
+    assert Path("in/a.dng.pp3").read_text() != before
+    assert modes("out/a.dng.tif", "in/a.dng.pp3") == [0o640, 0o664]
+    assert {os.stat(name)[4:6] for name in ("out/a.dng.tif", "in/a.dng.pp3")} == {owner}

@@ -1,0 +1,120 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ccwb
+from ccwb.options.presets import built_in_presets
+from ccwb.record import FIELDS
+from ccwb.report.escaping import for_terminal
+from tests import scenes
+
+
+def test_the_three_formats_carry_the_same_light(run):
+    path = scenes.write("a.jpg")
+    record, (row,) = run("estimate", path).record, run("estimate", path, "--format", "csv").rows
+    assert tuple(row) == FIELDS
+    assert row == {name: "" if value is None else str(value) for name, value in record.items()}
+    header, line = run("estimate", path, CCWB_FORMAT=None).out.splitlines()
+    assert line.split()[header.split().index("cct")] == str(record["cct"])
+
+
+def test_quiet_leaves_failures_and_requested_records(run):
+    path = scenes.write("a.jpg")
+    silent = run("estimate", path, "--quiet", CCWB_FORMAT=None)
+    assert (silent.out, silent.err) == ("", "")
+    assert "b.jpg" in run("estimate", "b.jpg", "--quiet", CCWB_FORMAT=None).err
+    assert len(run("estimate", path, "--quiet", "--format", "csv").rows) == 1
+
+
+def test_flag_beats_variable_beats_preset(run):
+    Path("p.toml").write_text('method = "gray-world"\nmode = "diagonal"\nquiet = true')
+    base = ("estimate", scenes.write("a.jpg"), "--preset", "p.toml")
+    assert run(*base).record["method"] == "gray-world"
+    assert run(*base).err == ""
+    assert run(*base, "--no-quiet").err != ""
+    assert run(*base, CCWB_METHOD="white-patch").record["method"] == "white-patch"
+    flagged = run(*base, "--method", "correlation", CCWB_METHOD="white-patch")
+    assert flagged.record["method"] == "correlation"
+
+
+def test_set_beats_a_presets_table(run):
+    Path("p.toml").write_text('method = "white-patch"\n[white-patch]\npercent = 100')
+    base = ("estimate", scenes.write("a.dng"))
+    mean, top = (run(*base, "--method", m).record["r"] for m in ("gray-world", "white-patch"))
+    assert run(*base, "--preset", "p.toml").record["r"] == mean != top
+    assert run(*base, "--preset", "p.toml", "--set", "percent=1").record["r"] == top
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--method", "grey-world"], "Did you mean 'gray-world'"),
+        (["--preset", "finlayson"], "Did you mean 'finlayson-2001'"),
+        (["--method", "correlation", "--set", "bins=many"], "whole number"),
+        (["--method", "correlation", "--set", "bins=2"], "from 4 to 256"),
+        (["--method", "correlation", "--set", "bin=20"], "Did you mean 'bins'"),
+        (["--method", "correlation", "--set", "illuminants=none.csv"], "none.csv"),
+        (["--matrix", "none.npz"], "none.npz"),
+        (["--jobs", "0"], "jobs must be"),
+        (["--details", "--format", "csv"], "jsonl"),
+        (["--files-from", "none.txt"], "none.txt"),
+    ],
+)
+def test_a_wrong_option_stops_the_run_before_any_work(run, options, message):
+    result = run("correct", scenes.write("a.jpg"), "-o", "out", *options)
+    assert (result.status, result.out) == (2, "")
+    assert message in result.err
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("metod = 'kl'", "Did you mean 'method'"),
+        ("[correlation]\nbins = 'x'", "[correlation]"),
+        ("version = 99", "upgrade"),
+        ("method = ", "line 1"),
+    ],
+)
+def test_a_wrong_preset_is_named(run, text, message):
+    Path("p.toml").write_text(text + "\n")
+    result = run("estimate", "a.jpg", "--preset", "p.toml")
+    assert result.status == 2
+    assert "p.toml" in result.err
+    assert message in result.err
+
+
+@pytest.mark.parametrize("preset", built_in_presets())
+def test_every_built_in_preset_runs(run, preset):
+    assert run("correct", scenes.write("a.dng"), "-o", "out", "--preset", preset).status == 0
+
+
+@pytest.mark.parametrize(
+    ("topic", "expected"),
+    [
+        ("methods", "bins=64"),
+        ("cameras", "nikon-5100"),
+        ("illuminants", "daylight"),
+        ("reflectances", "313"),
+        ("presets", "finlayson-2001"),
+    ],
+)
+def test_list(run, topic, expected):
+    assert expected in run("list", topic).out
+
+
+def test_names_stay_text(run):
+    assert for_terminal("a\x1b[2J\udcff\né.jpg") == "a\\x1b[2J\\xff\\né.jpg"
+    (row,) = run("estimate", scenes.write("=1+1.jpg"), "--format", "csv").rows
+    assert row["path"] == "./=1+1.jpg"
+
+
+def test_version_and_help_need_no_numpy():
+    command = [sys.executable, "-X", "importtime", "-m", "ccwb"]
+    version = subprocess.run([*command, "--version"], capture_output=True, text=True, check=True)
+    assert version.stdout == f"ccwb {ccwb.__version__}\n"
+    help = subprocess.run([*command, "correct", "-h"], capture_output=True, text=True, check=True)
+    assert "click" in help.stderr
+    assert "numpy" not in help.stderr

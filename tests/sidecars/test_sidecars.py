@@ -1,0 +1,131 @@
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+
+import ccwb
+from ccwb.color.difference import angle
+from ccwb.sidecars import pp3, xmp
+from examples import casts
+from tests import oracles, scenes
+from tests.formats.test_damaged_files import mutations
+
+EDITS = """<?xpacket begin="" id="W5M0MpCehiHzreSzNTczkc9d"?>
+<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">
+ <rdf:Description rdf:about="" xmlns:dc="http://purl.org/dc/elements/1.1/">
+  <dc:subject><rdf:Bag><rdf:li>café &amp; &lt;bar&gt;</rdf:li></rdf:Bag></dc:subject>
+ </rdf:Description>
+ <rdf:Description rdf:about="" xmlns:crs="http://ns.adobe.com/camera-raw-settings/1.0/"
+   crs:Exposure2012="+0.50" crs:WhiteBalance="As Shot">
+  <crs:Temperature>5500</crs:Temperature>
+  <crs:Look><rdf:Description crs:Name="two&#xA;lines"/></crs:Look>
+ </rdf:Description>
+</rdf:RDF></x:xmpmeta>
+<?xpacket end="w"?>"""
+PROFILE = "[Exposure]\r\nCompensation=0.5\r\n\r\n[White Balance]\r\nSetting=Camera\r\nOther=1\r\n"
+PROFILE += "\r\n[Crop]\r\nX=3\r\n"
+
+
+@pytest.fixture
+def write(run):
+    os.rename(scenes.write("a.dng"), "a.nef")
+    return lambda kind, light, *more: (
+        run("estimate", "a.nef", "--sidecar", kind, "--light", light, *more).record
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_xmp_is_merged_with_every_other_edit_intact(write, exiftool, encoding):
+    Path("plain.xmp").write_text(EDITS, "utf-8")
+    Path("a.xmp").write_text(EDITS, encoding)
+    assert write("xmp", "3200K,+10")["output"] == "a.xmp"
+    before, after = oracles.tags("plain.xmp", "a.xmp")
+    ours = {"XMP-crs:WhiteBalance": "Custom", "XMP-crs:ColorTemperature": 3200}
+    assert after.items() >= (before | ours).items()
+    assert int(after["XMP-crs:Tint"]) == 10
+
+
+@pytest.mark.parametrize("kind", ["xmp", "pp3"])
+def test_only_someone_elses_white_balance_needs_force(write, kind):
+    sidecar = Path(write(kind, "3200K")["output"])
+    assert write(kind, "4000K")["status"] == "ok"
+    edited = (
+        sidecar.read_text().replace('Temperature="4', 'Temperature="5').replace("Green=", "Green=2")
+    )
+    sidecar.write_text(edited)
+    record = write(kind, "3200K")
+    assert (record["status"], record["cct"], sidecar.read_text()) == ("skipped", 3200, edited)
+    assert write(kind, "3200K", "--force")["status"] == "ok"
+    assert sidecar.read_text() != edited
+
+
+@pytest.mark.parametrize("text", ["<a>", '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "<html/>"])
+def test_a_damaged_sidecar_is_left_alone(write, text):
+    Path("a.xmp").write_text(text)
+    assert "a.xmp was left as it is" in write("xmp", "3200K", "--force")["message"]
+    assert Path("a.xmp").read_text() == text
+
+
+def test_no_xmp_is_written_where_it_would_be_ignored(run):
+    records = run(
+        "estimate", scenes.write("a.dng"), scenes.write("b.jpg"), "--sidecar", "xmp"
+    ).records
+    assert [record["status"] for record in records] == ["skipped"] * 2
+    assert scenes.files_in(".") == ["a.dng", "b.jpg"]
+
+
+def test_mood_goes_into_the_sidecar(write):
+    write("xmp", "3200K", "--warmth", 30)
+    assert 3400 < int(Path("a.xmp").read_text().split('Temperature="')[1][:4]) < 3700
+
+
+def test_pp3_keeps_the_other_lines(write):
+    Path("a.nef.pp3").write_bytes(PROFILE.encode())
+    write("pp3", "3200K")
+    lines = Path("a.nef.pp3").read_bytes().decode().split("\r\n")
+    assert set(PROFILE.split("\r\n")) - set(lines) == {"Setting=Camera"}
+    assert lines.index("[White Balance]") < lines.index("Setting=Custom") < lines.index("[Crop]")
+
+
+@pytest.mark.skipif(not shutil.which("rawtherapee-cli"), reason="needs RawTherapee")
+@pytest.mark.parametrize("light", [(2800, 0), (3900, 25), (4020, 0), (5500, 10), (9000, -15)])
+def test_rawtherapee_renders_the_gray_patch_gray(tmp_path, light):
+    ccwb.estimate(
+        scenes.write("a.dng", casts.camera_light(*light), patch=60),
+        sidecar="pp3",
+        patch=(0.36, 0.79, 0.11, 0.17),
+    )
+    command = ["rawtherapee-cli", "-q", "-s", "-t", "-b16", "-o", "a.tif", "-c", "a.dng"]
+    subprocess.run(
+        command, check=True, capture_output=True, env=os.environ | {"HOME": str(tmp_path)}
+    )
+    assert angle(scenes.patch(casts.decoded(scenes.read("a.tif"))), [1, 1, 1]) < 0.5
+
+
+@pytest.mark.parametrize(("module", "text"), [(xmp, EDITS), (pp3, PROFILE)])
+def test_mutated_sidecars_are_merged_or_refused(module, text):
+    @given(mutations(text.encode()))
+    def check(old):
+        try:
+            new = module.merged(old, (0.4, 0.4), "a.nef", True)
+        except ValueError:
+            return
+        assert b"Custom" in new
+
+    check()
+
+
+def test_an_xmp_saved_again_as_utf16_is_merged():
+    first = xmp.merged(b"", (0.4, 0.39), "a.nef", force=False).decode()
+    old = f'<?xml version="1.0" encoding="UTF-8"?>\n{first}<!--Köln-->'.encode("utf-16")
+    new = xmp.merged(old, (0.3127, 0.329), "a.nef", force=False).decode()
+    assert 'Temperature="650' in new
+    assert "Köln" in new
+
+
+def test_a_pp3_with_carriage_returns_keeps_its_custom_balance():
+    old = b"[Version]\rVersion=349\r[White Balance]\rSetting=Custom\rTemperature=4000\r"
+    assert pp3.merged(old, (0.4, 0.39), "a.nef", force=False) is None
