@@ -23,7 +23,7 @@ class Keywords(TypedDict, total=False):
     plot: Path | None
     force: bool | None
     dry_run: bool | None
-    output_format: Literal["tiff", "jpeg", "png"] | None
+    output_format: Literal["tiff", "jpeg", "png", "jpg", "tif"] | None
     output_space: Literal["srgb", "display-p3", "adobe-rgb", "prophoto", "linear"] | None
     exposure: str | float | None
     demosaic: Literal["best", "fast"] | None
@@ -39,7 +39,7 @@ class Keywords(TypedDict, total=False):
     to: str | float | None
     include: str | Sequence[str] | None
     exclude: str | Sequence[str] | None
-    pairs: Literal["both", "raw", "jpeg"] | None
+    pairs: Literal["both", "raw", "jpeg", "jpg"] | None
     relative_to: Path | None
     mirror: bool | None
     only_changed: bool | None

@@ -14,12 +14,15 @@ class Sample:
 
     `visible` leaves out what is not picture, such as transparent pixels.
     `usable` also leaves out clipped and black pixels, whose color says nothing of the light.
+    Where there is a border, `outline` has the picture's corners as (x, y), from the top left and
+    against the clock.
     """
 
     pixels: np.ndarray
     usable: np.ndarray
     visible: np.ndarray
     rendered: bool = False  # it has been through a camera's white balance and tone curve
+    outline: np.ndarray | None = None
 
     @classmethod
     def of(cls, pixels: np.ndarray) -> "Sample":
@@ -32,6 +35,16 @@ class Sample:
         """The usable pixels as rows: strictly positive, and scaled so that the greatest is 1."""
         colors = np.compress(self.usable.ravel(), self.pixels.reshape(-1, 3), axis=0)
         return np.maximum(colors / max(colors.max(), np.float32(1e-30)), np.float32(1e-6))
+
+    def inside_outline(self, margin: float = 0) -> np.ndarray:
+        """The pixels that lie at least `margin` inside it."""
+        inside = np.ones(self.usable.shape, bool)
+        if self.outline is not None:
+            y, x = np.arange(len(inside))[:, None], np.arange(self.usable.shape[1])
+            for start, end in zip(self.outline, np.roll(self.outline, -1, axis=0), strict=True):
+                across, down = (end - start) / np.hypot(*(end - start))
+                inside &= (x + 0.5 - start[0]) * down - (y + 0.5 - start[1]) * across >= margin
+        return inside
 
     def transformed(self, matrix: np.ndarray) -> "Sample":
         return replace(self, pixels=apply_matrix(matrix, self.pixels))
@@ -54,6 +67,11 @@ def channel_min(pixels: np.ndarray) -> np.ndarray:
 
 def channel_sum(pixels: np.ndarray) -> np.ndarray:
     return pixels[..., 0] + pixels[..., 1] + pixels[..., 2]
+
+
+def lightness(linear: np.ndarray) -> np.ndarray:
+    """The square root, in which a difference is about as visible at any level."""
+    return np.sqrt(np.maximum(linear, 0))
 
 
 def block_reduce(operation: np.ufunc, values: np.ndarray, side: int) -> np.ndarray:

@@ -12,6 +12,7 @@ from ccwb.errors import UsageError, unknown
 
 T = TypeVar("T")
 
+SYNONYMS = {"jpg": "jpeg", "tif": "tiff"}
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True}
 _BOOLEANS |= {"false": False, "no": False, "off": False, "0": False}
 
@@ -80,7 +81,8 @@ def matrix_values(settings: object) -> dict[str, Any]:
 def _convert(field: dataclasses.Field, value: Any) -> Any:
     key, kind = key_name(field.name), kind_of(field)
     if choices := choices_of(field):
-        if (word := str(value).strip().lower()) not in choices:
+        word = str(value).strip().lower()
+        if (word := SYNONYMS.get(word, word)) not in choices:
             raise unknown(key, str(value), choices)
         return word
     if kind is bool:

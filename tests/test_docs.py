@@ -14,7 +14,8 @@ from examples.demo import make_samples
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SETS_UP = re.compile(r"^(make|pip|pipx) .*\n", re.MULTILINE)  # CI runs these itself
+# CI sets up by itself, and a review waits for a person: tests/review drives that.
+SETS_UP = re.compile(r"^(make|pip|pipx|ccwb review) .*\n", re.MULTILINE)
 
 
 def commands_in(text):
@@ -55,7 +56,7 @@ def test_the_python_example_runs(photos, capsys):
     assert Path("balanced/astronaut.jpg").exists()
 
 
-@pytest.mark.parametrize("command", ["", *cli.commands])
+@pytest.mark.parametrize("command", ["", *(name for name in cli.commands if name != "review")])
 def test_every_help_has_examples_that_run(photos, run, command):
     examples = run(*command.split(), "--help").out.split("Examples:")[1].split("\n\n")[0]
     for example in examples.strip().splitlines():

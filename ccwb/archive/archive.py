@@ -18,11 +18,12 @@ from ccwb.archive.ledger import Ledger, Problem
 from ccwb.archive.lock import locked
 from ccwb.archive.moves import earlier_self
 from ccwb.archive.order import Order, Outcome, Twin
+from ccwb.archive.pins import load_pins
 from ccwb.archive.placing import Placer
 from ccwb.archive.privacy import Privacy
 from ccwb.archive.recipes import recipe_of
 from ccwb.archive.records import BLOCKED, failed_before, rerun_record, with_record
-from ccwb.archive.staleness import Stale, failure_stamp, stamps_at, why_stale
+from ccwb.archive.staleness import Stale, failure_stamp, pin_on, stamps_at, why_stale
 from ccwb.batch.discovery import Input
 from ccwb.batch.names import STATE_FOLDER
 from ccwb.digests import stamp_at, stamp_of
@@ -69,6 +70,7 @@ class Archive:
         self._bin, self._claims = Bin(folder), Claims(ledger, self._run)
         self._placer = Placer(folder, ledger, self._bin)
         self._privacy = None if plan.options.output.dry_run else Privacy(folder)
+        self._pins = load_pins(folder.pins)
         self._seen: set[bytes] = set()
         self.tally = Tally()
 
@@ -94,7 +96,7 @@ class Archive:
             self._seen.add(name)
 
         recipe = self._recipe(item, plan, of_raw=bool(known and known.suffixes.partition("/")[0]))
-        why = why_stale(known, status, mirrored, recipe, plan)
+        why = why_stale(known, status, mirrored, recipe, pin_on(known, item.path, self._pins), plan)
         if self._privacy:
             self._privacy.follow(item, status, None if why else known)
         if why:
@@ -170,7 +172,8 @@ class Archive:
         twin = None
         if why in (Stale.NEW, Stale.INPUT) and not plan.options.output.force:
             other = earlier_self(self._ledger, entry, item.path, plan)
-            twin = other and Twin(other, self._folder.prefix + os.fsdecode(other.name))
+            if other and other.pin == pin_on(other, item.path, self._pins, has_moved=True):
+                twin = Twin(other, self._folder.prefix + os.fsdecode(other.name))
         if rival := self._claims.take(entry):
             return self._fail_for_rival(rival, item, status)
         order = Order(
@@ -180,6 +183,7 @@ class Archive:
             plan=plan,
             destination=destination,
             staging=self._staging,
+            pin_file=self._folder.pins,
             known=known,
             entry=entry,
             failure_stamp=failure_stamp(status, plan),
@@ -229,13 +233,22 @@ class Archive:
                 entry, record = self._placer.place(order, outcome, record)
             except Skipped as reason:
                 record = record_of(order.path, reason)
-        entry = with_record(entry, record, order.mirrored)
+        entry = with_record(entry, record, order.mirrored)._replace(
+            identity=outcome.identity, pin=outcome.pin
+        )
+        if (
+            record.reason in BLOCKED
+        ):  # nothing will come of its pin until the output is out of the way
+            entry = entry._replace(pin=pin_on(entry, order.path, self._pins))
         if record.action == "moved" and (twin := order.twin):
             entry = entry._replace(action=twin.entry.action, version=twin.entry.version)
             message = f"it was {os.fsdecode(twin.entry.source)}"
             record = with_notes(replace(record, status="ok"), [message])
         elif record.reason in BLOCKED:
-            record = replace(record, is_warning=not known or known.digest != outcome.digest)
+            record = replace(
+                record,
+                is_warning=not known or (known.digest, known.pin) != (entry.digest, entry.pin),
+            )
         elif known is None and any(
             history[0].may_be_original for history in entry.outputs.values()
         ):

@@ -57,7 +57,7 @@ class Database:
 
     def _recover_from(self, error: sqlite3.Error) -> None:
         """Set a damaged file aside, and start a new one with whatever can still be read."""
-        if _code_of(error) not in _DAMAGE:
+        if _code_of(error) not in _DAMAGE and "decode to UTF-8" not in str(error):
             raise error
         rescued = {table: _readable_rows(self._connection, table) for table in schema.TABLES}
         self._connection.close()
@@ -79,13 +79,7 @@ class Database:
 
 def _connect(path: str) -> sqlite3.Connection:
     # A caller may take each record of a run on another thread.
-    connection = sqlite3.connect(path, timeout=_PATIENCE_SECONDS, check_same_thread=False)
-    connection.text_factory = _text
-    return connection
-
-
-def _text(stored: bytes) -> str:
-    return stored.decode("ascii", "replace")
+    return sqlite3.connect(path, timeout=_PATIENCE_SECONDS, check_same_thread=False)
 
 
 def _prepare(connection: sqlite3.Connection, path: str) -> None:

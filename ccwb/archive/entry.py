@@ -33,6 +33,8 @@ class Entry(NamedTuple):
     run: str = ""
     action: str = ""
     reason: str = ""
+    identity: str = ""  # of the photograph that the input holds
+    pin: str = ""  # the fingerprint of the pin that was applied
 
     @property
     def outputs(self) -> dict[str, list[Written]]:
@@ -49,8 +51,3 @@ class Entry(NamedTuple):
     @property
     def has_outputs(self) -> bool:
         return self.written != "{}"
-
-    @property
-    def identity(self) -> str:
-        """That of the photograph that it last wrote."""
-        return next((history[0].identity for history in self.outputs.values()), "")

@@ -13,6 +13,7 @@ class OutputFolder:
         self.path, self.prefix = path, os.path.join(path, "")
         self.state = os.path.join(path, STATE_FOLDER)
         self.ledger = os.path.join(self.state, "ledger.sqlite")
+        self.pins = os.path.join(self.state, "pins.jsonl")
         self.bin = os.path.join(self.state, "bin")
         self._real, self._inputs = os.path.realpath(path), inputs
         real_inputs = set(map(os.path.realpath, inputs))

@@ -12,13 +12,13 @@ _HELD = (errno.EAGAIN, errno.EACCES)
 
 
 @contextmanager
-def locked(path: str, folder: str) -> Iterator[None]:
+def locked(path: str, folder: str, *, wait: bool = False) -> Iterator[None]:
     try:
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
     except OSError as error:
         raise UsageError(f"cannot write to {folder}: {cause(error)}") from error
     try:
-        _lock(descriptor)
+        _lock(descriptor, wait)
     except OSError as error:
         if error.errno in _HELD:
             os.close(descriptor)
@@ -30,12 +30,12 @@ def locked(path: str, folder: str) -> Iterator[None]:
         os.close(descriptor)
 
 
-def _lock(descriptor: int) -> None:
+def _lock(descriptor: int, wait: bool) -> None:
     if sys.platform == "win32":
         import msvcrt
 
-        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        msvcrt.locking(descriptor, msvcrt.LK_LOCK if wait else msvcrt.LK_NBLCK, 1)
     else:
         import fcntl
 
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))

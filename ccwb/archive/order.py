@@ -30,6 +30,7 @@ class Order:
     plan: Plan
     destination: Destination
     staging: str
+    pin_file: str
     known: Entry | None
     entry: Entry
     failure_stamp: str
@@ -70,6 +71,7 @@ class Outcome:
     is_lasting: bool = True  # whether the ledger is to remember it
     digest: str = ""
     identity: str = ""
+    pin: str = ""
     staged: dict[str, Staged] = field(default_factory=dict)
     existing: dict[str, Existing] = field(default_factory=dict)
 

@@ -1,12 +1,15 @@
 """Records as the ledger stores them, and as a rerun gives them back."""
 
 import json
+import math
 from dataclasses import replace
 from typing import Any
 
 from ccwb.archive.entry import Entry
+from ccwb.color.spaces import D65_XY
 from ccwb.record import LIGHT_FIELDS, Record
 
+_DEGREES_PER_XY = 200
 BLOCKED = ("edited", "in-the-way")
 
 
@@ -32,6 +35,19 @@ def stored_record(entry: Entry, path: str, mirrored: str) -> Record:
     fields |= {"status": entry.state, "action": entry.action or None}
     output = None if suffix is None else mirrored + suffix
     return Record(path=path, output=output, message=message, reason=entry.reason or None, **fields)
+
+
+def light_size(entry: Entry) -> tuple[str | None, float, float]:
+    """The source, about how many degrees the light is from daylight, and its radius; quickly."""
+    try:
+        _, _, _, source, _, _, _, x, y, _, _, radius = json.loads(entry.record)
+        return (
+            source,
+            0.0 if x is None else _DEGREES_PER_XY * math.dist((x, y), D65_XY),
+            radius or 0.0,
+        )
+    except (ValueError, TypeError):
+        return None, 0.0, 0.0
 
 
 def rerun_record(entry: Entry, path: str, mirrored: str) -> Record:

@@ -35,8 +35,10 @@ def _to_version_1(database: sqlite3.Connection) -> None:
 
 def _to_version_2(database: sqlite3.Connection) -> None:
     for statement in (
-        "ALTER TABLE files ADD action TEXT DEFAULT ''",
-        "ALTER TABLE files ADD reason TEXT DEFAULT ''",
+        *(
+            f"ALTER TABLE files ADD {name} TEXT DEFAULT ''"
+            for name in ("action", "reason", "identity", "pin")
+        ),
         "CREATE INDEX stamps ON files (stamp)",
         "CREATE INDEX digests ON files (digest)",
         "CREATE TABLE problems (source BLOB PRIMARY KEY, stamp TEXT, message TEXT)",

@@ -8,13 +8,13 @@ from typing import BinaryIO
 
 from ccwb.access import readers_to_keep
 from ccwb.archive.order import Existing, Order, Outcome, Staged
+from ccwb.archive.pins import PinsOfFile
 from ccwb.archive.records import BLOCKED, stored_record
 from ccwb.archive.staleness import Stale
 from ccwb.atomic import copy_into, new_file
 from ccwb.digests import digest_at, digest_of, stamp_at
 from ccwb.errors import CcwbError, Skipped, Transient, as_ccwb_error
-from ccwb.formats.reading import open_photo
-from ccwb.images.identity import identity_of
+from ccwb.formats.reading import identity_at
 from ccwb.pipeline.photograph import Corrected
 from ccwb.pipeline.writing import in_the_way, writing
 from ccwb.record import record_of
@@ -25,6 +25,12 @@ _MAY_BE_FALSE_ALARMS = (Stale.INPUT, Stale.OUTPUT, Stale.UNVERIFIED)
 class Staging:
     def __init__(self, order: Order) -> None:
         self._order, self._outcome = order, Outcome()
+
+    @property
+    def pins(self) -> PinsOfFile:
+        return PinsOfFile(
+            self._order.pin_file, self._order.path, self._outcome.digest, self._order.known
+        )
 
     def is_up_to_date(self) -> bool:
         """Read the input and what is in its outputs' places. Raises `Skipped` if one was edited."""
@@ -67,7 +73,7 @@ class Staging:
                 copy_into(file, twin.mirrored + suffix)
         record = stored_record(twin.entry, self._order.path, mirrored)
         record = replace(record, action="moved", output=record.output if made else None)
-        return Corrected(record, twin.entry.identity)
+        return Corrected(record, twin.entry.identity, twin.entry.pin)
 
     @contextmanager
     def open(self, target: str) -> Iterator[BinaryIO]:
@@ -84,7 +90,7 @@ class Staging:
     def finish(self, made: Corrected | None) -> Outcome:
         outcome = self._outcome
         if made:
-            outcome.record, outcome.identity = made
+            outcome.record, outcome.identity, outcome.pin = made
         if stamp_at(self._order.path, follow_links=True) not in ("", self._order.entry.stamp):
             outcome.discard()
             reason = Skipped("it changed while it was read; the next run will take it", "changing")
@@ -105,10 +111,5 @@ class Staging:
         own = self._order.own_file(target, existing.digest)
         if own and outcome.identity and not own.identity and own.made_from != outcome.digest:
             with suppress(CcwbError):
-                is_same = _pixels_of(target) == _pixels_of(outcome.staged[target].path)
+                is_same = identity_at(target) == identity_at(outcome.staged[target].path)
                 outcome.existing[target] = existing._replace(has_same_pixels=is_same)
-
-
-def _pixels_of(path: str) -> str:
-    with open_photo(path) as opened:
-        return identity_of(opened.photo.content, None, "")

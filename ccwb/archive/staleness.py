@@ -5,6 +5,7 @@ from enum import Enum
 
 from ccwb import digests
 from ccwb.archive.entry import PLACING, Entry
+from ccwb.archive.pins import PinSet
 from ccwb.archive.records import BLOCKED
 from ccwb.digests import stamp_at, stamp_of
 from ccwb.pipeline.plan import Plan
@@ -16,6 +17,7 @@ class Stale(Enum):
     INTERRUPTED = "a run was interrupted at it"
     FAILED = "it failed before"
     OPTIONS = "the options have changed"
+    PIN = "its pin has changed"
     UPGRADED = "ccwb has changed"
     WANTS_COPY = "it has no copy yet"
     # With these, reading the files may show that there is nothing to do.
@@ -25,7 +27,7 @@ class Stale(Enum):
 
 
 def why_stale(
-    known: Entry | None, status: os.stat_result, mirrored: str, recipe: str, plan: Plan
+    known: Entry | None, status: os.stat_result, mirrored: str, recipe: str, pin: str, plan: Plan
 ) -> Stale | None:
     """This is the path of a rerun, and must cost little more than its `stat` calls."""
     options = plan.options.archive
@@ -37,6 +39,8 @@ def why_stale(
         return Stale.INTERRUPTED
     if known.recipe != recipe:
         return Stale.OPTIONS
+    if known.pin != pin:
+        return Stale.PIN
     if options.refresh and known.version != digests.version_with_models():
         return Stale.UPGRADED
     if known.state == "failed":
@@ -49,6 +53,14 @@ def why_stale(
     elif known.stamps != stamps_at(mirrored, known.suffixes):
         return Stale.OUTPUT
     return Stale.UNVERIFIED if options.checksum else None
+
+
+def pin_on(known: Entry | None, path: str, pins: PinSet, *, has_moved: bool = False) -> str:
+    """The fingerprint of the pin on the photograph that the ledger knows at `path`."""
+    if not (known and pins.all) or known.state == "failed":
+        return ""
+    pinned = pins.find(path, known.digest, known.identity, None if has_moved else known)
+    return pinned.pin.fingerprint if pinned else ""
 
 
 def wants_copy(known: Entry, plan: Plan) -> bool:

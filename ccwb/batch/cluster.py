@@ -26,7 +26,7 @@ _local = threading.local()
 
 class Cluster(Executor):
     def __init__(self, address: str, timeout: float | None) -> None:
-        for name in ("distributed", "tornado"):
+        for name in ("distributed", "distributed.client", "tornado"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
         self._address, self._timeout, self._lost = address, timeout, False
         self._pending: dict[Future[Any], Any] = {}

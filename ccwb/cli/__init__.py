@@ -19,7 +19,9 @@ from ccwb.cli.correct import correct
 from ccwb.cli.estimate import classify_cct, estimate
 from ccwb.cli.evaluate import evaluate
 from ccwb.cli.listing import list_names
+from ccwb.cli.pin import pin
 from ccwb.cli.printing import say
+from ccwb.cli.review import review
 from ccwb.cli.status import status
 from ccwb.errors import CcwbError, as_ccwb_error, cause
 from ccwb.threads import SINGLE_THREADED
@@ -63,6 +65,8 @@ def _silence_stdout() -> None:
     commands=[
         estimate,
         correct,
+        review,
+        pin,
         status,
         classify_cct,
         build_matrix,

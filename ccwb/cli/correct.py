@@ -33,4 +33,6 @@ def correct(paths: tuple[str, ...], files_from: str | None, output: str, **value
     brief = not (record_style(options.reports) or options.reports.report)
     records = correct_files(paths, listed_paths(paths, files_from), output, plan, brief=brief)
     count = find_inputs(paths, options.files, output, others=options.archive.mirror)
-    print_records(records, options, FIELDS, None if files_from else count, options.output.dry_run)
+    print_records(
+        records, options, FIELDS, None if files_from else count, Verb.CORRECT, (paths, output)
+    )

@@ -56,4 +56,4 @@ def _print_lights(
     plan = plan_of(values, verb)
     records = estimate_files(paths, listed_paths(paths, files_from), plan)
     count = find_inputs(paths, plan.options.files, plan.options.output.plot)
-    print_records(records, plan.options, fields, None if files_from else count, foreseen=True)
+    print_records(records, plan.options, fields, None if files_from else count, verb, (paths, None))

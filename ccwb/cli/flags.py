@@ -11,7 +11,7 @@ from ccwb.cli.completion import completer
 from ccwb.cli.printing import log_to_terminal
 from ccwb.options import FIELDS
 from ccwb.options.declaration import Verb, declaration_of
-from ccwb.settings import choices_of, key_name, kind_of
+from ccwb.settings import SYNONYMS, choices_of, key_name, kind_of
 
 if TYPE_CHECKING:
     from ccwb.pipeline.plan import Plan
@@ -85,7 +85,7 @@ def _flag(name: str) -> Decorator:
     if get_origin(kind_of(field)) is tuple:
         common["multiple"] = True
     if choices:
-        common["type"] = click.Choice(choices, case_sensitive=False)
+        common["type"] = _Choice(choices, case_sensitive=False)
     else:
         common["shell_complete"] = completer(name, metavar)
     return click.option(*spellings, metavar=metavar, help=help, **common)
@@ -96,6 +96,11 @@ def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str,
         if "=" not in text:
             raise click.BadParameter(f"'{text}' is not KEY=VALUE")
     return dict(text.split("=", 1) for text in texts)
+
+
+class _Choice(click.Choice):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert(SYNONYMS.get(str(value).lower(), value), param, ctx)
 
 
 class _PresetName(click.ParamType):

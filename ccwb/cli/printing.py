@@ -1,8 +1,10 @@
 """Records to standard output; progress and messages to standard error."""
 
 import logging
+import shlex
 import sys
-from collections.abc import Callable, Generator, Iterable
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from typing import NoReturn
 
@@ -11,6 +13,7 @@ import click
 from ccwb.cli.progress import Progress
 from ccwb.errors import UsageError
 from ccwb.options import Options
+from ccwb.options.declaration import Verb
 from ccwb.options.groups import ReportOptions
 from ccwb.record import Record
 from ccwb.report.escaping import for_terminal
@@ -82,15 +85,22 @@ def print_records(
     options: Options,
     fields: tuple[str, ...],
     count: Iterable[object] | None,
-    foreseen: bool,
+    verb: Verb,
+    arguments: tuple[Sequence[str], str | None],
 ) -> NoReturn:
-    """Print each record as it comes, and exit. `foreseen` says that no picture is written."""
+    """Print each record as it comes, and exit. `arguments` are the paths and the output folder."""
     from ccwb.report.files import with_reports
     from ccwb.report.records import record_writer
+    from ccwb.report.table import Table
 
     reports, style = options.reports, record_style(options.reports)
     table_on_screen = style == "table" and sys.stdout.isatty()
-    write = record_writer(sys.stdout, style, fields, reports.details) if style else None
+    foreseen = verb is not Verb.CORRECT or options.output.dry_run
+    write: Callable[[Record], None] | None = None
+    if style == "table":
+        write = Table(sys.stdout, fields, foreseen).write
+    elif style:
+        write = record_writer(sys.stdout, style, fields, reports.details)
 
     def show(record: Record) -> None:
         if write:
@@ -104,4 +114,26 @@ def print_records(
             watcher.see(record, show)
     if not reports.quiet:
         say(summary_of(watcher.tally.counts, foreseen=foreseen))
+        if advice := _what_next(verb, watcher.tally.counts, foreseen, *arguments):
+            say(advice)
     watcher.exit()
+
+
+def _what_next(
+    verb: Verb, counts: Counter[str], foreseen: bool, paths: Sequence[str], output: str | None
+) -> str | None:
+    named = shlex.join(paths) if 0 < len(paths) <= 2 else "PATH..."
+    folder = f"-o {shlex.quote(output) if output else 'DIR'}"
+    if verb is Verb.PIN:
+        return (
+            f"to apply it: ccwb correct {folder}, with the paths of your usual run"
+            if counts.total() > counts["failed"]
+            else None
+        )
+    if counts["corrected"] or counts["unchanged"] or counts["doubtful"]:
+        return f"to look {'first' if foreseen else 'and overrule'}: ccwb review {named} {folder}"
+    return (
+        f"for what fails, and why: ccwb status {folder}"
+        if output and (counts["failed"] or counts["failed-before"])
+        else None
+    )

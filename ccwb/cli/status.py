@@ -22,6 +22,7 @@ _HEADINGS = {
     "in-the-way": "Not ccwb's, and in the way",
     "no-input": "Outputs whose input is gone",
     "kept": "Earlier files, kept under another name",
+    "pinned": "Pinned",
 }
 
 
@@ -59,7 +60,7 @@ def _head(found: "Status") -> Iterator[str]:
         else:
             seconds = run.ended - run.started
             yield f"The last run, on {when}, took {seconds:.0f} s: {summary_of(run.counts)}."
-    else:
+    elif found.files:
         yield "An earlier version of ccwb made the last run, and did not note when."
     yield f"Files in the ledger: {found.files}. In the bin: {found.binned}."
 

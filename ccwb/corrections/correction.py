@@ -10,6 +10,7 @@ import numpy as np
 from ccwb.color import tone
 from ccwb.color.planes import Recoloring, mixed
 from ccwb.color.spaces import LINEAR_SRGB, SRGB_TO_XYZ, XYZ_TO_SRGB, ColorSpace
+from ccwb.corrections.borders import keep_neutral
 from ccwb.corrections.highlights import hold_clipped
 from ccwb.corrections.upsampling import Upsampled
 
@@ -27,6 +28,7 @@ class Correction:
     holds_clipped: bool = False
     keeps_luminance: bool = False
     under_tone_curve: bool = False
+    border: np.ndarray | None = None  # a small map, of shape (height, width, 1): 1 outside a print
 
     @property
     def varies(self) -> bool:
@@ -41,13 +43,18 @@ class Correction:
     ) -> Recoloring:
         """The function that corrects strips of a picture of `size`, from `space` into `output`."""
         if self.under_tone_curve and space.to_xyz is not None:
-            plain = replace(self, under_tone_curve=False, holds_clipped=False)
+            plain = replace(self, under_tone_curve=False, holds_clipped=False, border=None)
             correct = _under_tone_curve(plain.recoloring(LINEAR_SRGB, None, size), space.to_xyz)
         else:
             correct = self._dividing(space, output, size)
-        if not self.holds_clipped:
-            return correct
-        return lambda planes, rows: hold_clipped(planes, correct(planes, rows))
+        outside = None if self.border is None else Upsampled(self.border, size)
+
+        def correct_and_hold(planes: np.ndarray, rows: slice) -> np.ndarray:
+            result = correct(planes, rows)
+            result = hold_clipped(planes, result) if self.holds_clipped else result
+            return result if outside is None else keep_neutral(planes, result, outside.planes(rows))
+
+        return correct_and_hold
 
     def _dividing(
         self, space: ColorSpace, output: ColorSpace | None, size: tuple[int, int]

@@ -15,7 +15,7 @@ T = TypeVar("T")
 Tables = Mapping[str, np.ndarray]
 """The arrays of a method's matrix; empty for a method that has none."""
 
-Verdict = Literal["cast", "balanced", "mood", "graphic", "doubtful"]
+Verdict = Literal["cast", "balanced", "mood", "graphic", "underwater"]
 """What a method that judges rendered files makes of one."""
 
 Progress = Callable[[range], Iterable[int]]
@@ -104,6 +104,7 @@ class Method(Generic[S]):
     builds_if: Callable[[S], bool] = lambda settings: True
     learner: Learner | None = None
     has_radius: bool = False
+    judges_renderings: bool = False  # by their looks, so that clipped colors count too
 
     def uses_spectra(self, settings: S) -> bool:
         return self.build is not None and self.builds_if(settings)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 from ccwb.errors import CcwbError, PhotoError, Skipped, Transient, cause
 from ccwb.formats.base import Format
 from ccwb.formats.registry import detect
+from ccwb.images.identity import identity_of
 from ccwb.images.picture import Picture
 
 if TYPE_CHECKING:
@@ -47,6 +48,12 @@ def open_photo(path: str) -> Iterator[Opened]:
             photo = found.read(file)
         with nullcontext() if isinstance(photo, Picture) else closing(photo):
             yield Opened(photo, found)
+
+
+def identity_at(path: str) -> str:
+    """Of a file's pixels alone, and so blind to a rotation."""
+    with open_photo(path) as opened:
+        return identity_of(opened.photo.content, None, "")
 
 
 def _open_file(path: str) -> BinaryIO:

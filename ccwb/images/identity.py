@@ -26,9 +26,14 @@ def identity_of(content: np.ndarray, sample: np.ndarray | None, taken: str) -> s
     return f"{digest.hexdigest()[:24]} {base64.b64encode(looks).decode()} {taken}"
 
 
+def pixels_of(identity: str) -> str:
+    """The part that is equal where two files hold the very same pixels."""
+    return identity.partition(" ")[0]
+
+
 def is_same_photograph(first: str, second: str) -> bool:
     """False also in doubt."""
-    if not (first and second):
+    if min(first.count(" "), second.count(" ")) < 2:
         return False
     (digest, looks, taken), (other_digest, other_looks, other_taken) = (
         identity.split(" ", 2) for identity in (first, second)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import BinaryIO, Literal, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from ccwb.color import cicp, icc, spaces
 from ccwb.color.spaces import ColorSpace
 from ccwb.errors import Skipped
 from ccwb.images.exif import Exif
+from ccwb.sample import block_reduce
 
 _STRIP_PIXELS = 1 << 15  # float strips of this size stay in the processor's cache
 
@@ -65,6 +66,19 @@ class Picture(ABC):
 
     def decode_in_full(self) -> None:  # noqa: B027
         """Decode all that `write` needs. Until then there is one frame, which may be reduced."""
+
+    def reduced(self, long_side: int) -> Frame:
+        """The photograph at about this size, or its own if that is smaller."""
+        frame = self.frames[0]
+        side = max(1, min(round(max(frame.size) / long_side), *frame.size))
+        parts = np.array_split(frame.pixels, range(32 * side, len(frame.pixels) - side, 32 * side))
+        means = (
+            np.concatenate([block_reduce(np.add, part.astype(np.float32), side) for part in parts])
+            / side**2
+        )
+        return replace(
+            frame, pixels=(means if frame.is_float else means + 0.5).astype(frame.pixels.dtype)
+        )
 
     def embedded(self) -> Embedded:
         """What a copy in another format should inherit."""

@@ -23,7 +23,8 @@ def correct_files(
 ) -> Records:
     """`listed` are further paths, which may still be arriving. For `brief`, see `open_archive`."""
     options = plan.options
-    folder, plans = OutputFolder(output, paths), Plans(plan)
+    folder = OutputFolder(output, paths)
+    plans = Plans(plan, folder.pins)
     scope = Scope(paths, output, options) if options.archive.prune else None
     inputs = find_inputs(chain(paths, listed), options.files, output, others=options.archive.mirror)
     with open_archive(folder, plan, brief) as archive:
@@ -56,6 +57,8 @@ def _make_outputs(order: Order) -> Outcome:
             return staging.finish(moved)
         if order.kind != "photo":
             return staging.finish(copy_other(order, staging))
-        return staging.finish(correct_file(order.path, order.plan, order.destination, staging))
+        return staging.finish(
+            correct_file(order.path, order.plan, order.destination, staging, staging.pins)
+        )
     except Exception as error:
         return staging.abandon(error)

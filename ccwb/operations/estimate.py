@@ -6,6 +6,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from ccwb.archive.folder import OutputFolder
+from ccwb.archive.pins import PinsOfFile
 from ccwb.batch.discovery import Input, find_inputs
 from ccwb.batch.spread import Records, record_of_done, spread
 from ccwb.errors import PhotoError, require_extra
@@ -20,6 +21,7 @@ class _Task(NamedTuple):
     path: str
     plan: Plan
     plot: str | None = None
+    pin_file: str = ""
     record: Record | None = None  # the one that is to get its thumbnail
 
 
@@ -46,7 +48,9 @@ def with_thumbnails(records: Iterable[Record], plans: Plans) -> Records:
         is_planned = record.status == "ok" and record.reason is None  # by a dry run
         if record.thumbnail or not (record.rgb or is_planned):
             return record
-        return _Task(record.path, plans.of(Input(record.path, "")), record=record)
+        return _Task(
+            record.path, plans.of(Input(record.path, "")), pin_file=plans.pin_file, record=record
+        )
 
     for done in spread(records, task_for, _estimate, plans.running):
         if isinstance(done, Record):
@@ -59,7 +63,8 @@ def with_thumbnails(records: Iterable[Record], plans: Plans) -> Records:
 
 
 def _estimate(task: _Task) -> Record:
-    return estimate_file(task.path, task.plan, task.plot)
+    pins = PinsOfFile(task.pin_file, task.path, "", None) if task.pin_file else None
+    return estimate_file(task.path, task.plan, task.plot, pins)
 
 
 class _Plots:

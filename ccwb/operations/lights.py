@@ -4,12 +4,13 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 
+from ccwb.archive.pins import load_pins
 from ccwb.batch.discovery import Input
 from ccwb.errors import CcwbError, Skipped, UsageError
 from ccwb.pipeline.estimating import single_light
 from ccwb.pipeline.photograph import open_scene
 from ccwb.pipeline.plan import Plan
-from ccwb.pipeline.stated import StatedLight, checked_temperature
+from ccwb.pipeline.stated import GIVEN, StatedLight, checked_temperature
 from ccwb.text.file_lists import as_typed
 from ccwb.text.tables import POSITIVE, NamedRow, find_columns, read_number
 
@@ -19,7 +20,8 @@ _FORMS = (("r", "g", "b"), ("x", "y"), ("cct",))
 class Plans:
     """Each file's own plan. A wrong reference or table raises `UsageError` at once."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, pin_file: str = "") -> None:
+        self.pin_file, self._pins = pin_file, load_pins(pin_file)
         known = plan.options.known
         if known.reference:
             plan = plan.with_light(_reference_light(known.reference, plan))
@@ -43,6 +45,8 @@ class Plans:
     def of(self, item: Input) -> Plan:
         if self._table and item.kind == "photo" and not item.problem:
             self._asked, light = True, self._listed.get(_key(item.path))
+            if light is None and self._pins.at(item.path):
+                return self._plan
             if light is None:
                 raise Skipped(f"{self._table} has no light for it", "unlisted")
             self._found = True
@@ -110,5 +114,10 @@ def _light_of(path: str, row: NamedRow) -> StatedLight | None:
         raise UsageError(f"{path}, line {row.line}: {error}") from error
     if not (rgb or xy or temperature):
         return None
-    by_auto = row.cells.get("method", "").lower() == "auto"
-    return StatedLight(rgb, (xy[0], xy[1]) if xy else None, temperature, under_tone_curve=by_auto)
+    # So that a row gives the picture that its method would have given.
+    under_tone_curve = {"auto": True, "": None, GIVEN: None}.get(
+        row.cells.get("method", "").lower(), False
+    )
+    return StatedLight(
+        rgb, (xy[0], xy[1]) if xy else None, temperature, under_tone_curve=under_tone_curve
+    )

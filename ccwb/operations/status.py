@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from ccwb.archive.entry import Entry
 from ccwb.archive.folder import OutputFolder
 from ccwb.archive.ledger import Ledger, Run
+from ccwb.archive.pins import load_pins
 from ccwb.archive.records import stored_record
 from ccwb.digests import digest_at, stamp_at
 from ccwb.errors import UsageError
@@ -25,7 +26,7 @@ class Status:
 
 def status_of(output: str) -> Status:
     folder = OutputFolder(output)
-    if not os.path.isfile(folder.ledger):
+    if not (os.path.isfile(folder.ledger) or os.path.isfile(folder.pins)):
         raise UsageError(f"{output} has no ledger: ccwb has not corrected anything into it")
     with closing(Ledger(folder.ledger, as_copy=True)) as ledger:
         status = Status(
@@ -42,6 +43,8 @@ def status_of(output: str) -> Status:
                 status.findings.append(
                     Record(path=path, output=path, reason="kept", message=message)
                 )
+    for pinned in load_pins(folder.pins).all:
+        status.findings.append(Record(path=pinned.path, reason="pinned", message=pinned.note))
     return status
 
 

@@ -19,6 +19,7 @@ class Verb(Flag):
     CALIBRATE = auto()
     EVALUATE = auto()
     STATUS = auto()
+    PIN = auto()
 
 
 class Shapes(Enum):

@@ -14,12 +14,12 @@ from ccwb.options.declaration import Scale, Shapes, Verb, option
 _BALANCING = Verb.ESTIMATE | Verb.CORRECT
 _RECORDING = _BALANCING | Verb.CLASSIFY
 _WITH_METHOD = _RECORDING | Verb.BUILD | Verb.EVALUATE
-_READING = _WITH_METHOD | Verb.CALIBRATE
+_READING = _WITH_METHOD | Verb.CALIBRATE | Verb.PIN
 _FROM_SPECTRA = Verb.BUILD | Verb.EVALUATE
 
 _method = partial(option, shapes=Shapes.LIGHT, verbs=_WITH_METHOD)
-_light = partial(option, shapes=Shapes.LIGHT, verbs=_BALANCING)
-_mood = partial(option, shapes=Shapes.OUTPUTS, verbs=_BALANCING)
+_light = partial(option, shapes=Shapes.LIGHT, verbs=_BALANCING | Verb.PIN)
+_mood = partial(option, shapes=Shapes.OUTPUTS, verbs=_BALANCING | Verb.PIN)
 _raw = partial(option, shapes=Shapes.RAW_OUTPUTS, verbs=Verb.CORRECT, scale=Scale.FILE)
 _archive = partial(option, shapes=Shapes.NOTHING, verbs=Verb.CORRECT, scale=Scale.MANY)
 _spectra = partial(option, shapes=Shapes.LIGHT, verbs=_FROM_SPECTRA)
@@ -134,10 +134,17 @@ class LightOptions:
     """A known light"""
 
     light: str | None = _light(
-        None, "Use this light: 3200K, 3200K,+10, D50, as-shot, or R,G,B.", metavar="LIGHT"
+        None,
+        "Use this light: 3200K, 3200K,+10, tungsten, fluorescent, daylight, flash, cloudy, "
+        "shade, D50, as-shot, or R,G,B.",
+        metavar="LIGHT",
     )
     reference: str | None = _light(
-        None, "Use this photograph's light for all.", metavar="FILE", names_file=True
+        None,
+        "Use this photograph's light for all.",
+        verbs=_BALANCING,
+        metavar="FILE",
+        names_file=True,
     )
     patch: str | None = _light(
         None,
@@ -153,7 +160,10 @@ class LightOptions:
         names_file=True,
     )
     series: Literal["same", "smooth"] | None = _light(
-        None, "Give each folder's frames one light, or smooth a time-lapse's.", scale=Scale.MANY
+        None,
+        "Give each folder's frames one light, or smooth a time-lapse's.",
+        verbs=_BALANCING,
+        scale=Scale.MANY,
     )
 
 
@@ -178,13 +188,13 @@ class FileOptions:
     include: tuple[str, ...] | None = _archive(
         None,
         "Take only files that match; may be repeated.",
-        verbs=_RECORDING | Verb.CALIBRATE,
+        verbs=_RECORDING | Verb.CALIBRATE | Verb.PIN,
         metavar="GLOB",
     )
     exclude: tuple[str, ...] | None = _archive(
         None,
         "Pass over files and folders that match.",
-        verbs=_RECORDING | Verb.CALIBRATE,
+        verbs=_RECORDING | Verb.CALIBRATE | Verb.PIN,
         metavar="GLOB",
     )
     pairs: Literal["both", "raw", "jpeg"] = _archive(
@@ -218,7 +228,7 @@ class ReportOptions:
         None,
         "How records are printed.  [default: table]",
         shapes=Shapes.NOTHING,
-        verbs=_RECORDING | Verb.EVALUATE | Verb.STATUS,
+        verbs=_RECORDING | Verb.EVALUATE | Verb.STATUS | Verb.PIN,
         scale=Scale.TERMINAL,
         everyday=True,
     )

@@ -5,7 +5,7 @@ import typing
 
 from ccwb.options import FIELDS
 from ccwb.options.declaration import Verb, declaration_of
-from ccwb.settings import choices_of, kind_of
+from ccwb.settings import SYNONYMS, choices_of, kind_of
 
 _HEAD = '''"""The keywords of the Python API. `make keywords` writes this file."""
 
@@ -44,7 +44,8 @@ def source() -> str:
 
 def _type_of(field: dataclasses.Field) -> str:
     if choices := choices_of(field):
-        return f"Literal{list(choices)}".replace("'", '"')
+        synonyms = [short for short, long in SYNONYMS.items() if long in choices]
+        return f"Literal{[*choices, *synonyms]}".replace("'", '"')
     metavar = declaration_of(field).metavar or ""
     text = "Path" if any(word in metavar for word in ("FILE", "DIR", "PATH")) else "str"
     if typing.get_origin(kind := kind_of(field)) is tuple:

@@ -43,6 +43,8 @@ def correct_photo(
 def correct_picture(picture: Picture, correction: Correction) -> None:
     if correction.varies:
         correction = replace(correction, light=as_stored(correction.light, picture.orientation))
+    if correction.border is not None:
+        correction = replace(correction, border=as_stored(correction.border, picture.orientation))
     for frame in picture.frames:
         correct_frame(frame, correction)
 
@@ -87,4 +89,4 @@ def correct_frame(frame: Frame, correction: Correction) -> None:
         frame = replace(frame, space=replace(frame.space, curves=(red, green, blue)))
         correction = replace(correction, under_tone_curve=False)
     recoloring = correction.recoloring(frame.space, frame.output_space, frame.size)
-    recolor(frame, recoloring, is_uniform=not correction.varies)
+    recolor(frame, recoloring, is_uniform=not correction.varies and correction.border is None)

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from ccwb.pipeline.estimating import SceneLight, gain_space, positive
 from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.sampling import Scene
 from ccwb.record import Action
+from ccwb.sample import Sample
 
 _VISIBLE = 1.0  # ΔE2000 on white, where a cast shows most
+_DARK = 0.05
 _NO_CORRECTION = Correction(np.ones(3))
 _log = logging.getLogger(__name__)
 
@@ -51,6 +53,8 @@ def decide(scene: Scene, light: SceneLight, plan: Plan) -> Decision:
     else:
         found = "fallback" if light.fell_back else "raw" if scene.source == "raw" else "cast"
         decision = Decision("corrected", "stated" if is_stated else found, correction)
+    if plan.pin:
+        decision = replace(decision, reason="pinned")
     _log.debug("decided: %s, %s", decision.action, decision.reason)
     return decision
 
@@ -76,7 +80,15 @@ def _correction(scene: Scene, light: SceneLight, plan: Plan) -> Correction:
         holds_clipped=mode != "local",
         keeps_luminance=found.ndim == 3 and (mode == "mixed" or plan.mode_settings.keeps_luminance),
         under_tone_curve=light.under_tone_curve,
+        border=_pale_border(scene.sample) if light.under_tone_curve else None,
     )
+
+
+def _pale_border(sample: Sample) -> np.ndarray | None:
+    """It reaches a little into the picture, since a sample is coarse. A black one needs no care."""
+    if sample.outline is None or sample.pixels[~sample.inside_outline(-2)].max(initial=0) < _DARK:
+        return None
+    return ~sample.inside_outline(0.5)[..., None]
 
 
 def _is_invisible(scene: Scene, correction: Correction, is_stated: bool) -> bool:

@@ -20,6 +20,7 @@ from ccwb.matrices.shipped import shipped_tables
 from ccwb.pipeline.choices import Choice
 from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.stated import GIVEN
 
 _log = logging.getLogger(__name__)
 
@@ -85,6 +86,8 @@ def _with_map(light: SceneLight, varying: np.ndarray, to_gains: np.ndarray) -> S
 
 def single_light(scene: Scene, plan: Plan) -> SceneLight:
     """The one light that the plan states, or that its method finds."""
+    if plan.pin and plan.pin.as_is:
+        return SceneLight(scene.light_as_it_is, GIVEN)
     if plan.patch:
         return SceneLight(positive(plan.patch.light_in(scene)), "patch")
     if (stated := plan.light) is None:
@@ -92,24 +95,26 @@ def single_light(scene: Scene, plan: Plan) -> SceneLight:
     rendered, notes = scene.sample.rendered, []
     if stated.of_rendering not in (None, rendered):
         notes.append("only one of it and its reference was balanced by a camera; check the result")
-    under_tone_curve = stated.under_tone_curve and rendered
+    under_tone_curve = rendered and stated.is_under_tone_curve
     return SceneLight(
         positive(stated.in_scene(scene)), stated.method, notes, under_tone_curve=under_tone_curve
     )
 
 
 def run_method(scene: Scene, choice: Choice) -> SceneLight:
-    scene.check_usable()
+    method, sample = registry.get_method(choice.method), scene.sample
+    scene.check_usable(even_if_clipped=method.judges_renderings and sample.rendered)
     if scene.space.to_xyz is None and _needs_colorimetry(choice):
         return _fall_back(scene, f"{choice.method} needs a color matrix, and there is none")
     notes: list[str] = []
-    method = registry.get_method(choice.method)
     to_method, tables = _transform_and_tables(scene, choice, notes)
     if method.uses_spectra(choice.settings):
         from ccwb.matrices.priors import with_prior
 
         tables = with_prior(tables, choice.settings)
     estimate = method.estimate(scene.sample.transformed(to_method), choice.settings, tables)
+    if estimate.verdict == "underwater":
+        notes.append("it seems to be under water; --preset underwater removes that cast")
     if estimate.objection:
         return _fall_back(scene, estimate.objection)
 

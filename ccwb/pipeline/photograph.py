@@ -14,6 +14,7 @@ from ccwb.pipeline import writing
 from ccwb.pipeline.correcting import correct_photo
 from ccwb.pipeline.deciding import decide
 from ccwb.pipeline.estimating import estimate_light
+from ccwb.pipeline.pin import Pins
 from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.recording import make_record
 from ccwb.pipeline.sampling import Scene, sample_scene
@@ -26,6 +27,7 @@ _log = logging.getLogger(__name__)
 class Corrected(NamedTuple):
     record: Record
     identity: str = ""  # of the photograph, whatever its tags; empty if it was not decoded
+    pin: str = ""  # the fingerprint of the pin that was applied
 
 
 @contextmanager
@@ -36,8 +38,11 @@ def open_scene(path: str, plan: Plan) -> Iterator[tuple[Opened, Scene]]:
         yield opened, sample_scene(opened.photo, plan.options.estimation.input_space, matrix)
 
 
-def estimate_file(path: str, plan: Plan, plot: str | None = None) -> Record:
+def estimate_file(
+    path: str, plan: Plan, plot: str | None = None, pins: Pins | None = None
+) -> Record:
     with open_scene(path, plan) as (opened, scene):
+        plan = plan.with_pin(pins.pin_for(_identity(opened, scene))) if pins else plan
         light = estimate_light(scene, plan)
         decision = decide(scene, light, plan)
     record = with_notes(make_record(path, scene, light, decision, plan), opened.photo.notes)
@@ -51,28 +56,46 @@ def estimate_file(path: str, plan: Plan, plot: str | None = None) -> Record:
     return replace(record, output=sidecar or plot)
 
 
-def correct_file(path: str, plan: Plan, destination: Destination, outputs: Outputs) -> Corrected:
+def record_with_identity(path: str, opened: Opened, scene: Scene, plan: Plan) -> tuple[Record, str]:
+    """What `correct` would do with an open photograph, and which one it is."""
+    light = estimate_light(scene, plan)
+    return make_record(path, scene, light, decide(scene, light, plan), plan), _identity(
+        opened, scene
+    )
+
+
+def correct_file(
+    path: str, plan: Plan, destination: Destination, outputs: Outputs, pins: Pins | None = None
+) -> Corrected:
+    identity = ""
     try:
-        record, identity = _correct(path, plan, destination, outputs)
+        with open_scene(path, plan) as (opened, scene):
+            identity = _identity(opened, scene)
+            plan = plan.with_pin(pins.pin_for(identity)) if pins else plan
+            record = _correct(path, opened, scene, plan, destination, outputs)
     except Skipped as reason:
-        record, identity = record_of(path, reason), ""
+        record = record_of(path, reason)
     if record.status == "skipped" and plan.copies_skipped:
         record = writing.copy_skipped(record, destination, outputs)
-    return Corrected(record, identity)
+    return Corrected(record, identity, plan.pin.fingerprint if plan.pin else "")
 
 
-def _correct(path: str, plan: Plan, destination: Destination, outputs: Outputs) -> Corrected:
-    with open_scene(path, plan) as (opened, scene):
-        identity = identity_of(opened.photo.content, scene.stored_pixels, scene.taken)
-        light = estimate_light(scene, plan)
-        decision = decide(scene, light, plan)
-        record = make_record(path, scene, light, decision, plan)
-        if decision.refusal:
-            return Corrected(with_error(record, decision.refusal), identity)
-        if decision.action == "unchanged" and plan.options.archive.only_changed:
-            return Corrected(record, identity)
-        target = destination.format or opened.format
-        needs_pixels = decision.action == "corrected" or target is not opened.format
-        picture = correct_photo(opened, scene, decision, plan, target) if needs_pixels else None
-        notes = writing.write_outputs(path, opened, picture, light, plan, destination, outputs)
-    return Corrected(with_notes(replace(record, output=destination.picture), notes), identity)
+def _correct(
+    path: str, opened: Opened, scene: Scene, plan: Plan, destination: Destination, outputs: Outputs
+) -> Record:
+    light = estimate_light(scene, plan)
+    decision = decide(scene, light, plan)
+    record = make_record(path, scene, light, decision, plan)
+    if decision.refusal:
+        return with_error(record, decision.refusal)
+    if decision.action == "unchanged" and plan.options.archive.only_changed:
+        return record
+    target = destination.format or opened.format
+    needs_pixels = decision.action == "corrected" or target is not opened.format
+    picture = correct_photo(opened, scene, decision, plan, target) if needs_pixels else None
+    notes = writing.write_outputs(path, opened, picture, light, plan, destination, outputs)
+    return with_notes(replace(record, output=destination.picture), notes)
+
+
+def _identity(opened: Opened, scene: Scene) -> str:
+    return identity_of(opened.photo.content, scene.stored_pixels, scene.taken)

@@ -14,8 +14,9 @@ from ccwb.options import FIELDS, Options
 from ccwb.options.declaration import Verb
 from ccwb.options.layers import merged
 from ccwb.options.presets import load_preset
-from ccwb.pipeline.choices import Choice, as_matrix, choose
+from ccwb.pipeline.choices import MODE_SETTINGS, Choice, as_matrix, choose
 from ccwb.pipeline.patch import Patch
+from ccwb.pipeline.pin import Pin
 from ccwb.pipeline.stated import StatedLight, parse_light, parse_white
 from ccwb.settings import checked
 
@@ -34,6 +35,7 @@ class Plan:
     light: StatedLight | None = None
     patch: Patch | None = None
     mood: Mood = Mood()
+    pin: Pin | None = None
 
     @property
     def choice(self) -> Choice:
@@ -46,6 +48,24 @@ class Plan:
 
     def with_light(self, light: StatedLight) -> "Plan":
         return replace(self, light=light, patch=None)
+
+    def with_pin(self, pin: Pin | None) -> "Plan":
+        """The pin takes the place of every option that bears on the light."""
+        if pin is None:
+            return self
+        settings = self.mode_settings
+        if pin.mode != self.options.output.mode:
+            settings = MODE_SETTINGS[pin.mode]() if pin.mode in MODE_SETTINGS else None
+        output = replace(self.options.output, mode=pin.mode, max_radius=None)
+        light = StatedLight(pin.rgb, pin.xy, under_tone_curve=pin.under_tone_curve)
+        return Plan(
+            replace(self.options, output=output),
+            self.choices,
+            settings,
+            light,
+            mood=pin.mood,
+            pin=pin,
+        )
 
 
 def make_plan(

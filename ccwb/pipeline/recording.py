@@ -17,7 +17,7 @@ def make_record(
         x, y = xy
         cct, tint = (light.kelvin, 0.0) if light.kelvin else temperature.temperature_and_tint(xy)
     if plan.options.reports.report:
-        from ccwb.pipeline.thumbnails import before_and_after
+        from ccwb.pipeline.previews import before_and_after
 
         thumbnail = before_and_after(scene, decision, plan.options.raws)
     return Record(

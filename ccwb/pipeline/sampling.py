@@ -10,9 +10,10 @@ from ccwb.color.spaces import ColorSpace
 from ccwb.errors import PhotoError, Skipped
 from ccwb.estimators.registry import get_method
 from ccwb.formats.memory import InMemory
+from ccwb.images.borders import without_border
 from ccwb.images.orientation import upright
 from ccwb.images.picture import Picture, nothing_to_balance
-from ccwb.images.sampling import is_monochrome, sample_frame, without_border
+from ccwb.images.sampling import is_monochrome, sample_frame
 from ccwb.matrices.matrix import Matrix
 from ccwb.record import Source
 from ccwb.sample import Sample
@@ -35,19 +36,28 @@ class Scene:
     framed: Sample | None = None  # the sample with any flat border still in it
     stored_pixels: np.ndarray | None = None  # the sample's, not yet turned upright
 
+    @property
+    def light_as_it_is(self) -> np.ndarray:
+        """What changes nothing: for a raw its camera's setting, or else daylight."""
+        if self.as_shot is not None:
+            return self.as_shot
+        to_xyz = self.space.to_xyz if self.source == "raw" else None
+        return np.ones(3) if to_xyz is None else np.linalg.solve(to_xyz, spaces.D65)
+
     def to_rgb(self, xyz_to_rgb: np.ndarray | None) -> np.ndarray:
         """From the scene's RGB to another. None, or a camera of unknown color, changes nothing."""
         to_xyz = self.space.to_xyz
         return np.eye(3) if xyz_to_rgb is None or to_xyz is None else xyz_to_rgb @ to_xyz
 
-    def check_usable(self) -> None:
+    def check_usable(self, *, even_if_clipped: bool = False) -> None:
         if self.sample.usable.any():
             return
         if not self.sample.visible.any():
             raise Skipped("the picture is wholly transparent")
         if self.sample.pixels.max() < 0.5:
             raise PhotoError("the picture is all black")
-        raise Skipped("nothing to measure: every pixel is clipped or black")
+        if not even_if_clipped:
+            raise Skipped("nothing to measure: every pixel is clipped or black")
 
 
 def sample_scene(photo: "Picture | Raw", input_space: str, matrix: Matrix | None) -> Scene:

@@ -14,6 +14,15 @@ from ccwb.text.tables import number
 GIVEN = "given"
 _KELVIN = re.compile(r"(\d+(?:\.\d*)?)\s*k(?:\s*,?\s*([-+]?\d+(?:\.\d*)?))?")
 _WHITES = {"d65": spaces.D65_XY, "d50": spaces.D50_XY}
+# A camera's presets, with the kelvin and tint that Adobe's converters give them.
+_PRESETS = {
+    "tungsten": (2850, 0),
+    "fluorescent": (3800, 21),
+    "daylight": (5500, 10),
+    "flash": (5500, 0),
+    "cloudy": (6500, 10),
+    "shade": (7500, 10),
+}
 # Two forms of one light agree to within this, after printing has rounded them.
 _SAME_XY, _SAME_MIRED, _SAME_TINT = 0.0006, 0.4, 0.55
 
@@ -29,12 +38,17 @@ class StatedLight:
     xy: Chromaticity | None = None
     kelvin_and_tint: tuple[float, float] | None = None
     method: str = GIVEN
-    under_tone_curve: bool = False
+    under_tone_curve: bool | None = None
     of_rendering: bool | None = None
 
     @property
     def fingerprint(self) -> str:
-        return repr((self.rgb, self.xy, self.kelvin_and_tint, self.under_tone_curve))
+        return repr((self.rgb, self.xy, self.kelvin_and_tint, bool(self.under_tone_curve)))
+
+    @property
+    def is_under_tone_curve(self) -> bool:
+        """Unless told, a temperature is as `auto` means it, and R,G,B are plain gains."""
+        return self.rgb is None if self.under_tone_curve is None else self.under_tone_curve
 
     def in_scene(self, scene: Scene) -> np.ndarray:
         if not (self.rgb or self.xy or self.kelvin_and_tint):
@@ -86,10 +100,12 @@ def parse_light(text: str) -> StatedLight:
 
 
 def parse_white(text: str) -> Chromaticity:
-    """`3200K`, `3200K,+10`, or the name of a CIE illuminant."""
+    """`3200K`, `3200K,+10`, a camera's preset, or the name of a CIE illuminant."""
     name = text.strip().lower()
     if found := _KELVIN.fullmatch(name + "k" * name.isdigit()):
         return temperature.chromaticity(*checked_temperature(float(found[1]), float(found[2] or 0)))
+    if name in _PRESETS:
+        return temperature.chromaticity(*_PRESETS[name])
     if name in _WHITES:
         return _WHITES[name]
     from ccwb.spectra.library import built_in, observer
@@ -98,7 +114,9 @@ def parse_white(text: str) -> Chromaticity:
     spectra = dict(zip(map(str.lower, illuminants.names), illuminants.values, strict=True))
     if (name := re.sub(r"^f(?=\d)", "fl", name)) not in spectra:
         raise unknown(
-            "light", text, ["3200k", "3200k,+10", "as-shot", "a", "d50", "d65", "fl2", "led-b3"]
+            "light",
+            text,
+            ["3200k", "3200k,+10", *_PRESETS, "as-shot", "a", "d50", "d65", "fl2", "led-b3"],
         )
     return spaces.xyz_to_xy(observer() @ spectra[name])
 

@@ -6,8 +6,10 @@ import os
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import BinaryIO
+from urllib.parse import quote
 
 from ccwb.access import EVERYONE, readers_to_keep
 from ccwb.atomic import atomic_write
@@ -15,10 +17,10 @@ from ccwb.errors import UsageError
 from ccwb.record import Record
 from ccwb.report.chart import temperature_chart
 from ccwb.report.escaping import for_terminal
+from ccwb.report.words import is_doubtful, outcome_of
 
-_DOUBTFUL_RADIUS = {"rendered": 15.0}  # sRGB's angles are wider than a camera's
-_DOUBTFUL_ELSEWHERE = 7.0
-_GROUPS = ("Failed", "Doubtful", "Done", "Skipped")
+_GROUPS = ("Failed", "Doubtful", "Changed", "Unchanged", "Skipped")
+_OF_CHANGES = ("cast", "raw", "stated")  # the reasons that a file which is up to date was changed
 _CARDS_IN_A_BLOCK = 120
 _MARK = b'<meta name="generator" content="ccwb">'
 _HEAD = (
@@ -40,7 +42,7 @@ svg text { fill: #aaa; font-size: 12px }
 figure { margin: 0; background: #303030; overflow-wrap: anywhere }
 figcaption { padding: 4px 8px 8px }
 img { display: block; width: 360px; height: 135px }
-b, i { display: block } i { color: #eb8; font-style: normal }
+b, i { display: block } i { color: #aaa; font-style: normal } .warning { color: #eb8 }
 </style>
 <h1>ccwb contact sheet</h1>
 <p>Before on the left, after on the right.</p>
@@ -84,7 +86,8 @@ class _Sheet:
         if record.reason == "not-a-photo" or record.action == "pruned":
             return
         self.readers &= readers_to_keep(record.path, self._path)
-        group, card = _group_of(record), _card(record)
+        group = _group_of(record)
+        card = _card(record, group, os.path.dirname(self._path) or ".")
         worst_first = -(record.radius or 180) if group == "Doubtful" else 0
         self._cards.append((_GROUPS.index(group), worst_first, self._spool.tell(), len(card)))
         self._spool.write(card)
@@ -121,24 +124,47 @@ def _group_of(record: Record) -> str:
         return "Failed"
     if record.rgb is None:
         return "Skipped"
-    is_wide = (record.radius or 0) > _DOUBTFUL_RADIUS.get(record.source or "", _DOUBTFUL_ELSEWHERE)
-    return "Doubtful" if is_wide or record.reason in ("fallback", "doubtful") else "Done"
+    if is_doubtful(record):
+        return "Doubtful"
+    return (
+        "Changed"
+        if record.action == "corrected" or record.reason in _OF_CHANGES or _is_pinned_light(record)
+        else "Unchanged"
+    )
 
 
-def _card(record: Record) -> bytes:
+def _is_pinned_light(record: Record) -> bool:
+    return record.reason in ("pinned", None) and (record.source == "raw" or record.rgb != (1, 1, 1))
+
+
+def _card(record: Record, group: str, folder: str) -> bytes:
     picture = ""
     if record.thumbnail:
         data = base64.b64encode(record.thumbnail).decode()
         picture = f'<img loading="lazy" alt="before and after" src="data:image/jpeg;base64,{data}">'
+    light = record.cct and f"{record.cct:.0f} K, tint {record.tint:+z.0f}"
     facts = [
-        record.cct and f"{record.cct:.0f} K, tint {record.tint:+z.0f}",
+        outcome_of(record),
+        light,
         record.radius and f"radius {record.radius:.1f}°",
         record.method,
     ]
     path, message = (
         html.escape(for_terminal(text or "")) for text in (record.path, record.message)
     )
-    caption = (
-        f"<b>{path}</b>{html.escape(' · '.join(map(str, filter(None, facts))))}<i>{message}</i>"
+    is_warning = group in ("Failed", "Doubtful") or record.is_warning
+    links = "".join(
+        f'<a href="{_address(target, folder)}">{title}</a>'
+        for title, target in (("original", record.path), ("output", record.output))
+        if target and os.path.isfile(target)
     )
+    caption = f"<b>{path}</b>{html.escape(' · '.join(map(str, filter(None, facts))))}"
+    caption += f'<i class="{"warning" * is_warning}">{message}</i>{links}'
     return f"<figure>{picture}<figcaption>{caption}</figcaption></figure>\n".encode()
+
+
+def _address(path: str, folder: str) -> str:
+    """Relative, so that the sheet can move with the pictures; quoted, so that it is only a path."""
+    with suppress(ValueError):
+        return "./" + quote(os.fsencode(os.path.relpath(path, folder).replace(os.sep, "/")))
+    return Path(path).absolute().as_uri()  # it is on another drive

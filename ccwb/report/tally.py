@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from ccwb.record import Record
+from ccwb.report.words import is_doubtful
 
 _WORDS = {
     "corrected": "corrected",
@@ -12,6 +13,7 @@ _WORDS = {
     "moved": "moved",
     "pruned": "pruned",
     "ok": "ok",
+    "doubtful": "doubtful",
     "up-to-date": "up to date",
     "skipped": "skipped",
     "failed-before": "failed before",
@@ -24,6 +26,9 @@ class Tally:
         self.counts: Counter[str] = Counter()
 
     def add(self, record: Record) -> None:
+        """What is doubtful is counted as that, and as what became of it too."""
+        if record.is_news and is_doubtful(record):
+            self.counts["doubtful"] += 1
         self.counts[
             record.action
             or ("failed-before" if record.reason == "failed-before" else record.status)
@@ -43,8 +48,11 @@ def summary_of(counts: Mapping[str, int], *, foreseen: bool = False) -> str:
         if foreseen
         else {}
     )
+    always = ["failed"]
+    if counts.get("corrected") or counts.get("unchanged"):
+        always += ["corrected", "unchanged", "doubtful"]
     return ", ".join(
         f"{counts.get(key, 0)} {word}"
         for key, word in words.items()
-        if counts.get(key) or key == "failed"
+        if counts.get(key) or key in always
     )

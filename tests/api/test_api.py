@@ -62,7 +62,7 @@ def test_an_option_is_honored_or_warned_of():
 @pytest.mark.parametrize(("suffix", "name"), [*FORMATS.items(), ("ppm", "Netpbm")])
 @pytest.mark.parametrize("source", ["a.dng", "a.jpg", "a16.png", "float.tif"])
 def test_the_suffix_decides_the_format(source, suffix, name):
-    ccwb.correct(scenes.write(source), f"o.{suffix}", **LIGHT)
+    ccwb.correct(scenes.write(source), f"o.{suffix}", patch="0.37,0.8,0.1,0.15")
     assert format_of(f"o.{suffix}").name == name
     assert ccwb.estimate(f"o.{suffix}", patch="0.37,0.8,0.1,0.15").rgb == pytest.approx(
         (1, 1, 1), abs=0.07

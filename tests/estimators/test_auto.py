@@ -27,9 +27,9 @@ def cast_of(photograph, kelvin):
     return casts.encoded(0.8 * casts.on_daylight_preset(view))
 
 
-def test_the_weights_stay_within_two_megabytes():
+def test_the_weights_stay_within_eight_megabytes():
     weights = (Path(ccwb.__file__).parent / "data").glob("auto-*.npz")
-    assert 0 < sum(path.stat().st_size for path in weights) <= 2_000_000
+    assert 0 < sum(path.stat().st_size for path in weights) <= 8_000_000
 
 
 @pytest.mark.parametrize("kelvin", [2900, 4000, 5500])
@@ -141,8 +141,8 @@ def test_calibrate_learns_that_a_cameras_matrix_is_off(run):
 
 def test_numpy_computes_what_torch_was_trained_to():
     torch = pytest.importorskip("torch", reason="needs the train extra")
-    from calibration.training.member import Torch
-    from ccwb.estimators.auto import features, network
+    from calibration.raw.member import Torch
+    from ccwb.estimators.auto.raw import features, network
 
     torch.manual_seed(0)
     inputs = features.extract(

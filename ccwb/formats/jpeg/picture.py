@@ -4,6 +4,7 @@ import io
 import re
 from typing import BinaryIO
 
+import numpy as np
 from PIL.JpegImagePlugin import JpegImageFile
 
 from ccwb.color.spaces import ColorSpace
@@ -36,16 +37,20 @@ class Jpeg(Picture):
         with _open(data) as image:
             self._profile = image.info.get("icc_profile")
             space = profile_space(self._profile, self.notes, exif.untagged_space)
-            self._coding = coding.coding_of(image)
+            self._size, self._coding = image.size, coding.coding_of(image)
             self._loses_subsampling = coding.loses_subsampling(image)
             self._scale = next(n for n in (8, 4, 2, 1) if n == 1 or _can_reduce(image.size, n))
             image.draft(None, (image.width // self._scale, image.height // self._scale))
             self._data, pixels = integrity.decode_checked(data, scan_start, image.size)
-        if pixels is None:
-            with _open(self._data) as image:
-                image.draft(None, (image.width // self._scale, image.height // self._scale))
-                pixels = to_array(image)
-        self.frames.append(Frame(pixels, space))
+        self.frames.append(Frame(self._at_scale(self._scale) if pixels is None else pixels, space))
+
+    def reduced(self, long_side: int) -> Frame:
+        scale = next(
+            n
+            for n in (8, 4, 2, 1)
+            if n == 1 or min(self._size) >= n <= max(self._size) / (0.8 * long_side)
+        )
+        return Frame(self._at_scale(scale), self.frames[0].space)
 
     def decode_in_full(self) -> None:
         self._stream, space = segments.split(self._data), self.frames[0].space
@@ -79,6 +84,11 @@ class Jpeg(Picture):
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
         file.write(self._encoded(quality))
+
+    def _at_scale(self, scale: int) -> np.ndarray:
+        with _open(self._data) as image:
+            image.draft(None, (image.width // scale, image.height // scale))
+            return to_array(image)
 
     def _payload(self, marker: int, prefix: bytes) -> bytes | None:
         segment = segments.find(self._header, marker, prefix)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccwb.sample import LONG_SIDE, block_reduce
+from ccwb.sample import block_reduce
 
 _NEAR_WHITE = 0.75
 _HOT_PIXELS = 4
@@ -22,11 +22,11 @@ class Blocks:
 
 
 def mosaic_blocks(
-    values: np.ndarray, pattern: np.ndarray, black: np.ndarray, colors: int
+    values: np.ndarray, pattern: np.ndarray, black: np.ndarray, colors: int, long_side: int
 ) -> Blocks:
     """`pattern` holds LibRaw's color indexes: with three colors, 3 is the second green."""
     period = len(pattern)
-    repeats = math.ceil(max(values.shape) / (LONG_SIDE * period))
+    repeats = math.ceil(max(values.shape) / (long_side * period))
     repeats = max(1, min(repeats, min(values.shape) // period))
     sums = _by_site(np.add, values, period, repeats, np.uint32)
     tops = _by_site(np.maximum, values, period, repeats, values.dtype)
@@ -57,9 +57,9 @@ def _by_site(
     return total
 
 
-def stacked_blocks(values: np.ndarray, black: np.ndarray, colors: int) -> Blocks:
+def stacked_blocks(values: np.ndarray, black: np.ndarray, colors: int, long_side: int) -> Blocks:
     """The same for a raw that has every color at every pixel."""
-    side = min(math.ceil(max(values.shape[:2]) / LONG_SIDE), *values.shape[:2])
+    side = min(math.ceil(max(values.shape[:2]) / long_side), *values.shape[:2])
     rows, columns = values.shape[0] // side, values.shape[1] // side
     stacked = values[: rows * side, : columns * side].reshape(rows, side, columns, side, -1)
     sums = stacked.sum(axis=1, dtype=np.uint32).sum(axis=2)

@@ -13,7 +13,7 @@ from ccwb.formats.raw.metadata import read_raw_metadata
 from ccwb.images.orientation import OF_LIBRAW_FLIP, as_stored, upright
 from ccwb.images.picture import Frame, nothing_to_balance, strips
 from ccwb.options.groups import RawOptions
-from ccwb.sample import Sample, apply_matrix, block_reduce, channel_max
+from ccwb.sample import LONG_SIDE, Sample, apply_matrix, block_reduce, channel_max
 
 _ALGORITHMS = {"best": rawpy.DemosaicAlgorithm.AHD, "fast": rawpy.DemosaicAlgorithm.PPG}
 _CLIPPED = 0.98  # sensors bend a little before they clip
@@ -39,7 +39,7 @@ class Raw:
             to_xyz = np.linalg.inv(self._sensor_matrix) if is_rgb else spaces.WORKING_TO_XYZ
             self.space = ColorSpace(to_xyz)
         self._white = _stated_white(raw)
-        self._blocks = self._read_blocks()
+        self._blocks = self._read_blocks(LONG_SIDE)
         self._white = mosaic.clipping_level(self._blocks.peaks, self._white)
 
     @property
@@ -59,15 +59,21 @@ class Raw:
 
     def sample(self) -> Sample:
         """Upright, like the developed picture, with 1 at the clipping level."""
-        pixels = self._blocks.means / np.float32(self._white)
-        if self._colors == 4:
-            pixels = apply_matrix(self._sensor_to_rgb(), pixels)
+        pixels = self._rgb_of(self._blocks)
         brightest = channel_max(pixels)
         usable = (self._blocks.peaks < _CLIPPED * self._white).all(axis=-1) & (brightest > 0)
         if np.count_nonzero(brightest > _BLACK_FRAME) <= brightest.size // 5000:
             return Sample.of(np.zeros_like(pixels))
         pixels, usable = (upright(values, self._orientation).copy() for values in (pixels, usable))
         return Sample(pixels, usable, np.ones_like(usable))
+
+    def reduced(self, long_side: int) -> np.ndarray:
+        """The sample's pixels, at up to this size."""
+        return upright(self._rgb_of(self._read_blocks(long_side)), self._orientation).copy()
+
+    def _rgb_of(self, blocks: mosaic.Blocks) -> np.ndarray:
+        pixels = blocks.means / np.float32(self._white)
+        return apply_matrix(self._sensor_to_rgb(), pixels) if self._colors == 4 else pixels
 
     @property
     def can_finish(self) -> bool:
@@ -121,26 +127,26 @@ class Raw:
             bright=exposure or 1.0,
         )
 
-    def _read_blocks(self) -> mosaic.Blocks:
+    def _read_blocks(self, long_side: int) -> mosaic.Blocks:
         raw, sizes = self._raw, self._raw.sizes
         black = np.array(raw.black_level_per_channel)
         if raw.raw_type == rawpy.RawType.Stack:
-            return mosaic.stacked_blocks(raw.raw_image_visible, black, self._colors)
+            return mosaic.stacked_blocks(raw.raw_image_visible, black, self._colors, long_side)
         if sizes.top_margin + sizes.height > sizes.raw_height or (
             sizes.left_margin + sizes.width > sizes.raw_width
         ):
-            return self._read_diagonal_blocks()
+            return self._read_diagonal_blocks(long_side)
         period = len(raw.raw_pattern)
         sites = np.ndindex(*(8 if period == 4 else period,) * 2)
         colors = [raw.raw_color(sizes.top_margin + y, sizes.left_margin + x) for y, x in sites]
         pattern = np.reshape(colors, (-1, round(len(colors) ** 0.5)))
-        return mosaic.mosaic_blocks(raw.raw_image_visible, pattern, black, self._colors)
+        return mosaic.mosaic_blocks(raw.raw_image_visible, pattern, black, self._colors, long_side)
 
-    def _read_diagonal_blocks(self) -> mosaic.Blocks:
+    def _read_diagonal_blocks(self, long_side: int) -> mosaic.Blocks:
         """Fujifilm's SuperCCD is stored at 45°; only LibRaw knows how to turn it."""
         pixels = self._postprocess(np.ones(self._colors), half_size=True)
         stored = as_stored(pixels, self._orientation)
-        blocks = mosaic.stacked_blocks(stored, np.zeros(4), self._colors)
+        blocks = mosaic.stacked_blocks(stored, np.zeros(4), self._colors, long_side)
         scale = np.float32(self._white / 65535)
         return mosaic.Blocks(blocks.means * scale, blocks.peaks * scale)
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ccwb.color.chroma import chroma_of
 from ccwb.errors import Skipped, UsageError
-from ccwb.estimators.auto.ensemble import believe
-from ccwb.estimators.auto.views import Views, views_of
+from ccwb.estimators.auto.raw.ensemble import posterior_of
+from ccwb.estimators.auto.raw.views import Views, views_of
 from ccwb.estimators.base import Tables, thinned
 from ccwb.sample import Sample
 
@@ -29,14 +29,16 @@ def study(sample: Sample, light: np.ndarray | None) -> Example:
 
 
 def learn(examples: Iterable[Example], settings: Any, shipped: Tables) -> Tables:
-    kept = [e for e in thinned(examples, _MOST_EXAMPLES) if believe(e.views, shipped).flag < 0]
+    kept = [
+        e for e in thinned(examples, _MOST_EXAMPLES) if posterior_of(e.views, shipped).unusual < 0
+    ]
     if not kept:
         raise UsageError("none of the photographs is in a usual light")
     trust = len(kept) / (len(kept) + _DOUBT)
 
     def residual(shift: np.ndarray) -> np.ndarray:
         """How far the answers are from the truth or, without one, from the shifted locus."""
-        found = np.array([believe(example.views, shipped, shift).mean for example in kept])
+        found = np.array([posterior_of(example.views, shipped, shift).mean for example in kept])
         if kept[0].chroma is not None:
             return np.median([example.chroma for example in kept] - found, axis=0)
         warmth, tint = (found - shift).T

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ccwb.estimators.auto.features import BINS, CORNER, STEP, Features
+from ccwb.estimators.auto.raw.features import BINS, CORNER, STEP, Features
 
 
 class Layer(NamedTuple):

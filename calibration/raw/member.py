@@ -8,9 +8,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from calibration.training.scenes import Batch
+from calibration.raw.scenes import Batch
 from ccwb.color.chroma import light_of
-from ccwb.estimators.auto import features, network
+from ccwb.estimators.auto.raw import features, network
 
 BATCH = 32
 _KERNEL = 0.04  # σ of each cell's light, in the likelihood that shapes the posterior's spread

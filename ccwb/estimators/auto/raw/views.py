@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccwb.estimators.auto.features import SIDE
+from ccwb.estimators.auto.raw.features import SIDE
 from ccwb.sample import Sample
 
 COUNT = 4

@@ -1,12 +1,12 @@
-"""What the members of an ensemble believe together."""
+"""What the members of an ensemble make of the views together."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ccwb.color.chroma import light_of
-from ccwb.estimators.auto import features, network
-from ccwb.estimators.auto.views import COUNT, Views
+from ccwb.estimators.auto.raw import features, network
+from ccwb.estimators.auto.raw.views import COUNT, Views
 from ccwb.estimators.base import Tables
 
 # Each view meets the histogram's cells at another offset, which averages their edges away.
@@ -14,15 +14,15 @@ _DITHER = (np.array([[1, 3], [3, 7], [5, 1], [7, 5]]) / 8 - 0.5) * features.STEP
 
 
 class Posterior(NamedTuple):
-    """The mean and covariance of the light's chroma, the flag's logit, and the whole posterior."""
+    """The mean and covariance of the light's chroma."""
 
     mean: np.ndarray
     covariance: np.ndarray
-    flag: float
-    posterior: np.ndarray
+    unusual: float  # the logit of a light that is not a usual one
+    cells: np.ndarray  # the chance of each
 
 
-def believe(views: Views, tables: Tables, shift: np.ndarray | float = 0.0) -> Posterior:
+def posterior_of(views: Views, tables: Tables, shift: np.ndarray | float = 0.0) -> Posterior:
     """`shift` is how far this camera's lights lie from where the members expect them."""
     shifts = (_DITHER + shift).astype(np.float32)
     pixels = views.pixels / light_of(shifts)[:, :, None, None]

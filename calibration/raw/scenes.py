@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from calibration.rendered.casts import cast_between
 from calibration.thumbnails import SIDE, Thumbnail
 from ccwb.color import spaces, temperature, tone
 from ccwb.color.chroma import chroma_of, light_of
 from ccwb.color.curves import SRGB
-from ccwb.estimators.auto.views import with_grain
 from ccwb.spectra.library import built_in, cie_illuminant, observer
 
 _TO_WORKING = (spaces.XYZ_TO_WORKING @ spaces.SRGB_TO_XYZ).astype(np.float32)
@@ -31,10 +31,6 @@ _FILLERS = np.array(
 _DAYLIT = (built_in("reflectances", "standard").values * cie_illuminant("D65")) @ observer().T
 _SURFACES = _DAYLIT @ spaces.XYZ_TO_WORKING.T / (observer()[1] @ cie_illuminant("D65"))
 _PRESET_MIREDS = np.array([350, 312, 260, 245, 190, 182, 165, 154, 135])
-_LEVELS = np.linspace(0, 1, 256)
-_TO_LINEAR = SRGB.decode(_LEVELS).astype(np.float32)
-_TO_SCENE = tone.to_scene(_TO_LINEAR).astype(np.float32)
-_BALANCED = 0.05  # a cast below this, in chroma, is none
 
 
 class Batch(NamedTuple):
@@ -100,12 +96,13 @@ class Scenes:
         views = mix(to_working, np.minimum(pixels, top))
         return Batch(views, usable, chroma_of(true), unusual, ~unusual, np.linalg.inv(to_working))
 
-    def renderings(self, count: int) -> Batch:
+    def renderings(self, count: int) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Pictures of shape (64, 64, 3) in 8-bit sRGB, each with the chroma of its cast."""
         random = self._random
-        chosen, surfaces, usable = self._surfaces(count, filled=0.25)
+        chosen, surfaces, _ = self._surfaces(count, filled=0.15)
         to_camera = self._to_camera[chosen]
         for number in np.flatnonzero(self._some(count, 0.05)):
-            surfaces[number], usable[number] = self._chart(to_camera[number]), True
+            surfaces[number] = self._chart(to_camera[number])
         for number in np.flatnonzero(self._some(count, 0.4)):
             surfaces[number] = _denoised(surfaces[number])
         lit = np.where(
@@ -126,7 +123,7 @@ class Scenes:
             setting,
         )
         # A camera's own white balance is a little off, and leaves lamplight somewhat warm.
-        balanced = self._some(count, 0.45)
+        balanced = self._some(count, 0.3)
         warmth = np.outer(np.maximum(lit[:, 0] - 0.1, 0) * random.uniform(0, 0.2, count), (1, -0.3))
         own = (
             lit
@@ -143,22 +140,13 @@ class Scenes:
         camera = _Look(random, count, np.linalg.inv(to_camera @ _TO_WORKING), surfaces)
         shown = camera.render(surfaces * per_picture(gains / gains[:, 1:2]))
         ideal = camera.render(surfaces[..., ::2, ::2])
-        chroma = _best_cast(shown[..., ::2, ::2], ideal, usable[:, ::2, ::2])
-        flag = balanced | (np.linalg.norm(chroma, axis=1) < _BALANCED)
-        for number in np.flatnonzero(self._some(count, 0.12)):
-            shown[number] = _through_jpeg(shown[number], int(random.integers(60, 98)))
-        usable &= (shown < 254).all(axis=1) & (shown > 1).any(axis=1)
-        views = mix(_TO_WORKING[None], _TO_LINEAR[shown])
-        views = with_grain(views, random.standard_normal(views.shape, np.float32))
-        to_srgb = np.broadcast_to(np.linalg.inv(_TO_WORKING), (count, 3, 3))
-        return Batch(
-            views,
-            usable,
-            np.where(balanced[:, None], 0, chroma),
-            flag,
-            np.ones(count, bool),
-            to_srgb,
-        )
+        examples = []
+        for index, picture in enumerate(shown.transpose(0, 2, 3, 1)):
+            chroma = cast_between(picture[::2, ::2], ideal[index].transpose(1, 2, 0))
+            if random.uniform() < 0.12:
+                picture = _through_jpeg(picture, int(random.integers(60, 98)))
+            examples.append((picture, chroma * (0.5 if balanced[index] else 1)))
+        return examples
 
     def _draw(self, count: int) -> np.ndarray:
         return self._random.choice(len(self._chances), count, p=self._chances)
@@ -266,18 +254,9 @@ def _denoised(surfaces: np.ndarray) -> np.ndarray:
     return total / weights
 
 
-def _best_cast(shown: np.ndarray, ideal: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """The light whose removal, the way that ccwb removes it, brings `shown` closest to `ideal`."""
-    first, second = (mix(_TO_WORKING[None], _TO_SCENE[picture]) for picture in (shown, ideal))
-    unclipped = (shown < 254).all(axis=1) & (ideal < 254).all(axis=1)
-    weights = ((usable & unclipped) + 1e-4) / np.sqrt(second.mean(axis=1) + 0.01)
-    sums = [(picture * weights[:, None]).sum(axis=(2, 3)) + 1e-6 for picture in (first, second)]
-    return chroma_of(sums[0] / sums[1])
-
-
 def _through_jpeg(picture: np.ndarray, quality: int) -> np.ndarray:
     """At twice the size, since a sample is reduced from its file."""
     buffer = io.BytesIO()
-    large = picture.transpose(1, 2, 0).repeat(2, axis=0).repeat(2, axis=1)
+    large = picture.repeat(2, axis=0).repeat(2, axis=1)
     Image.fromarray(large).save(buffer, "JPEG", quality=quality)
-    return np.asarray(Image.open(buffer).reduce(2)).transpose(2, 0, 1)
+    return np.asarray(Image.open(buffer).reduce(2))

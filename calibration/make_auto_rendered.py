@@ -1,0 +1,53 @@
+"""Train the network of `auto` for rendered files, and write ccwb/data/auto-rendered.npz.
+
+Needs the `train` extra. A first round learns from the labels as they are. Its opinion of every
+photograph then gives the real casts their lights, and weeds out casts that nobody had noticed, for
+the second. Checkpoints are kept in --work, so an interrupted run goes on where it stopped.
+"""
+
+import ctypes
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+import torch
+
+import ccwb
+from calibration.rendered import photographs
+from calibration.rendered.examples import Examples
+from calibration.rendered.lamplight import lamplight_of
+from calibration.rendered.model import Model
+from calibration.rendered.training import opinion_of, train
+
+STEPS = 1500, 5500
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
+
+
+@click.command(help=__doc__)
+@click.option("--work", type=click.Path(path_type=Path), default="build/auto", show_default=True)
+def main(work: Path) -> None:
+    work.mkdir(parents=True, exist_ok=True)
+    if sys.platform == "linux":  # glibc is not to hand every large array back to the system
+        for option in (_TRIM_THRESHOLD, _MMAP_THRESHOLD):
+            ctypes.CDLL(None).mallopt(option, 1 << 30)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    torch.manual_seed(0)
+    photos, model, opinion = photographs.load(), Model(), None
+    lamplight = lamplight_of(photos)
+    for number, steps in enumerate(STEPS):
+        opinion = opinion_of(model, photos) if number else None
+        train(
+            model,
+            Examples(photos, lamplight, number, opinion),
+            steps,
+            work / f"rendered-{number}.pt",
+        )
+    weights: dict[str, Any] = model.exported()
+    np.savez(Path(ccwb.__file__).parent / "data" / "auto-rendered.npz", **weights)
+
+
+if __name__ == "__main__":
+    main()

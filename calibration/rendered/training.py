@@ -1,0 +1,78 @@
+"""Train the network on one core, and ask it about the photographs."""
+
+import math
+from pathlib import Path
+
+import click
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from calibration.rendered.examples import Example, Examples, Opinion, whole_view
+from calibration.rendered.model import Model
+from calibration.rendered.photographs import Photographs
+
+BATCH = 48
+_RATES = 5e-4, 1.5e-3  # of the backbone and of the head
+_CHECKPOINT_STEPS = 250
+
+
+def train(model: Model, examples: Examples, steps: int, checkpoint: Path) -> None:
+    """Go on from `checkpoint` if it exists."""
+    groups = [
+        {"params": [p for p in part.parameters() if p.requires_grad]}
+        for part in (model.backbone, model.head)
+    ]
+    optimizer = torch.optim.AdamW(groups, betas=(0.9, 0.99), weight_decay=0.05, fused=True)
+    done, losses = 0, []
+    if checkpoint.exists():
+        done, weights, moments = torch.load(checkpoint, weights_only=True)
+        model.load_state_dict(weights)
+        optimizer.load_state_dict(moments)
+    model.train()
+    for step in range(done, steps):
+        for group, rate in zip(optimizer.param_groups, _RATES, strict=True):
+            group["lr"] = rate * min((step + 1) / 100, (1 + math.cos(math.pi * step / steps)) / 2)
+        optimizer.zero_grad()
+        parts = _losses(model, examples.batch(BATCH))
+        parts.sum().backward()
+        nn.utils.clip_grad_norm_(model.parameters(), 3)
+        optimizer.step()
+        losses.append(parts.detach().numpy())
+        if (step + 1) % _CHECKPOINT_STEPS == 0 or step + 1 == steps:
+            unfinished = checkpoint.with_suffix(".part")
+            torch.save((step + 1, model.state_dict(), optimizer.state_dict()), unfinished)
+            unfinished.replace(checkpoint)
+            click.echo(f"{checkpoint.stem}, step {step + 1}: {np.mean(losses, axis=0).round(3)}")
+            losses.clear()
+
+
+def _losses(model: Model, batch: list[Example]) -> Tensor:
+    """Of the light's distance, of its likelihood, and of the kind of picture."""
+    views, *targets = map(np.array, zip(*batch, strict=True))
+    kinds, light, weight = (torch.tensor(values, dtype=torch.float32) for values in targets)
+    found = model(views)
+    distance = ((found.light - light) ** 2).sum(1).add(1e-4).sqrt()
+    squares = (((found.centers - light[:, None]) / found.scales) ** 2).sum(2)
+    densities = -3 * torch.log1p(squares / 4) - (found.scales / 0.05).log().sum(2)
+    surprise = -(densities + (found.shares + 1e-6).log()).logsumexp(1)
+    return torch.stack(
+        [
+            8 * (distance * weight).mean(),
+            0.3 * (surprise * weight).mean(),
+            functional.cross_entropy(found.kinds, kinds, label_smoothing=0.02),
+        ]
+    )
+
+
+@torch.no_grad()
+def opinion_of(model: Model, photographs: Photographs) -> Opinion:
+    model.eval()
+    numbers = np.arange(len(photographs.labels))
+    found = [
+        model(np.array([whole_view(photographs, number) for number in batch]))
+        for batch in np.array_split(numbers, len(numbers) // BATCH)
+    ]
+    lights, whites, *_, kinds = map(torch.cat, zip(*found, strict=True))
+    return Opinion(lights.numpy(), whites.numpy(), kinds.softmax(1).numpy())

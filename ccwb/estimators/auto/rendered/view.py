@@ -1,0 +1,67 @@
+"""A sample as the network meets it: the picture alone, in 8-bit sRGB."""
+
+import functools
+
+import numpy as np
+from PIL import Image
+
+from ccwb.color.curves import SRGB
+from ccwb.estimators.auto.rendered.features import SIDE, SRGB_TO_WORKING
+from ccwb.sample import Sample, apply_matrix, channel_sum
+
+_ROOT_STEPS = 2048
+_EVERY_OTHER = np.s_[1:-1:2, 1:-1:2]
+_FLAT_AS_A_LOGO = 0.25  # then what surrounds it is its ground, and no border
+
+
+def picture_of(sample: Sample) -> tuple[Image.Image, float]:
+    """The picture, and the share of it that is flat. A print is cut out and set straight."""
+    image, flat = _encoded(sample), _flat_pixels(sample.pixels)
+    if (corners := sample.outline) is not None:
+        flatness = _share(flat[sample.inside_outline()[_EVERY_OTHER]])
+        if flatness < _FLAT_AS_A_LOGO:
+            width, height = (
+                max(1, round(float(np.hypot(*(corners[n] - corners[0]))))) for n in (3, 1)
+            )
+            quad = corners.ravel().tolist()
+            return image.transform(
+                (width, height), Image.Transform.QUAD, quad, Image.Resampling.BILINEAR
+            ), flatness
+    elif not sample.visible.all():
+        image = image.crop(Image.fromarray(sample.visible).getbbox())
+    return image, _share(flat[sample.visible[_EVERY_OTHER]])
+
+
+def _flat_pixels(pixels: np.ndarray) -> np.ndarray:
+    """Those that equal their four neighbors, as noise lets few of a photograph's."""
+    sums = channel_sum(pixels)
+    middle = sums[_EVERY_OTHER]
+    same = (middle == sums[:-2:2, 1:-1:2]) & (middle == sums[2::2, 1:-1:2])
+    return same & (middle == sums[1:-1:2, :-2:2]) & (middle == sums[1:-1:2, 2::2])
+
+
+def _share(marks: np.ndarray) -> float:
+    return float(marks.mean()) if marks.size else 0.0
+
+
+def _encoded(sample: Sample) -> Image.Image:
+    """What is transparent gets the mean color of the rest."""
+    linear = apply_matrix(np.linalg.inv(SRGB_TO_WORKING), sample.pixels)
+    if not sample.visible.all():
+        linear[~sample.visible] = linear[sample.visible].mean(axis=0)
+    if (top := linear.max()) > 4:  # a float file need not end at 1
+        linear /= top
+    roots = np.sqrt(linear.clip(0, 1, out=linear), out=linear)
+    return Image.fromarray(_encoding().take((roots * _ROOT_STEPS).astype(np.int16), mode="clip"))
+
+
+def views_of(image: Image.Image) -> np.ndarray:
+    """The picture and its mirror image, so that a mirrored file gets the same answer."""
+    view = np.asarray(image.resize((SIDE, SIDE), Image.Resampling.BILINEAR))
+    return np.stack([view, view[:, ::-1]])
+
+
+@functools.cache
+def _encoding() -> np.ndarray:
+    linear = ((np.arange(_ROOT_STEPS) + 0.5) / _ROOT_STEPS) ** 2
+    return np.rint(255 * SRGB.encode(linear)).astype(np.uint8)

@@ -1,0 +1,94 @@
+"""A photograph before and after at a small size, by the same steps as at full size."""
+
+import io
+from dataclasses import dataclass, replace
+
+import numpy as np
+from PIL import Image
+
+from ccwb.color import spaces
+from ccwb.color.spaces import ColorSpace
+from ccwb.corrections.correction import Correction
+from ccwb.formats.reading import Opened
+from ccwb.images.orientation import upright
+from ccwb.images.picture import Frame, Picture
+from ccwb.images.pixels import recoded
+from ccwb.options.groups import RawOptions
+from ccwb.pipeline.correcting import after_development, correct_frame
+from ccwb.pipeline.deciding import Decision
+from ccwb.pipeline.sampling import Scene
+
+_THUMBNAIL = 180, 135
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """`frame` is upright. A raw's is linear camera RGB, and a picture's as the file stores it."""
+
+    scene: Scene
+    frame: Frame
+
+    @classmethod
+    def of_sample(cls, scene: Scene) -> "Preview":
+        frame = Frame(
+            scene.sample.pixels, ColorSpace(None if scene.in_camera_rgb else scene.space.to_xyz)
+        )
+        # Only integers clip, and a picture's highlights are to be held as they are at full size.
+        return cls(scene, recoded(frame, scene.space) if scene.source == "rendered" else frame)
+
+    @classmethod
+    def of(cls, opened: Opened, scene: Scene, long_side: int) -> "Preview":
+        if not isinstance(photo := opened.photo, Picture):
+            return cls(scene, Frame(photo.reduced(long_side), scene.space))
+        frame = photo.reduced(long_side)
+        return cls(
+            scene,
+            replace(frame, pixels=np.ascontiguousarray(upright(frame.pixels, photo.orientation))),
+        )
+
+    def before(self, options: RawOptions) -> Image.Image:
+        light = self.scene.light_as_it_is
+        return self.after(Decision(None, "", Correction(light / light[1])), options)
+
+    def after(self, decision: Decision, options: RawOptions) -> Image.Image:
+        if self.scene.source != "raw":
+            correct_frame(
+                frame := replace(self.frame, pixels=self.frame.pixels.copy()), decision.correction
+            )
+            return _in_srgb(frame)
+        light = decision.removed_light(self.scene)
+        gains = light.max() / light
+        rest = after_development(
+            self.scene, decision.correction, np.diag(gains), options.exposure_gain
+        )
+        pixels = self.frame.pixels * (65535 * gains).astype(np.float32)
+        frame = Frame(
+            pixels.clip(0, 65535, out=pixels).astype(np.uint16),
+            spaces.balanced_space(self.scene.space),
+            output_space=spaces.SRGB,
+        )
+        correct_frame(frame, rest)
+        return _in_srgb(replace(frame, space=spaces.SRGB))
+
+
+def before_and_after(scene: Scene, decision: Decision, options: RawOptions) -> bytes:
+    """One small JPEG, for the contact sheet."""
+    (width, height), preview = _THUMBNAIL, Preview.of_sample(scene)
+    sheet = Image.new("RGB", (2 * width, height), "#303030")
+    for number, image in enumerate((preview.before(options), preview.after(decision, options))):
+        scale = min((width - 2) / image.width, height / image.height)
+        image = image.resize(
+            (max(1, round(image.width * scale)), max(1, round(image.height * scale)))
+        )
+        sheet.paste(
+            image, (number * width + (width - image.width) // 2, (height - image.height) // 2)
+        )
+    sheet.save(buffer := io.BytesIO(), "JPEG", quality=60, optimize=True)
+    return buffer.getvalue()
+
+
+def _in_srgb(frame: Frame) -> Image.Image:
+    if frame.space is not spaces.SRGB or frame.is_float or frame.top not in (255, 65535):
+        frame = recoded(frame, spaces.SRGB)
+    pixels = frame.pixels[..., :3]
+    return Image.fromarray(pixels if pixels.itemsize == 1 else (pixels >> 8).astype(np.uint8))

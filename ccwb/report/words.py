@@ -1,0 +1,44 @@
+"""What a record comes to, in words for people."""
+
+from ccwb.record import Record
+
+# The radius from which a correction deserves a look. sRGB's angles are wider than a camera's.
+_DOUBTFUL_RADIUS, _DOUBTFUL_IF_RENDERED = 8.0, 13.0
+_LEFT_BECAUSE = {
+    "balanced": "balanced",
+    "mood": "color is its point",
+    "graphic": "a graphic",
+    "underwater": "under water",
+    "pinned": "pinned",
+}
+
+
+def is_doubtful(record: Record) -> bool:
+    if record.reason in ("fallback", "doubtful"):
+        return True
+    return record.reason in ("cast", "raw") and is_wide(record.source, record.radius or 0)
+
+
+def is_wide(source: str | None, radius: float) -> bool:
+    return radius > (_DOUBTFUL_IF_RENDERED if source == "rendered" else _DOUBTFUL_RADIUS)
+
+
+def outcome_of(record: Record, *, foreseen: bool = False) -> str:
+    """`foreseen` words it for a run that writes no pictures."""
+    if record.action == "unchanged":
+        because = _LEFT_BECAUSE.get(record.reason or "", "balanced")
+        return f"{'leave' if foreseen else 'left'}: {because}"
+    if record.action == "corrected":
+        detail = ", pinned" if record.reason == "pinned" else ", doubtful" * is_doubtful(record)
+        return ("to correct" if foreseen else "corrected") + detail
+    if record.reason == "failed-before":
+        return ""  # its message begins so
+    if record.action:
+        return record.action.replace("-", " ")
+    return (
+        "doubtful"
+        if record.reason == "doubtful"
+        else ""
+        if record.status == "ok"
+        else record.status
+    )

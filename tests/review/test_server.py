@@ -1,0 +1,111 @@
+import http.client
+import io
+import json
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from ccwb.estimators import auto
+from tests import scenes
+from tests.archive.photos import put, read, shoot
+from tests.estimators.test_auto import ASTRONAUT, cast_of, raw_of
+from tests.processes import wait_until
+
+
+class Client:
+    def __init__(self, address):
+        self.address = urlsplit(address)
+        wait_until(lambda: not self.json("api/state")["busy"])
+
+    def send(self, path, body=None, **headers):
+        connection = http.client.HTTPConnection("127.0.0.1", self.address.port)
+        target = path if path.startswith("/") else self.address.path + path
+        headers |= {"Content-Type": "application/json"}
+        connection.request(
+            "GET" if body is None else "POST", target, body and json.dumps(body), headers
+        )
+        response = connection.getresponse()
+        return response.status, response.read()
+
+    def json(self, path, body=None):
+        status, data = self.send(path, body)
+        assert status == 200, data
+        return json.loads(data)
+
+    def photos(self, query=""):
+        numbers = ",".join(map(str, self.json(f"api/order?{query}")))
+        return {photo["name"]: photo for photo in self.json(f"api/photos?numbers={numbers}")}
+
+
+def test_it_answers_only_its_own_page(review):
+    shoot("in/a.jpg", 1)
+    client = Client(review())
+    assert client.address.hostname == "127.0.0.1"
+    leave = {"decision": "leave", "numbers": [0]}
+    for path in ("/", "/api/state", "/wrong/api/state", client.address.path[:-2] + "/api/state"):
+        assert client.send(path)[0] == 403
+    assert client.send("api/state", Host="photos.example")[0] == 403
+    assert client.send("api/decide", leave, Origin="http://photos.example")[0] == 403
+    assert not Path("out").exists()
+    for path in (
+        "static/server.py",
+        "static/..%2Fserver.py",
+        "pictures/1/large/before",
+        "in/a.jpg",
+    ):
+        assert client.send(path)[0] in (400, 404)
+    assert (
+        client.send("api/decide", leave, Host="localhost:9000", Origin="http://localhost:9000")[0]
+        == 200
+    )
+
+
+@pytest.mark.parametrize("has_run", [False, True])
+def test_what_needs_a_person_comes_first(review, run, has_run):
+    shoot("in/a/fine.jpg", 1, cast=False), shoot("in/b/cast.jpg", 2), put("in/z.jpg", b"junk")
+    if has_run:
+        run("correct", "in", "-o", "out", "--method", "gray-world")
+    client = Client(review("--method", "gray-world"))
+    photos = client.photos()
+    assert list(photos) == ["z.jpg", "b/cast.jpg", "a/fine.jpg"]
+    assert client.json("api/state")["unwritten"] == (0 if has_run else 2)
+    assert (
+        list(client.photos(f"folder={b'a'.hex()}"))
+        == list(client.photos("reason=balanced"))
+        == ["a/fine.jpg"]
+    )
+    client.json("api/decide", {"decision": "accept", "numbers": [photos["b/cast.jpg"]["number"]]})
+    assert list(Client(review("--method", "gray-world")).photos())[-1] == "b/cast.jpg"
+
+
+@pytest.mark.parametrize(
+    "options", [(), ("--mode", "mixed"), ("--preset", "keep-warmth", "--exposure", "0.5")]
+)
+def test_what_is_seen_is_what_is_written_also_by_a_later_model(review, run, monkeypatch, options):
+    raw_of(ASTRONAUT[::2, ::2], scenes.WARM, "in/a.dng", pattern=None)
+    Image.fromarray(cast_of(ASTRONAUT, 3200)).save("in/b.png")
+    client = Client(review(*options))
+    seen = {
+        name: np.asarray(
+            Image.open(io.BytesIO(client.send(f"pictures/{p['number']}/large/after")[1]))
+        )
+        for name, p in client.photos().items()
+    }
+    client.json("api/decide", {"decision": "accept", "numbers": [0, 1]})
+    monkeypatch.delattr(auto, "raw"), monkeypatch.delattr("ccwb.estimators.auto.rendered.estimate")
+    for name, preview in seen.items():
+        output = run("correct", f"in/{name}", "-o", "out", *options).record["output"]
+        written = scenes.read(output) / (257 if name == "a.dng" else 1)
+        assert np.abs((written - preview).mean(axis=(0, 1))).max() < 1
+        assert np.abs(written - preview).mean() < 3
+
+
+def test_cron_runs_while_it_is_open_and_a_pin_from_the_shell_shows(review, run):
+    shoot("in/a.jpg", 1)
+    client = Client(review("--method", "gray-world"))
+    run("pin", "in", "-o", "out", "--as-is")
+    assert (run("correct", "in", "-o", "out").status, read("out")) == (0, read("in"))
+    assert client.json("api/state")["groups"]["decided"] == 1
