@@ -25,6 +25,6 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # One stamp for each extra, so that `make demo` does not install the test tools.
-$(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.%: pyproject.toml ccwb/kernel/recolor.c | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@

@@ -26,6 +26,12 @@ def decode_and_encode(path: str, output: str) -> None:
         image.save(output, quality="keep")
 
 
+def decode_heic(path: str, output: str) -> None:
+    import pillow_heif
+
+    len(pillow_heif.open_heif(path).data)
+
+
 def opencv(path: str, output: str) -> None:
     import cv2
 

@@ -41,5 +41,29 @@ def write_jpeg(path: Path, view: np.ndarray) -> Path:
     return path
 
 
+def collage(number: int, height: int, *, has_cast: bool) -> Image.Image:
+    """Thirty-six photographs at 3:2, with noise of σ = 2."""
+    size, random = (height // 4, height // 6), np.random.default_rng(number)
+    light = casts.camera_light(3300 + 150 * (number % 4))
+    tiles = []
+    for source in _SOURCES:
+        pixels = source()
+        linear = casts.decoded(pixels)
+        pixels = (
+            casts.encoded(casts.on_daylight_preset(casts.in_camera(linear, light)))
+            if has_cast
+            else pixels
+        )
+        tiles.append(np.asarray(Image.fromarray(pixels).resize(size, Image.Resampling.BICUBIC)))
+    rows = [np.hstack([tiles[n] for n in random.permutation(6) % len(tiles)]) for _ in range(6)]
+    noisy = [
+        np.rint(row + 2 * random.standard_normal(row.shape, np.float32))
+        .clip(0, 255)
+        .astype(np.uint8)
+        for row in rows
+    ]
+    return Image.fromarray(np.vstack(noisy))
+
+
 def write_raw(path: Path, view: np.ndarray) -> Path:
     return write_dng(path, view, compressed=True)

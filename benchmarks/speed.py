@@ -13,9 +13,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import click
+import pillow_heif
 import skimage.data
 from PIL import Image
 
+import ccwb
 from benchmarks import peers, photographs
 from benchmarks.processes import CCWB
 from benchmarks.tables import print_table
@@ -24,7 +26,7 @@ from ccwb.threads import SINGLE_THREADED
 
 _SCENES = 4
 _AUTOMATIC_BALANCE = "[Version]\nVersion=349\n[White Balance]\nEnabled=true\nSetting=autold\n"
-Row = tuple[str, str, str, str, str]
+Row = tuple[str, float, str, float]
 
 
 def seconds(*commands: Sequence[object], environment: dict[str, str] = SINGLE_THREADED) -> float:
@@ -48,9 +50,18 @@ class Bench:
         self._work, self._cores = work, available_cores()
         for number in range(_SCENES):
             if not (work / f"{number}.dng").exists():
-                view = photographs.camera_view(number, 24)
-                photographs.write_jpeg(work / f"{number}.jpg", view)
-                photographs.write_raw(work / f"{number}.dng", view)
+                photographs.collage(number, 4008, has_cast=True).save(
+                    work / f"{number}.jpg", quality=92
+                )
+                photographs.write_raw(work / f"{number}.dng", photographs.camera_view(number, 24))
+        if not (work / "fine.heic").exists():
+            photographs.collage(0, 4008, has_cast=False).save(work / "fine.jpg", quality=92)
+            pillow_heif.from_pillow(photographs.collage(0, 2832, has_cast=False)).save(
+                work / "fine.heic", quality=60, enc_params={"preset": "ultrafast"}
+            )
+        for path in (*work.glob("*.jpg"), *work.glob("*.heic")):
+            if (ccwb.estimate(path).action == "unchanged") != (path.stem == "fine"):
+                raise click.ClickException(f"ccwb does not take {path.name} for what it stands for")
 
     def ccwb(self, kind: str, each: int, command: str, *options: object) -> float:
         files = self._files(kind, each)
@@ -90,16 +101,23 @@ class Bench:
         shutil.rmtree(run := self._work / "run", ignore_errors=True)
         for name in ("in", "out"):
             (run / name).mkdir(parents=True)
-        files = [run / "in" / f"{n:03}.{kind}" for n in range(each * self._cores)]
+        suffix = "jpg" if kind == "archive" else kind
+        files = [run / "in" / f"{n:03}.{suffix}" for n in range(each * self._cores)]
         for number, file in enumerate(files):
-            os.link(self._work / f"{number // self._cores % _SCENES}.{kind}", file)
+            turn = number // self._cores
+            is_fine = kind == "heic" or (kind == "archive" and turn % 5)
+            os.link(self._work / f"{'fine' if is_fine else turn % _SCENES}.{suffix}", file)
         os.sync()  # or this run would pay for writing the last one's outputs
         return files
 
 
 def row(job: str, ours: float, peer: str, theirs: float) -> Row:
-    ratio = f"1/{theirs / ours:.1f}" if 1.75 * ours < theirs else f"{ours / theirs:.2f}"
-    return job, f"{1000 * ours:.0f}", peer, f"{1000 * theirs:.0f}", ratio
+    return job, ours, peer, theirs
+
+
+def median_row(runs: Sequence[Row]) -> tuple[str, ...]:
+    job, ours, peer, theirs = sorted(runs, key=lambda run: run[1] / run[3])[len(runs) // 2]
+    return job, f"{1000 * ours:.0f}", peer, f"{1000 * theirs:.0f}", f"{ours / theirs:.2f}"
 
 
 def estimate(bench: Bench) -> Iterator[Row]:
@@ -118,22 +136,43 @@ def estimate(bench: Bench) -> Iterator[Row]:
 
 
 def modes(bench: Bench, label: str, kind: str, each: int, diagonal: float) -> Iterator[Row]:
-    for mode, options in (("local", []), ("mixed", ["--set", "least=0"])):
+    for mode, options in (("local", []), ("mixed", ["--set", "least=0"]), ("retinex", [])):
         ours = bench.ccwb(kind, each, "correct", "--mode", mode, *options)
         yield row(f"`--mode {mode}`, {label}", ours, "diagonal", diagonal)
 
 
 def jpeg(bench: Bench) -> Iterator[Row]:
-    ours = bench.ccwb("jpg", 16, "correct")
+    ours = bench.ccwb("jpg", 36, "correct")
     yield row(
-        "`correct`, JPEG",
+        "`correct`, JPEG with a cast",
         ours,
         "Pillow's decode and encode",
-        bench.script("jpg", 16, "decode_and_encode"),
+        bench.script("jpg", 36, "decode_and_encode"),
     )
-    yield row("", ours, "OpenCV's `GrayworldWB`", bench.script("jpg", 16, "opencv"))
-    yield row("", ours, "RawTherapee", bench.rawtherapee("jpg"))
-    yield row("", ours, "itself with `--jobs 1`", bench.ccwb("jpg", 16, "correct", "--jobs", 1))
+    yield row("", ours, "OpenCV's `GrayworldWB`", bench.script("jpg", 36, "opencv"))
+
+
+def archive(bench: Bench) -> Iterator[Row]:
+    ours = bench.ccwb("archive", 35, "correct")
+    yield row(
+        "`correct`, a cast in one JPEG of five",
+        ours,
+        "OpenCV's `GrayworldWB`",
+        bench.script("archive", 35, "opencv"),
+    )
+    ours = bench.ccwb("heic", 12, "correct")
+    yield row(
+        "`correct`, HEIC that needs nothing",
+        ours,
+        "its decode",
+        bench.script("heic", 12, "decode_heic"),
+    )
+
+
+def others(bench: Bench) -> Iterator[Row]:
+    ours = bench.ccwb("jpg", 12, "correct")
+    yield row("`correct`, JPEG", ours, "RawTherapee", bench.rawtherapee("jpg"))
+    yield row("", ours, "itself with `--jobs 1`", bench.ccwb("jpg", 12, "correct", "--jobs", 1))
     yield from modes(bench, "JPEG", "jpg", 4, ours)
 
 
@@ -143,14 +182,12 @@ def raw(bench: Bench) -> Iterator[Row]:
         bench.per_core("dng", 4, "dcraw_emu", "-a", "-T", "-6"),
     )
     yield row("`correct`, raw", ours, "`dcraw_emu -a -T -6`", dcraw)
-    yield row("", ours, "RawTherapee", bench.rawtherapee("dng"))
     yield row(
         "`--demosaic fast`",
         bench.ccwb("dng", 4, "correct", "--demosaic", "fast"),
         "`dcraw_emu -a -T -6`",
         dcraw,
     )
-    yield from modes(bench, "raw", "dng", 2, ours)
 
 
 def start(bench: Bench) -> Iterator[Row]:
@@ -174,15 +211,15 @@ def start(bench: Bench) -> Iterator[Row]:
 @click.command(help=__doc__)
 @click.argument("parts", nargs=-1)
 @click.option("--work", type=click.Path(path_type=Path), default="build/speed", show_default=True)
-def main(parts: tuple[str, ...], work: Path) -> None:
+@click.option("--runs", default=3, show_default=True, help="Each row is the median of so many.")
+def main(parts: tuple[str, ...], work: Path, runs: int) -> None:
     work.mkdir(parents=True, exist_ok=True)
     bench = Bench(work.absolute())
-    rows = (
-        row
-        for m in (start, estimate, jpeg, raw)
-        if m.__name__ in parts or not parts
-        for row in m(bench)
-    )
+    asked = [
+        m for m in (start, estimate, jpeg, archive, raw, others) if m.__name__ in parts or not parts
+    ]
+    tables = [[row for measure in asked for row in measure(bench)] for _ in range(runs)]
+    rows = map(median_row, zip(*tables, strict=True))
     print_table("Milliseconds a file", ["job", "ccwb", "peer", "its time", "ratio"], rows)
     shutil.rmtree(work / "run", ignore_errors=True)
 

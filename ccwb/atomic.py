@@ -44,9 +44,11 @@ def atomic_write(
 
 
 @contextmanager
-def new_file(path: str, modified_ns: int | None, readers: Readers) -> Iterator[BinaryIO]:
+def new_file(
+    path: str, modified_ns: int | None, readers: Readers, opened: BinaryIO | None = None
+) -> Iterator[BinaryIO]:
     """A file that is restricted before it holds anything, and is on disk on leaving."""
-    with open(path, "x+b") as file:
+    with opened or open(path, "x+b") as file:
         access.restrict(path, readers, hand_over=True)
         yield file
         file.flush()
@@ -56,8 +58,8 @@ def new_file(path: str, modified_ns: int | None, readers: Readers) -> Iterator[B
             os.utime(path, ns=(modified_ns, modified_ns))
 
 
-def copy_into(file: BinaryIO, path: str) -> None:
-    """As a reflink, which takes no space, where the file system has them."""
+def copy_into(file: BinaryIO, path: str, held: bytes | None = None) -> None:
+    """As a reflink, which takes no space, where the file system has them. `held` is its content."""
     with open(path, "rb") as original:
         if sys.platform == "linux":
             import fcntl
@@ -65,7 +67,10 @@ def copy_into(file: BinaryIO, path: str) -> None:
             with suppress(OSError):
                 fcntl.ioctl(file, _FICLONE, original.fileno())
                 return
-        shutil.copyfileobj(original, file, 1 << 20)
+        if held:
+            file.write(held)
+        else:
+            shutil.copyfileobj(original, file, 1 << 20)
 
 
 def move_into_place(finished: str, target: str) -> None:

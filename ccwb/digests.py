@@ -2,8 +2,10 @@
 
 import functools
 import hashlib
+import io
 import os
 from pathlib import Path
+from typing import Any
 
 from ccwb.version import __version__
 
@@ -22,7 +24,31 @@ def stamp_at(path: str | bytes, *, follow_links: bool = False) -> str:
 
 def digest_of(path: str) -> str:
     with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+        return short(hashlib.file_digest(file, "sha256"))
+
+
+def short(digest: "hashlib._Hash") -> str:
+    return digest.hexdigest()[:32]
+
+
+class HashedFile(io.BufferedRandom):
+    """A new file that hashes what is written to it, for as long as that comes in order."""
+
+    def __init__(self, path: str) -> None:
+        super().__init__(io.FileIO(path, "x+"))
+        self._hash, self._hashed = hashlib.sha256(), 0
+
+    def write(self, data: Any, /) -> int:
+        is_next, size = self.tell() == self._hashed, super().write(data)
+        if is_next:
+            self._hash.update(data)
+        self._hashed = self._hashed + size if is_next else -1
+        return size
+
+    def digest(self) -> str:
+        """Once it is closed. After a writer that went back, or past this object, it is read."""
+        is_all = os.path.getsize(self.name) == self._hashed
+        return short(self._hash) if is_all else digest_of(self.name)
 
 
 def digest_at(path: str) -> str:

@@ -14,12 +14,12 @@ Path = str | os.PathLike[str]
 class Keywords(TypedDict, total=False):
     preset: Path | Sequence[Path] | None
     settings: Mapping[str, object] | None
-    mode: Literal["diagonal", "local", "mixed"] | None
+    mode: Literal["diagonal", "local", "mixed", "retinex"] | None
     max_radius: float | None
     quality: int | None
     copy_skipped: bool | None
     save_map: bool | None
-    sidecar: Literal["xmp", "pp3"] | None
+    sidecar: Literal["xmp", "pp3", "darktable"] | None
     plot: Path | None
     force: bool | None
     dry_run: bool | None

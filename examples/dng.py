@@ -1,6 +1,6 @@
 """Write linear camera values as a DNG, for the demo, the tests and the benchmarks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ X_TRANS = np.array(
     ]
 )
 _TILE = 256
+_UNSIGNED = 50727, 50728, 50729
 BLACK, WHITE = 512, 16383
 
 
@@ -38,8 +39,13 @@ def write_dng(
     camera: tuple[str, str] = ("Generated", "Camera"),
     compressed: bool = False,
     as_shot: tuple[float, float, float] | None = None,
+    jpeg_xl: bool = False,
+    more_tags: Mapping[int, Any] | None = None,
 ) -> Path:
-    """1 in `camera_rgb` is the stated white level. With no `pattern`, the DNG is a linear one."""
+    """1 in `camera_rgb` is the stated white level. With no `pattern`, the DNG is a linear one.
+
+    `more_tags` are bytes, integers or reals, and replace those with the same number.
+    """
     values = camera_rgb if pattern is None else _mosaic(camera_rgb, pattern)
     counts = np.rint(BLACK + np.clip(values, 0, clips_at) * (WHITE - BLACK)).astype(np.uint16)
     samples = 3 if pattern is None else 1
@@ -57,13 +63,12 @@ def write_dng(
             (33421, "H", 2, pattern.shape),
             (33422, "B", pattern.size, pattern.ravel().tolist()),
         ]
+    more = dict(more_tags or {})
     if xyz_to_camera is not None:
-        fractions = [n for value in xyz_to_camera.flat for n in (round(value * 10000), 10000)]
-        tags += [(50721, "2i", 9, fractions), (50778, "H", 1, 21)]  # ColorMatrix1, for D65
+        more = {50721: xyz_to_camera, 50778: 21} | more  # ColorMatrix1, for D65
     if as_shot is not None:
-        tags.append(
-            (50728, "2I", 3, [n for value in as_shot for n in (round(value * 10000), 10000)])
-        )
+        more[50728] = np.array(as_shot, float)
+    tags += [_tag(code, value) for code, value in more.items()]
     layout: dict[str, Any] = {"photometric": 32803}
     if pattern is None:
         layout = {"photometric": 34892, "planarconfig": "contig", "extrasamples": ()}
@@ -71,8 +76,20 @@ def write_dng(
     if compressed:
         data = _lossless_jpeg_tiles(counts)
         layout |= {"shape": counts.shape, "dtype": "u2", "tile": (_TILE, _TILE), "compression": 7}
+    if jpeg_xl:
+        layout |= {"compression": 52546, "compressionargs": {"lossless": True, "effort": 1}}
     tifffile.imwrite(path, data, subfiletype=0, metadata=None, extratags=tags, **layout)
     return path
+
+
+def _tag(code: int, value: Any) -> tuple[int, str, int, Any]:
+    if isinstance(value, bytes):
+        return code, "B", len(value), value
+    values = np.ravel(value)
+    if values.dtype.kind == "i":
+        return code, "H", values.size, values.tolist()
+    fractions = [n for real in values for n in (round(real * 10000), 10000)]
+    return code, "2I" if code in _UNSIGNED else "2i", values.size, fractions
 
 
 def _mosaic(rgb: np.ndarray, pattern: np.ndarray) -> np.ndarray:

@@ -50,7 +50,8 @@ def run() -> None:
 
     def error(world: str, method: str, settings: dict[str, Any], paper: float) -> str:
         spectra = {} if method == "white-patch" else training
-        choice = published("barnard-2000", method, camera, **spectra, **settings)
+        levels = {"levels": 50} if method == "correlation-3d" else {}  # his, for generated scenes
+        choice = published("barnard-2000", method, camera, **spectra, **levels, **settings)
         (summary,) = summarize(compare_mondrians(scenes[world], camera, [choice]))
         return f"{summary.rg:.4f}" + (f" ({paper:.3f})" if paper else "")
 

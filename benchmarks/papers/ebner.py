@@ -73,6 +73,9 @@ def run() -> None:
     }
     outputs = {name: [_exposed(correct(i)) for i in images] for name, correct in methods.items()}
     outputs["local average"] = list(map(_corrected(), images))
+    for name in ("horn", "blake", "moore", "rahman"):
+        retinex = _corrected(mode="retinex", settings={"algorithm": name})
+        outputs[f"retinex, {name.title()}"] = list(map(retinex, images))
     scenes = len({path.name.split("_")[0] for path in paths})
     rows = []
     for name, corrected in outputs.items():

@@ -23,7 +23,14 @@ from ccwb.archive.placing import Placer
 from ccwb.archive.privacy import Privacy
 from ccwb.archive.recipes import recipe_of
 from ccwb.archive.records import BLOCKED, failed_before, rerun_record, with_record
-from ccwb.archive.staleness import Stale, failure_stamp, pin_on, stamps_at, why_stale
+from ccwb.archive.staleness import (
+    Stale,
+    failure_stamp,
+    pin_on,
+    sidecar_stamps,
+    stamps_at,
+    why_stale,
+)
 from ccwb.batch.discovery import Input
 from ccwb.batch.names import STATE_FOLDER
 from ccwb.digests import stamp_at, stamp_of
@@ -96,7 +103,9 @@ class Archive:
             self._seen.add(name)
 
         recipe = self._recipe(item, plan, of_raw=bool(known and known.suffixes.partition("/")[0]))
-        why = why_stale(known, status, mirrored, recipe, pin_on(known, item.path, self._pins), plan)
+        why = why_stale(
+            known, item.path, status, mirrored, recipe, pin_on(known, item.path, self._pins), plan
+        )
         if self._privacy:
             self._privacy.follow(item, status, None if why else known)
         if why:
@@ -168,6 +177,7 @@ class Archive:
             written=known.written if known else "{}",
             claim=claim_on(item.relative + destination.suffix),
             run=self._run,
+            sidecars=sidecar_stamps(item.path) if destination.suffix else None,
         )
         twin = None
         if why in (Stale.NEW, Stale.INPUT) and not plan.options.output.force:

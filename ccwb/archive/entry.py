@@ -35,6 +35,7 @@ class Entry(NamedTuple):
     reason: str = ""
     identity: str = ""  # of the photograph that the input holds
     pin: str = ""  # the fingerprint of the pin that was applied
+    sidecars: str | None = None  # the stamps of a raw's; None for any other, and from version 1
 
     @property
     def outputs(self) -> dict[str, list[Written]]:

@@ -7,6 +7,7 @@ from ccwb.atomic import copy_into
 from ccwb.pipeline.photograph import Corrected
 from ccwb.pipeline.writing import Outputs
 from ccwb.record import Record
+from ccwb.sidecars.reading import read_sidecar
 
 
 def copy_other(order: Order, outputs: Outputs) -> Corrected:
@@ -30,9 +31,9 @@ def copy_other(order: Order, outputs: Outputs) -> Corrected:
 
 def _without_develop_settings(path: str) -> bytes | None:
     """A converter would apply them again, to the developed picture. None if there are none."""
-    from ccwb.sidecars import xmp
-    from ccwb.sidecars.writing import read_sidecar
+    from ccwb.images import xmp
 
     with suppress(ValueError):  # what cannot be read as XMP is applied by nobody
-        return xmp.without_develop_settings(read_sidecar(path))
+        if xmp.drop_develop_settings(document := xmp.parse(read_sidecar(path))):
+            return xmp.packed(document)
     return None

@@ -21,7 +21,11 @@ def earlier_self(ledger: Ledger, entry: Entry, path: str, plan: Plan) -> Entry |
     with suppress(OSError):
         for other in ledger.with_digest(digest_of(path)):
             is_old = plan.options.archive.refresh and other.version != digests.version_with_models()
-            is_alike = (other.recipe, other.suffixes) == (entry.recipe, entry.suffixes)
+            is_alike = (other.recipe, other.suffixes, other.sidecars or "") == (
+                entry.recipe,
+                entry.suffixes,
+                entry.sidecars or "",
+            )
             is_done = other.action and not wants_copy(other, plan)
             if is_alike and is_done and not is_old and _has_left(other, entry):
                 return other

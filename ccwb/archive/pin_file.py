@@ -9,6 +9,7 @@ from typing import Any
 
 from ccwb.corrections.mood import Mood
 from ccwb.errors import UsageError
+from ccwb.options.layers import MAP_MODES
 from ccwb.pipeline.pin import Pin
 from ccwb.text.decoding import read_text
 
@@ -91,8 +92,8 @@ def _parse(values: dict[str, Any]) -> Pinned:
         raise ValueError(f"unknown key '{min(values)}'")
     if not all(isinstance(value, bool) for value in switches.values()):
         raise ValueError("as_is and under_tone_curve must be true or false")
-    if pin.mode not in ("diagonal", "local", "mixed") or not (
-        pin.as_is or pin.rgb or pin.xy or pin.mode == "local"
+    if pin.mode not in ("diagonal", "mixed", *MAP_MODES) or not (
+        pin.as_is or pin.rgb or pin.xy or pin.mode in MAP_MODES
     ):
         raise ValueError("it has neither a light nor as_is")
     return Pinned(pin=pin, note=note, **photo)

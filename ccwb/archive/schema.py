@@ -39,6 +39,7 @@ def _to_version_2(database: sqlite3.Connection) -> None:
             f"ALTER TABLE files ADD {name} TEXT DEFAULT ''"
             for name in ("action", "reason", "identity", "pin")
         ),
+        "ALTER TABLE files ADD sidecars TEXT",
         "CREATE INDEX stamps ON files (stamp)",
         "CREATE INDEX digests ON files (digest)",
         "CREATE TABLE problems (source BLOB PRIMARY KEY, stamp TEXT, message TEXT)",

@@ -1,5 +1,6 @@
 """A worker's part: it writes outputs aside, for the run's owner to put in place."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,19 +13,22 @@ from ccwb.archive.pins import PinsOfFile
 from ccwb.archive.records import BLOCKED, stored_record
 from ccwb.archive.staleness import Stale
 from ccwb.atomic import copy_into, new_file
-from ccwb.digests import digest_at, digest_of, stamp_at
+from ccwb.digests import HashedFile, digest_at, digest_of, short, stamp_at
 from ccwb.errors import CcwbError, Skipped, Transient, as_ccwb_error
 from ccwb.formats.reading import identity_at
+from ccwb.formats.registry import is_raw
 from ccwb.pipeline.photograph import Corrected
 from ccwb.pipeline.writing import in_the_way, writing
 from ccwb.record import record_of
 
+_LARGEST_HELD = 32 << 20
 _MAY_BE_FALSE_ALARMS = (Stale.INPUT, Stale.OUTPUT, Stale.UNVERIFIED)
 
 
 class Staging:
     def __init__(self, order: Order) -> None:
         self._order, self._outcome = order, Outcome()
+        self.held: bytes | None = None
 
     @property
     def pins(self) -> PinsOfFile:
@@ -36,7 +40,7 @@ class Staging:
         """Read the input and what is in its outputs' places. Raises `Skipped` if one was edited."""
         order, outcome, known = self._order, self._outcome, self._order.known
         with suppress(PermissionError):  # the pipeline will say so in its own words
-            outcome.digest = digest_of(order.path) if os.path.isfile(order.path) else ""
+            outcome.digest = self._read_input() if os.path.isfile(order.path) else ""
         is_same = bool(
             known and order.why in _MAY_BE_FALSE_ALARMS and known.digest == outcome.digest
         )
@@ -81,11 +85,19 @@ class Staging:
         path, source = os.path.join(self._order.staging, os.urandom(8).hex()), self._order.path
         self._outcome.staged[target] = Staged(path, "")
         with writing(target):
-            with new_file(
-                path, os.stat(source).st_mtime_ns, readers_to_keep(source, target)
-            ) as file:
+            modified, readers = os.stat(source).st_mtime_ns, readers_to_keep(source, target)
+            with new_file(path, modified, readers, file := HashedFile(path)):
                 yield file
-            self._outcome.staged[target] = Staged(path, digest_of(path))
+            self._outcome.staged[target] = Staged(path, file.digest())
+
+    def _read_input(self) -> str:
+        """Its digest. A picture of a usual size is kept, so that it is read only once."""
+        path = self._order.path
+        if is_raw(path) or os.path.getsize(path) > _LARGEST_HELD:
+            return digest_of(path)
+        with open(path, "rb") as file:
+            self.held = file.read()
+        return short(hashlib.sha256(self.held))
 
     def finish(self, made: Corrected | None) -> Outcome:
         outcome = self._outcome

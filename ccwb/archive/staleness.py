@@ -9,6 +9,7 @@ from ccwb.archive.pins import PinSet
 from ccwb.archive.records import BLOCKED
 from ccwb.digests import stamp_at, stamp_of
 from ccwb.pipeline.plan import Plan
+from ccwb.sidecars.reading import xmp_beside
 
 
 class Stale(Enum):
@@ -18,6 +19,7 @@ class Stale(Enum):
     FAILED = "it failed before"
     OPTIONS = "the options have changed"
     PIN = "its pin has changed"
+    SIDECAR = "its sidecar has changed"
     UPGRADED = "ccwb has changed"
     WANTS_COPY = "it has no copy yet"
     # With these, reading the files may show that there is nothing to do.
@@ -27,7 +29,13 @@ class Stale(Enum):
 
 
 def why_stale(
-    known: Entry | None, status: os.stat_result, mirrored: str, recipe: str, pin: str, plan: Plan
+    known: Entry | None,
+    path: str,
+    status: os.stat_result,
+    mirrored: str,
+    recipe: str,
+    pin: str,
+    plan: Plan,
 ) -> Stale | None:
     """This is the path of a rerun, and must cost little more than its `stat` calls."""
     options = plan.options.archive
@@ -46,6 +54,8 @@ def why_stale(
     if known.state == "failed":
         if options.retry_failed or known.stamp != failure_stamp(status, plan):
             return Stale.FAILED
+    elif known.sidecars is not None and known.sidecars != sidecar_stamps(path):
+        return Stale.SIDECAR
     elif wants_copy(known, plan):
         return Stale.WANTS_COPY
     elif known.stamp != stamp_of(status):
@@ -61,6 +71,11 @@ def pin_on(known: Entry | None, path: str, pins: PinSet, *, has_moved: bool = Fa
         return ""
     pinned = pins.find(path, known.digest, known.identity, None if has_moved else known)
     return pinned.pin.fingerprint if pinned else ""
+
+
+def sidecar_stamps(path: str) -> str:
+    """A developed raw takes its rating from them."""
+    return "/".join(xmp_beside(path).values())
 
 
 def wants_copy(known: Entry, plan: Plan) -> bool:

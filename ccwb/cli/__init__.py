@@ -60,6 +60,15 @@ def _silence_stdout() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def _show_version(context: click.Context, _: click.Parameter, is_asked: bool) -> None:
+    if is_asked and not context.resilient_parsing:
+        from ccwb import kernel
+
+        which = "compiled" if kernel.library() else "numpy (installed without a C compiler)"
+        click.echo(f"ccwb {__version__}\nkernel: {which}")
+        context.exit()
+
+
 @click.group(
     cls=_Commands,
     commands=[
@@ -76,7 +85,14 @@ def _silence_stdout() -> None:
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(__version__, prog_name="ccwb", message="%(prog)s %(version)s")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and exit.",
+)
 def cli() -> None:
     """Find the color of the light in photographs, and remove it.
 

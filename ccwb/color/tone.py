@@ -13,7 +13,7 @@ import numpy as np
 from ccwb.color.curves import SRGB, Curve
 
 _STRENGTH = 0.5  # the middle of the looks that the model is trained on
-_STEPS, _FINE_STEPS = 4096, 1 << 15
+_STEPS, FINE_STEPS = 4096, 1 << 15
 
 
 @functools.cache
@@ -51,12 +51,12 @@ class UnderCurve:
 
 def by_table(convert: Callable[[np.ndarray], np.ndarray], values: np.ndarray) -> np.ndarray:
     """`to_scene` or `to_shown` of float32 values, in place and ten times as fast."""
-    roots = np.sqrt(np.clip(values, 0, 1)) * np.float32(_FINE_STEPS - 1) + np.float32(0.5)
-    values += _changes(convert).take(roots.astype(np.intp), mode="clip")
+    roots = np.sqrt(np.clip(values, 0, 1)) * np.float32(FINE_STEPS - 1) + np.float32(0.5)
+    values += changes(convert).take(roots.astype(np.intp), mode="clip")
     return values
 
 
 @functools.cache
-def _changes(convert: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    values = np.linspace(0, 1, _FINE_STEPS) ** 2
+def changes(convert: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    values = np.linspace(0, 1, FINE_STEPS) ** 2
     return (convert(values) - values).astype(np.float32)

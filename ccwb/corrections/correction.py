@@ -8,11 +8,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ccwb.color import tone
-from ccwb.color.planes import Recoloring, mixed
+from ccwb.color.planes import Recoloring, mixed, mixed_in_order
 from ccwb.color.spaces import LINEAR_SRGB, SRGB_TO_XYZ, XYZ_TO_SRGB, ColorSpace
 from ccwb.corrections.borders import keep_neutral
 from ccwb.corrections.highlights import hold_clipped
+from ccwb.corrections.retinex import Logarithm
 from ccwb.corrections.upsampling import Upsampled
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """One light for all pixels: a matrix, or three with the tone curve off for the middle one."""
+
+    matrices: np.ndarray
+    holds_clipped: bool
+
+    def __call__(self, planes: np.ndarray, rows: slice) -> np.ndarray:
+        result = mixed_in_order(self.matrices[0], planes)
+        for matrix, bend in zip(self.matrices[1:], (tone.to_scene, tone.to_shown), strict=False):
+            result = mixed_in_order(matrix, tone.by_table(bend, result))
+        return hold_clipped(planes, result) if self.holds_clipped else result
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +44,7 @@ class Correction:
     keeps_luminance: bool = False
     under_tone_curve: bool = False
     border: np.ndarray | None = None  # a small map, of shape (height, width, 1): 1 outside a print
+    logarithm: Logarithm | None = None  # of the quotients, for a light that varies
 
     @property
     def varies(self) -> bool:
@@ -42,37 +58,52 @@ class Correction:
         self, space: ColorSpace, output: ColorSpace | None, size: tuple[int, int]
     ) -> Recoloring:
         """The function that corrects strips of a picture of `size`, from `space` into `output`."""
-        if self.under_tone_curve and space.to_xyz is not None:
-            plain = replace(self, under_tone_curve=False, holds_clipped=False, border=None)
-            correct = _under_tone_curve(plain.recoloring(LINEAR_SRGB, None, size), space.to_xyz)
+        correct: Recoloring
+        if not self.varies:
+            correct = Chain(np.array(self._matrices(space, output), np.float32), self.holds_clipped)
+            if self.border is None:
+                return correct
+        elif self.under_tone_curve and space.to_xyz is not None:
+            correct = _under_tone_curve(self._dividing(LINEAR_SRGB, None, size), space.to_xyz)
         else:
             correct = self._dividing(space, output, size)
         outside = None if self.border is None else Upsampled(self.border, size)
 
         def correct_and_hold(planes: np.ndarray, rows: slice) -> np.ndarray:
             result = correct(planes, rows)
-            result = hold_clipped(planes, result) if self.holds_clipped else result
+            result = hold_clipped(planes, result) if self.holds_clipped and self.varies else result
             return result if outside is None else keep_neutral(planes, result, outside.planes(rows))
 
         return correct_and_hold
 
-    def _dividing(
-        self, space: ColorSpace, output: ColorSpace | None, size: tuple[int, int]
-    ) -> Recoloring:
+    def _matrices(self, space: ColorSpace, output: ColorSpace | None) -> list[np.ndarray]:
+        if self.under_tone_curve and space.to_xyz is not None:
+            enter, plain = XYZ_TO_SRGB @ space.to_xyz, replace(self, under_tone_curve=False)
+            return [enter, *plain._matrices(LINEAR_SRGB, None), np.linalg.inv(enter)]
+        before, after = self._around(space, output)
+        return [after @ (before / self.light[:, None])]
+
+    def _around(
+        self, space: ColorSpace, output: ColorSpace | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The matrices into the light's RGB, and out of it."""
         before = np.eye(3)
         if self.xyz_to_rgb is not None and space.to_xyz is not None:
             before = self.xyz_to_rgb @ space.to_xyz
         after = self.exposure * np.linalg.inv(before)
         if output is not None and output.to_xyz is not None and space.to_xyz is not None:
             after = np.linalg.solve(output.to_xyz, space.to_xyz) @ after
-        if not self.varies:
-            matrix = (after @ (before / self.light[:, None])).astype(np.float32)
-            return lambda planes, rows: mixed(matrix, planes)
+        return before, after
+
+    def _dividing(
+        self, space: ColorSpace, output: ColorSpace | None, size: tuple[int, int]
+    ) -> Recoloring:
+        before, after = self._around(space, output)
         luminance = None
         if self.keeps_luminance:
             to_xyz = SRGB_TO_XYZ if space.to_xyz is None else space.to_xyz
             luminance = (to_xyz[1:2] @ np.linalg.inv(before)).astype(np.float32)
-        return _varying(before, Upsampled(self.light, size), after, luminance)
+        return _varying(before, Upsampled(self.light, size), after, luminance, self.logarithm)
 
 
 def _under_tone_curve(in_srgb: Recoloring, to_xyz: np.ndarray) -> Recoloring:
@@ -88,7 +119,11 @@ def _under_tone_curve(in_srgb: Recoloring, to_xyz: np.ndarray) -> Recoloring:
 
 
 def _varying(
-    before: np.ndarray, light: Upsampled, after: np.ndarray, luminance: np.ndarray | None
+    before: np.ndarray,
+    light: Upsampled,
+    after: np.ndarray,
+    luminance: np.ndarray | None,
+    logarithm: Logarithm | None,
 ) -> Recoloring:
     enter, leave = (
         None if np.allclose(m, np.eye(3), atol=1e-6) else m.astype(np.float32)
@@ -103,6 +138,7 @@ def _varying(
                 mixed(luminance, values).clip(1e-12, np.inf) for values in (pixels, divided)
             )
             divided *= was / now
+        divided = logarithm(divided) if logarithm else divided
         return divided if leave is None else mixed(leave, divided)
 
     return correct

@@ -4,7 +4,8 @@ import numpy as np
 
 # Linear values between which a channel goes from trusted to clipped. The ramp hides the noise
 # that lossy formats leave around the top of the range.
-_TRUSTED, _CLIPPED = 0.85, 0.98
+TRUSTED, _CLIPPED = 0.85, 0.98
+RAMP = 1 / (_CLIPPED - TRUSTED)
 _GREEN, _RED_AND_BLUE = slice(1, 2), slice(0, 3, 2)
 
 
@@ -15,9 +16,9 @@ def hold_clipped(original: np.ndarray, corrected: np.ndarray) -> np.ndarray:
     with the opposite of the cast. It never rises above where it was. Green rises to the lower of
     red and blue, and those rise to green, since any more would make pink or green.
     """
-    if not original.max() > _TRUSTED:
+    if not original.max() > TRUSTED:
         return corrected
-    clipped = (original - _TRUSTED) * (1 / (_CLIPPED - _TRUSTED))
+    clipped = (original - TRUSTED) * RAMP
     clipped.clip(0, 1, out=clipped)
 
     def lift(channels: slice, level: np.ndarray) -> None:

@@ -53,6 +53,7 @@ class World:
     names: tuple[str, ...]
     lights: np.ndarray
     kelvins: np.ndarray
+    tints: np.ndarray
     responses: np.ndarray
     frequencies: np.ndarray
     progress: Progress = iter

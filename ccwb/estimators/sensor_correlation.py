@@ -5,6 +5,7 @@ correlation", Proceedings of the IEEE 90(1), 2002.
 """
 
 import itertools
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,6 +17,7 @@ from ccwb.sample import Sample
 from ccwb.settings import setting
 
 _CELLS = 256
+_ON_THE_LOCUS = 0.35  # in tint; the table of isotherms puts a blackbody up to 0.33 off
 # For each variant: the channels that it uses, and the feet of the narrow columns over which it
 # sums areas or volumes. The columns run along the last channel.
 _PLANE = [0, 2], (np.arange(_CELLS)[:, None] + 0.5) / _CELLS
@@ -56,7 +58,11 @@ def build(world: World, settings: Settings) -> Tables:
     for colors, size in zip(world.each_light(), sizes, strict=True):
         points = np.vstack([colors, np.zeros(3)]) / white / size
         gamuts.append(hulls.extents(hulls.half_spaces(points[:, channels]), feet))
-    return world.candidates() | {"white": white, "gamuts": np.stack(gamuts, axis=1)}
+    return world.candidates() | {
+        "tints": world.tints,
+        "white": white,
+        "gamuts": np.stack(gamuts, axis=1),
+    }
 
 
 def estimate(sample: Sample, settings: Settings, tables: Tables) -> Estimate:
@@ -74,10 +80,15 @@ def estimate(sample: Sample, settings: Settings, tables: Tables) -> Estimate:
     best = winners[len(winners) // 2]
     by_class = dict(zip(tables["names"].tolist(), scores.tolist(), strict=True))
     details = {"scale": round(float(scales[scale]), 3), "correlations": by_class}
-    kelvin = (
-        float(tables["kelvins"][best]) if settings.illuminants.startswith("blackbody") else None
-    )
+    kelvin = float(tables["kelvins"][best]) if _is_blackbody(tables, best) else None
     return Estimate(tables["lights"][best], details, Candidates(tables["lights"], scores), kelvin)
+
+
+def _is_blackbody(tables: Tables, light: int) -> bool:
+    """A matrix from before `tints` has only the names that the built-in blackbodies bear."""
+    if "tints" in tables:
+        return bool(abs(tables["tints"][light]) < _ON_THE_LOCUS)
+    return bool(re.fullmatch(r"\d+K", tables["names"][light]))
 
 
 def without_isolated(colors: np.ndarray, levels: int) -> np.ndarray:

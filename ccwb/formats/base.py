@@ -32,3 +32,4 @@ class Format:
     matches: Callable[[Probe], object]
     read: Callable[[BinaryIO], "Picture | Raw"] | None = None
     create: Callable[[BinaryIO, "NewPicture"], None] | None = None
+    holds_iptc: bool = False

@@ -33,6 +33,8 @@ class Converted(Picture):
     def write(self, file: BinaryIO, quality: int | None) -> None:
         assert self._target.create is not None
         frame, lost = self.frames[0], set(self._tags.not_carried)
+        if self._tags.iptc and not self._target.holds_iptc:
+            lost.add("IPTC")
         frame = replace(frame, space=frame.output_space or frame.space, output_space=None)
         self._target.create(file, NewPicture(frame, self._profile, self._tags, quality, lost))
         self.notes += [f"not carried over: {', '.join(sorted(lost))}"] if lost else []

@@ -1,6 +1,7 @@
 """Open any photograph."""
 
 import errno
+import io
 import logging
 import os
 import stat
@@ -26,6 +27,7 @@ for _library in ("tifffile", "imagecodecs"):
 class Opened(NamedTuple):
     photo: "Picture | Raw"
     format: Format
+    held: bytes | None = None
 
     def in_full(self) -> Picture:
         """Decode the rest of a picture. A raw is developed instead."""
@@ -36,9 +38,9 @@ class Opened(NamedTuple):
 
 
 @contextmanager
-def open_photo(path: str) -> Iterator[Opened]:
-    """Decode as much of a file as its sample needs."""
-    with _open_file(path) as file:
+def open_photo(path: str, held: bytes | None = None) -> Iterator[Opened]:
+    """Decode as much of a file as its sample needs. `held` is its content, if that was read."""
+    with io.BytesIO(held) if held else _open_file(path) as file:
         if (found := detect(file, path)) is None:
             raise PhotoError("not an image, or not in a format that ccwb reads")
         if found.read is None:
@@ -47,7 +49,7 @@ def open_photo(path: str) -> Iterator[Opened]:
         with _decoding(found):
             photo = found.read(file)
         with nullcontext() if isinstance(photo, Picture) else closing(photo):
-            yield Opened(photo, found)
+            yield Opened(photo, found, held)
 
 
 def identity_at(path: str) -> str:

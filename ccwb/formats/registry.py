@@ -3,7 +3,7 @@
 import os
 from typing import BinaryIO
 
-from ccwb.formats import heif, jpeg, netpbm, png, raw, tiff, unsupported, webp
+from ccwb.formats import heif, jpeg, jxl, netpbm, png, raw, tiff, unsupported, webp
 from ccwb.formats.base import Format, Probe
 
 # The first that matches is taken. Most raws are TIFFs too, so they are asked before.
@@ -13,6 +13,7 @@ FORMATS = (
     webp.FORMAT,
     heif.AVIF,
     heif.HEIC,
+    jxl.FORMAT,
     netpbm.FORMAT,
     *unsupported.FORMATS,
     raw.FORMAT,

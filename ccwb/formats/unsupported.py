@@ -9,13 +9,6 @@ FORMATS = (
     ),
     Format(name="Photoshop", suffixes=(".psd",), matches=lambda p: p.head[:5] == b"8BPS\0"),
     Format(
-        name="JPEG XL",
-        suffixes=(".jxl",),
-        matches=lambda p: (
-            p.head[4:12] == b"JXL \r\n\x87\n" or (p.suffix, p.head[:2]) == (".jxl", b"\xff\x0a")
-        ),
-    ),
-    Format(
         name="JPEG 2000", suffixes=(".jp2",), matches=lambda p: p.head[4:12] == b"jP  \r\n\x87\n"
     ),
     Format(name="OpenEXR", suffixes=(".exr",), matches=lambda p: p.head[:4] == b"v/1\x01"),

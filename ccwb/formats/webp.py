@@ -5,6 +5,7 @@ import struct
 from typing import BinaryIO
 
 from ccwb.errors import PhotoError, Skipped
+from ccwb.formats import c2pa
 from ccwb.formats.base import Format
 from ccwb.images.exif import read_exif
 from ccwb.images.limits import check_size
@@ -46,7 +47,10 @@ class WebP(Picture):
         else:
             image.convert("RGB").save(buffer, "WEBP", quality=quality or _QUALITY)
         coded = {n: data for n, data in _split(buffer.getvalue())[0] if n in (_LOSSY, _LOSSLESS)}
-        chunks = [(name, coded.get(name, data)) for name, data in self._chunks]
+        chunks = [
+            (name, coded.get(name, data)) for name, data in self._chunks if name != c2pa.WEBP_CHUNK
+        ]
+        self.notes += [c2pa.NOTE] * (len(chunks) < len(self._chunks))
         body = b"".join(
             struct.pack("<4sI", name, len(data)) + data + bytes(len(data) % 2)
             for name, data in chunks

@@ -9,7 +9,7 @@ from ccwb.images.ifd import EXIF_IFD, INTEROP_IFD, ORIENTATION, Structure, Struc
 
 JPEG_PREFIX = b"Exif\0\0"
 MAKE, MODEL, COLOR_SPACE = 271, 272, 40961
-TAKEN, SUBSECONDS = 36867, 37521
+TAKEN, SUBSECONDS, MAKER_NOTE = 36867, 37521, 37500
 _INTEROP_INDEX = 1
 
 
@@ -47,6 +47,19 @@ def read_exif(source: bytes | BinaryIO | None) -> Exif:
         color_space == 2 or (marked and color_space != 1),
         capture_time(structure.text(details, TAKEN), structure.text(details, SUBSECONDS)),
     )
+
+
+def maker_note_span(payload: bytes) -> slice | None:
+    """Where it lies in a JPEG's EXIF segment."""
+    try:
+        structure = Structure(io.BytesIO(payload[len(JPEG_PREFIX) :]))
+        details = structure.child(structure.directory(structure.first), EXIF_IFD)
+        if not (details and (entry := details.entries.get(MAKER_NOTE))):
+            return None
+        start = len(JPEG_PREFIX) + structure.value_offset(entry)
+    except StructureError:
+        return None
+    return slice(start, start + entry.count)
 
 
 def camera_name(make: str, model: str) -> str:

@@ -4,6 +4,7 @@ Libraries that rewrite these move values about, which breaks maker notes. This m
 ccwb change single entries and leave every other byte where it is.
 """
 
+import math
 import os
 import struct
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,7 +14,7 @@ from typing import BinaryIO
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 1, 2, 3, 4, 5, 7, 16
 SUB_IFDS, ORIENTATION, EXIF_IFD, GPS_IFD, INTEROP_IFD = 330, 274, 34665, 34853, 40965
-XMP = 700
+XMP, IPTC = 700, 33723
 
 _ITEMS = {1: "B", 2: "B", 3: "H", 4: "I", 5: "II", 6: "b", 7: "B", 8: "h", 9: "i", 10: "ii"}
 _ITEMS |= {11: "f", 12: "d", 13: "I", 16: "Q", 17: "q", 18: "Q"}
@@ -182,6 +183,20 @@ class Structure:
 
     def number(self, directory: Directory | None, tag: int, default: int = 0) -> int:
         return next(iter(self.numbers(directory, tag)), default)
+
+    def reals(self, directory: Directory | None, tag: int) -> list[float]:
+        """Of any numeric type. Empty where one is not finite."""
+        if (value := self.value(directory, tag)) is None or value.type in (ASCII, UNDEFINED):
+            return []
+        item = _ITEMS[value.type]
+        numbers = list(
+            struct.unpack(f"{self.layout.order}{value.count * len(item)}{item[0]}", value.data)
+        )
+        if len(item) == 2:
+            numbers = [
+                a / b if b else 0.0 for a, b in zip(numbers[::2], numbers[1::2], strict=True)
+            ]
+        return numbers if all(map(math.isfinite, numbers)) else []
 
     def text(self, directory: Directory | None, tag: int) -> str:
         return text_of(self.value(directory, tag))

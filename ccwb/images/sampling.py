@@ -39,7 +39,8 @@ def sample_frame(frame: Frame) -> Sample:
         planes[:, hidden] = 0
         clipped = hidden
     if frame.alpha:
-        hidden = hidden | (stored[..., 3] < frame.top / 2)
+        # Against its own greatest value, since scanners store infrared as a faint alpha.
+        hidden = hidden | (stored[..., 3] <= np.nanmax(stored[..., 3]) / 2)
 
     pixels = np.stack([block_reduce(np.add, plane, side) for plane in planes], axis=-1)
     pixels *= np.float32(1 / (min(side, len(stored)) * min(side, stored.shape[1])))

@@ -12,6 +12,7 @@ from ccwb.images.exif import (
     COLOR_SPACE,
     JPEG_PREFIX,
     MAKE,
+    MAKER_NOTE,
     MODEL,
     SUBSECONDS,
     TAKEN,
@@ -25,10 +26,10 @@ LAYOUT = Layout("<")
 DESCRIPTIVE = (270, MAKE, MODEL, 306, 315, 33432)
 EXPOSURE_TIME, F_NUMBER, ISO = 33434, 33437, 34855
 _RESOLUTION, _RATINGS_AND_TITLES = (282, 283, 296), (18246, 18249, *range(40091, 40096))
-_EXIF_VERSION, _MAKER_NOTE = 36864, 37500
+_EXIF_VERSION = 36864
 # Of the old file's own pixels or offsets, and so untrue of the new one.
-_OF_THE_FILE = {_MAKER_NOTE, COLOR_SPACE, ifd.INTEROP_IFD, 37121, 37122, 40962, 40963, 41730}
-_NOT_CARRIED = {_MAKER_NOTE: "maker notes", 50740: "maker notes", ifd.XMP: "XMP", 33723: "IPTC"}
+_OF_THE_FILE = {MAKER_NOTE, COLOR_SPACE, ifd.INTEROP_IFD, 37121, 37122, 40962, 40963, 41730}
+_NOT_CARRIED = {MAKER_NOTE: "maker notes", 50740: "maker notes"}
 _LONGEST_VALUE = 4096
 _XMP_ORIENTATION = re.compile(rb"""(tiff:Orientation(?:\s*=\s*["']|>))\d""")
 
@@ -41,6 +42,7 @@ class Tags:
     exif: dict[int, Value] = field(default_factory=dict)
     gps: dict[int, Value] = field(default_factory=dict)
     xmp: bytes = b""
+    iptc: bytes = b""
     not_carried: set[str] = field(default_factory=set)
 
     @property
@@ -62,6 +64,11 @@ class Tags:
                 data += LAYOUT.standalone(entries, offset + len(data))
         return data + LAYOUT.standalone(first, offset + len(data)), offset + len(data)
 
+    @property
+    def photoshop_block(self) -> bytes:
+        """The IPTC record as the resource in which JPEG and PNG hold it."""
+        return b"8BIM\4\4\0\0" + len(self.iptc).to_bytes(4) + self.iptc + bytes(len(self.iptc) % 2)
+
     def block(self, is_srgb: bool) -> bytes:
         data, first = self.directories(8, {}, is_srgb)
         return b"II*\0" + LAYOUT.pointer.pack(first) + data
@@ -75,8 +82,8 @@ def read_tags(embedded: Embedded) -> Tags:
         tags.not_carried.add("EXIF")
         with suppress(StructureError):
             add_tiff_tags(Structure(file), tags, DESCRIPTIVE + _RESOLUTION + _RATINGS_AND_TITLES)
-            tags.not_carried -= {"EXIF", "XMP"} if embedded.xmp else {"EXIF"}
-    tags.xmp = _XMP_ORIENTATION.sub(rb"\g<1>1", embedded.xmp or b"")
+            tags.not_carried.remove("EXIF")
+    tags.xmp = _XMP_ORIENTATION.sub(rb"\g<1>1", embedded.xmp or tags.xmp)
     tags.not_carried.update(embedded.others)
     return tags
 
@@ -85,6 +92,8 @@ def add_tiff_tags(structure: Structure, tags: Tags, main: Iterable[int] = DESCRI
     first = structure.directory(structure.first)
     exif = structure.child(first, ifd.EXIF_IFD)
     tags.main |= carried_values(structure, first, main, tags)
+    xmp, iptc = (structure.value(first, tag) for tag in (ifd.XMP, ifd.IPTC))
+    tags.xmp, tags.iptc = xmp.data if xmp else tags.xmp, iptc.data if iptc else tags.iptc
     # TIFF/EP puts these in the first directory.
     tags.exif |= carried_values(structure, first, (EXPOSURE_TIME, F_NUMBER, ISO, TAKEN), tags)
     tags.exif |= carried_values(structure, exif, None, tags)

@@ -73,11 +73,13 @@ class Sources:
             frequencies = np.concatenate([(1 - FLUORESCENT_SHARE) * frequencies, share])
         if self.settings.specular:
             responses, frequencies = _with_highlights(lights, responses, frequencies)
-        kelvins = [temperature_and_tint(xyz_to_xy(xyz))[0] for xyz in powers @ observer().T]
+        kelvins, tints = np.transpose(
+            [temperature_and_tint(xyz_to_xy(xyz)) for xyz in powers @ observer().T]
+        )
         # A camera known only by its matrix responds below zero to the purest colors.
         np.maximum(responses, 1e-6, out=responses)
         return World(
-            names, np.maximum(lights, 1e-4), np.array(kelvins), responses, frequencies, progress
+            names, np.maximum(lights, 1e-4), kelvins, tints, responses, frequencies, progress
         )
 
     def _powers(self, camera: Spectra) -> np.ndarray:

@@ -58,7 +58,9 @@ def _make_outputs(order: Order) -> Outcome:
         if order.kind != "photo":
             return staging.finish(copy_other(order, staging))
         return staging.finish(
-            correct_file(order.path, order.plan, order.destination, staging, staging.pins)
+            correct_file(
+                order.path, order.plan, order.destination, staging, staging.pins, staging.held
+            )
         )
     except Exception as error:
         return staging.abandon(error)

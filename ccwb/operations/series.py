@@ -80,10 +80,11 @@ def _study(task: _Task) -> _Frame | None:
         sample = sample.transformed(spaces.XYZ_TO_WORKING @ spaces.SRGB_TO_XYZ)
     else:
         sample = sample.transformed(to_working(scene))
+    xy = scene.chromaticity_of(light.rgb)
     return _Frame(
         (sample.rendered, scene.camera if to_xyz is None else None),
         scene.taken,
-        chroma_of(positive(to_working(scene) @ light.rgb)),
+        chroma_of(positive(spaces.XYZ_TO_WORKING @ spaces.xy_to_xyz(xy) if xy else light.rgb)),
         1 / max(light.radius or _UNKNOWN_RADIUS, 1),
         series.signature(sample),
         light.under_tone_curve,

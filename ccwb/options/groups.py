@@ -30,9 +30,9 @@ _synthetic = partial(option, shapes=Shapes.NOTHING, verbs=Verb.EVALUATE)
 class OutputOptions:
     """What is written"""
 
-    mode: Literal["diagonal", "local", "mixed"] = option(
+    mode: Literal["diagonal", "local", "mixed", "retinex"] = option(
         "diagonal",
-        "Remove one light, the local average color, or a light that varies.",
+        "Remove one light, the local average color, a light that varies, or all slow change.",
         shapes=Shapes.OUTPUTS,
         verbs=Verb.CORRECT,
         everyday=True,
@@ -68,9 +68,9 @@ class OutputOptions:
         verbs=Verb.CORRECT,
         scale=Scale.FILE,
     )
-    sidecar: Literal["xmp", "pp3"] | None = option(
+    sidecar: Literal["xmp", "pp3", "darktable"] | None = option(
         None,
-        "Write the light beside each raw, for Lightroom (xmp) or RawTherapee (pp3).",
+        "Write the light beside each raw, for Lightroom (xmp), RawTherapee (pp3) or darktable.",
         shapes=Shapes.NOTHING,
         verbs=Verb.ESTIMATE,
         scale=Scale.FILE,

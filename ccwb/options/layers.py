@@ -5,7 +5,8 @@ from typing import Any
 
 from ccwb.errors import UsageError
 
-_LOCAL = "mode local"
+MAP_MODES = ("local", "retinex")  # they find a light for each pixel, with no method
+_LOCAL = "mode local or retinex"
 _LIGHTS = ("light", "lights", "reference", "series", "patch", _LOCAL)
 _FIND_THE_LIGHT = {"reference", "series"}  # these can be told how: by a patch or by a method
 _EXTENTS = ("mirror", "only_changed")
@@ -30,7 +31,7 @@ def merged(layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
 
 def _claims(layer: Mapping[str, Any]) -> list[str]:
     names = [name for name in (*_LIGHTS, "method", "matrix", *_EXTENTS) if layer.get(name)]
-    return names + [_LOCAL] * (layer.get("mode") == "local")
+    return names + [_LOCAL] * (layer.get("mode") in MAP_MODES)
 
 
 def _overrules(later: str, earlier: str) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ccwb.corrections import local, mixed
+from ccwb.corrections import local, mixed, retinex
 from ccwb.errors import UsageError, unknown
 from ccwb.estimators import registry
 from ccwb.matrices.matrix import Matrix
@@ -14,7 +14,7 @@ from ccwb.options import Options
 from ccwb.options.presets import Preset
 from ccwb.settings import checked, field_name, fields_of, key_name, matrix_values, updated
 
-MODE_SETTINGS = {"local": local.Settings, "mixed": mixed.Settings}
+MODE_SETTINGS = {"local": local.Settings, "mixed": mixed.Settings, "retinex": retinex.Settings}
 # Options that are settings of whichever method has a field of that name.
 SETTING_OPTIONS = frozenset(
     "solution prior illuminants reflectances specular fluorescent wavelengths".split()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ccwb.color import icc, spaces, tone
-from ccwb.corrections.correction import Correction
+from ccwb.corrections.correction import Chain, Correction
 from ccwb.corrections.exposure import automatic_exposure
 from ccwb.formats.base import Format
 from ccwb.formats.converted import Converted
@@ -16,10 +16,12 @@ from ccwb.images.orientation import as_stored
 from ccwb.images.picture import Frame, Picture
 from ccwb.images.pixels import recolor
 from ccwb.options.groups import RawOptions
+from ccwb.pipeline import compiled
 from ccwb.pipeline.deciding import Decision
 from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.sampling import Scene, override_space
 from ccwb.sample import apply_matrix
+from ccwb.sidecars.reading import descriptive_xmp
 
 if TYPE_CHECKING:
     from ccwb.formats.raw.sensor import Raw
@@ -28,12 +30,12 @@ _log = logging.getLogger(__name__)
 
 
 def correct_photo(
-    opened: Opened, scene: Scene, decision: Decision, plan: Plan, target: Format
+    path: str, opened: Opened, scene: Scene, decision: Decision, plan: Plan, target: Format
 ) -> Picture:
     """Decode a picture in full and correct it, or develop a raw, for writing as `target`."""
     _log.debug("correcting at full size")
     if not isinstance(opened.photo, Picture):
-        return _developed(opened.photo, scene, decision, plan.options.raws, target)
+        return _developed(path, opened.photo, scene, decision, plan.options.raws, target)
     picture = opened.in_full()
     override_space(picture, plan.options.estimation.input_space, plan.choice.given_matrix())
     correct_picture(picture, decision.correction)
@@ -50,18 +52,20 @@ def correct_picture(picture: Picture, correction: Correction) -> None:
 
 
 def _developed(
-    raw: "Raw", scene: Scene, decision: Decision, options: RawOptions, target: Format
+    path: str, raw: "Raw", scene: Scene, decision: Decision, options: RawOptions, target: Format
 ) -> Picture:
     light = decision.removed_light(scene)
     name, space = spaces.OUTPUT_SPACES[options.output_space]
     rest = after_development(scene, decision.correction, raw.scaling(light), options.exposure_gain)
-    if rest.varies or space is not spaces.SRGB or not raw.can_finish:
-        frame = raw.develop(light, options)
+    balanced = scene.balanced_space(light)
+    if rest.varies or space is not spaces.SRGB or not raw.can_finish(balanced):
+        frame = raw.develop(light, balanced, options)
         frame.output_space = space
         correct_frame(frame, rest)
     else:  # LibRaw passes over every pixel anyway, and can finish the job as it does
-        frame = raw.develop(light, options, rest.exposure)
-    return Converted(frame, target, icc.write_profile(space, name), raw.metadata, raw.notes)
+        frame = raw.develop(light, balanced, options, rest.exposure)
+    tags = replace(raw.metadata, xmp=descriptive_xmp(path, raw.metadata.xmp, raw.notes))
+    return Converted(frame, target, icc.write_profile(space, name), tags, raw.notes)
 
 
 def after_development(
@@ -70,7 +74,11 @@ def after_development(
     """What is left to do once a raw's channels have been scaled by `to_frame`."""
     varies = correction.varies
     if exposure is None and (correction.keeps_luminance or not varies):
-        exposure = automatic_exposure(apply_matrix(to_frame, scene.sample.pixels))
+        exposure = automatic_exposure(
+            apply_matrix(to_frame, scene.sample.pixels), scene.baseline_gain
+        )
+    elif exposure:
+        exposure *= scene.baseline_gain
     return replace(
         correction,
         light=correction.light @ to_frame.T if varies else np.ones(3),
@@ -89,4 +97,7 @@ def correct_frame(frame: Frame, correction: Correction) -> None:
         frame = replace(frame, space=replace(frame.space, curves=(red, green, blue)))
         correction = replace(correction, under_tone_curve=False)
     recoloring = correction.recoloring(frame.space, frame.output_space, frame.size)
-    recolor(frame, recoloring, is_uniform=not correction.varies and correction.border is None)
+    if isinstance(recoloring, Chain) and compiled.can_take(frame):
+        compiled.recolor(frame, recoloring)
+    else:
+        recolor(frame, recoloring, is_uniform=isinstance(recoloring, Chain))

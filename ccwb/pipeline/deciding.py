@@ -9,7 +9,9 @@ import numpy as np
 from ccwb.color import spaces
 from ccwb.color.difference import from_white
 from ccwb.corrections.correction import Correction
+from ccwb.corrections.retinex import Logarithm
 from ccwb.errors import Skipped
+from ccwb.options.layers import MAP_MODES
 from ccwb.pipeline.estimating import SceneLight, gain_space, positive
 from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.sampling import Scene
@@ -77,10 +79,13 @@ def _correction(scene: Scene, light: SceneLight, plan: Plan) -> Correction:
     return Correction(
         plan.mood.removed(found, colorimetry, unchanged / unchanged[1]),
         xyz_to_rgb,
-        holds_clipped=mode != "local",
+        holds_clipped=mode not in MAP_MODES,
         keeps_luminance=found.ndim == 3 and (mode == "mixed" or plan.mode_settings.keeps_luminance),
         under_tone_curve=light.under_tone_curve,
         border=_pale_border(scene.sample) if light.under_tone_curve else None,
+        logarithm=Logarithm(light.log_range, scene.source != "linear", plan.mood.strength)
+        if light.log_range
+        else None,
     )
 
 

@@ -11,12 +11,14 @@ from ccwb.color import spaces, temperature
 from ccwb.color.difference import angle
 from ccwb.corrections.local import local_light
 from ccwb.corrections.mixed import mixed_light
+from ccwb.corrections.retinex import Lightness, lightness
 from ccwb.errors import PhotoError
 from ccwb.estimators import registry
 from ccwb.estimators.base import Candidates, Tables, Verdict
 from ccwb.matrices.fit import another_camera, channel_gains
 from ccwb.matrices.matrix import ANY_CAMERA, Matrix
 from ccwb.matrices.shipped import shipped_tables
+from ccwb.options.layers import MAP_MODES
 from ccwb.pipeline.choices import Choice
 from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.sampling import Scene
@@ -43,22 +45,29 @@ class SceneLight:
     under_tone_curve: bool = False
     fell_back: bool = False
     map: np.ndarray | None = None
+    log_range: float | None = None  # of a retinex whose result is a logarithm
 
     def chromaticity(self, scene: Scene) -> spaces.Chromaticity | None:
         """None for a camera of unknown color."""
         if self.kelvin is not None:
             return temperature.chromaticity(self.kelvin)
-        to_xyz = scene.space.to_xyz
-        return None if to_xyz is None else spaces.xyz_to_xy(to_xyz @ self.rgb)
+        return scene.chromaticity_of(self.rgb)
 
 
 def estimate_light(scene: Scene, plan: Plan) -> SceneLight:
     mode = plan.options.output.mode
     to_gains = scene.to_rgb(gain_space(scene, mode))
-    if mode == "local":
+    if mode in MAP_MODES:
         scene.check_usable()
-        varying = local_light(scene.sample.transformed(to_gains), plan.mode_settings)
-        return _with_map(SceneLight(np.ones(3), mode), varying, to_gains)
+        sample, settings = scene.sample.transformed(to_gains), plan.mode_settings
+        found = (
+            Lightness(local_light(sample, settings))
+            if mode == "local"
+            else lightness(sample, settings)
+        )
+        return _with_map(
+            SceneLight(np.ones(3), mode, log_range=found.log_range), found.light, to_gains
+        )
     light = single_light(scene, plan)
     _log.debug("estimated by %s: %s %s", light.method, light.rgb.round(4), light.details)
     if mode != "mixed" or light.verdict == "graphic" or not scene.sample.usable.any():
@@ -76,7 +85,7 @@ def gain_space(scene: Scene, mode: str) -> np.ndarray | None:
     """From XYZ to the RGB in which channels are scaled; None is the camera's own."""
     if scene.in_camera_rgb or scene.space.to_xyz is None:
         return None
-    return spaces.XYZ_TO_SRGB if mode == "local" else spaces.XYZ_TO_WORKING
+    return spaces.XYZ_TO_SRGB if mode in MAP_MODES else spaces.XYZ_TO_WORKING
 
 
 def _with_map(light: SceneLight, varying: np.ndarray, to_gains: np.ndarray) -> SceneLight:

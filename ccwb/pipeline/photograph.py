@@ -31,9 +31,9 @@ class Corrected(NamedTuple):
 
 
 @contextmanager
-def open_scene(path: str, plan: Plan) -> Iterator[tuple[Opened, Scene]]:
+def open_scene(path: str, plan: Plan, held: bytes | None = None) -> Iterator[tuple[Opened, Scene]]:
     matrix = next(filter(None, (choice.given_matrix() for choice in plan.choices)), None)
-    with limited_to(plan.options.running.pixel_limit), open_photo(path) as opened:
+    with limited_to(plan.options.running.pixel_limit), open_photo(path, held) as opened:
         _log.debug("opened as %s", opened.format.name)
         yield opened, sample_scene(opened.photo, plan.options.estimation.input_space, matrix)
 
@@ -50,7 +50,7 @@ def estimate_file(
     try:
         if plot:
             writing.write_plot(path, plot, scene, light, options)
-        sidecar = options.sidecar and writing.write_sidecar(path, scene, decision, options)
+        sidecar = options.sidecar and writing.write_sidecar(path, opened, scene, decision, options)
     except Skipped as reason:
         return with_error(record, reason)
     return replace(record, output=sidecar or plot)
@@ -65,11 +65,16 @@ def record_with_identity(path: str, opened: Opened, scene: Scene, plan: Plan) ->
 
 
 def correct_file(
-    path: str, plan: Plan, destination: Destination, outputs: Outputs, pins: Pins | None = None
+    path: str,
+    plan: Plan,
+    destination: Destination,
+    outputs: Outputs,
+    pins: Pins | None = None,
+    held: bytes | None = None,
 ) -> Corrected:
     identity = ""
     try:
-        with open_scene(path, plan) as (opened, scene):
+        with open_scene(path, plan, held) as (opened, scene):
             identity = _identity(opened, scene)
             plan = plan.with_pin(pins.pin_for(identity)) if pins else plan
             record = _correct(path, opened, scene, plan, destination, outputs)
@@ -92,7 +97,7 @@ def _correct(
         return record
     target = destination.format or opened.format
     needs_pixels = decision.action == "corrected" or target is not opened.format
-    picture = correct_photo(opened, scene, decision, plan, target) if needs_pixels else None
+    picture = correct_photo(path, opened, scene, decision, plan, target) if needs_pixels else None
     notes = writing.write_outputs(path, opened, picture, light, plan, destination, outputs)
     return with_notes(replace(record, output=destination.picture), notes)
 

@@ -17,7 +17,7 @@ class Pin:
     xy: Chromaticity | None = None
     under_tone_curve: bool = True
     mood: Mood = Mood()
-    mode: Literal["diagonal", "local", "mixed"] = "diagonal"
+    mode: Literal["diagonal", "local", "mixed", "retinex"] = "diagonal"
 
     @property
     def fingerprint(self) -> str:

@@ -64,7 +64,7 @@ class Preview:
         pixels = self.frame.pixels * (65535 * gains).astype(np.float32)
         frame = Frame(
             pixels.clip(0, 65535, out=pixels).astype(np.uint16),
-            spaces.balanced_space(self.scene.space),
+            self.scene.balanced_space(light),
             output_space=spaces.SRGB,
         )
         correct_frame(frame, rest)

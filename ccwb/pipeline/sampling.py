@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ccwb.color import spaces
+from ccwb.color.camera_profile import CameraProfile
 from ccwb.color.spaces import ColorSpace
 from ccwb.errors import PhotoError, Skipped
 from ccwb.estimators.registry import get_method
@@ -35,6 +36,8 @@ class Scene:
     as_shot: np.ndarray | None = None
     framed: Sample | None = None  # the sample with any flat border still in it
     stored_pixels: np.ndarray | None = None  # the sample's, not yet turned upright
+    profile: CameraProfile | None = None  # a DNG's, of which `space` is the part for daylight
+    baseline_gain: float = 1.0  # by which a raw is meant to be brightened
 
     @property
     def light_as_it_is(self) -> np.ndarray:
@@ -43,6 +46,26 @@ class Scene:
             return self.as_shot
         to_xyz = self.space.to_xyz if self.source == "raw" else None
         return np.ones(3) if to_xyz is None else np.linalg.solve(to_xyz, spaces.D65)
+
+    def chromaticity_of(self, light: np.ndarray) -> spaces.Chromaticity | None:
+        """None for a camera of unknown color."""
+        if self.profile:
+            return self.profile.chromaticity_of(light)
+        return None if self.space.to_xyz is None else spaces.xyz_to_xy(self.space.to_xyz @ light)
+
+    def light_of(self, white: spaces.Chromaticity) -> np.ndarray:
+        assert self.space.to_xyz is not None
+        if self.profile:
+            return self.profile.light_of(white)
+        return np.linalg.solve(self.space.to_xyz, spaces.xy_to_xyz(white))
+
+    def balanced_space(self, light: np.ndarray) -> ColorSpace:
+        """That of a raw's channels once `light` reads 1 in each."""
+        return (
+            self.profile.balanced_space(light)
+            if self.profile
+            else spaces.balanced_space(self.space)
+        )
 
     def to_rgb(self, xyz_to_rgb: np.ndarray | None) -> np.ndarray:
         """From the scene's RGB to another. None, or a camera of unknown color, changes nothing."""
@@ -63,8 +86,17 @@ class Scene:
 def sample_scene(photo: "Picture | Raw", input_space: str, matrix: Matrix | None) -> Scene:
     """Take the sample. Where `input_space` overrides a picture's own, its frames are told."""
     if not isinstance(photo, Picture):
-        camera, taken = photo.metadata.camera, photo.metadata.taken
-        return Scene(photo.sample(), photo.space, "raw", True, camera, taken, photo.as_shot())
+        return Scene(
+            photo.sample(),
+            photo.space,
+            "raw",
+            True,
+            camera=photo.metadata.camera,
+            taken=photo.metadata.taken,
+            as_shot=photo.as_shot(),
+            profile=photo.color.profile,
+            baseline_gain=photo.baseline_gain,
+        )
     override_space(photo, input_space, matrix)
     frame = photo.frames[0]
     source: Source = "linear" if frame.space.is_linear else "rendered"

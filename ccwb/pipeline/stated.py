@@ -55,24 +55,19 @@ class StatedLight:
             if scene.as_shot is None and scene.source == "raw":
                 raise PhotoError("the raw does not say how the camera was set")
             return np.ones(3) if scene.as_shot is None else scene.as_shot
-        to_xyz = scene.space.to_xyz
-        if to_xyz is None:
+        if scene.space.to_xyz is None:
             if self.rgb is None:
                 raise PhotoError("it has no color matrix, so its light can only be given as R,G,B")
             return np.array(self.rgb)
         forms = {}
-        if self.rgb:
-            forms["r,g,b"] = spaces.xyz_to_xy(to_xyz @ self.rgb)
+        if self.rgb and (white := scene.chromaticity_of(np.array(self.rgb))):
+            forms["r,g,b"] = white
         if self.xy:
             forms["x,y"] = self.xy
         if self.kelvin_and_tint:
             forms["cct,tint"] = temperature.chromaticity(*self.kelvin_and_tint)
         chosen = _edited(forms)
-        return (
-            np.array(self.rgb)
-            if chosen == "r,g,b"
-            else np.linalg.solve(to_xyz, spaces.xy_to_xyz(forms[chosen]))
-        )
+        return np.array(self.rgb) if chosen == "r,g,b" else scene.light_of(forms[chosen])
 
 
 def _edited(forms: dict[str, Chromaticity]) -> str:

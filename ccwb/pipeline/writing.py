@@ -9,7 +9,6 @@ from typing import BinaryIO, Protocol
 
 from ccwb.access import make_folders, readers_to_keep
 from ccwb.atomic import atomic_write, copy_into
-from ccwb.color.spaces import xyz_to_xy
 from ccwb.corrections.upsampling import Upsampled
 from ccwb.errors import PhotoError, Skipped, Transient, cause
 from ccwb.formats.base import MAP_SUFFIX, Format
@@ -86,7 +85,7 @@ def write_outputs(
     with ExitStack() as files:
         file = files.enter_context(outputs.open(destination.picture))
         if picture is None:
-            copy_into(file, path)
+            copy_into(file, path, opened.held)
             notes = [*opened.photo.notes, "no visible change; copied byte for byte"]
         else:
             picture.write(file, options.quality)
@@ -106,15 +105,21 @@ def copy_skipped(record: Record, destination: Destination, outputs: Outputs) -> 
     )
 
 
-def write_sidecar(path: str, scene: Scene, decision: Decision, options: OutputOptions) -> str:
+def write_sidecar(
+    path: str, opened: Opened, scene: Scene, decision: Decision, options: OutputOptions
+) -> str:
+    from ccwb.sidecars.balance import Balance
+    from ccwb.sidecars.converters import chromaticity_for
     from ccwb.sidecars.writing import merge_into_sidecar
 
-    if scene.source != "raw" or scene.space.to_xyz is None:
+    light, to_xyz = decision.removed_light(scene), scene.space.to_xyz
+    if isinstance(opened.photo, Picture) or to_xyz is None:
         raise Skipped("a sidecar is only for a raw that has a color matrix")
     if decision.refusal:
         raise decision.refusal
-    xy = xyz_to_xy(scene.space.to_xyz @ decision.removed_light(scene))
-    return merge_into_sidecar(path, xy, options)
+    xy = chromaticity_for(str(options.sidecar), opened.photo, light, options.force)
+    balance = Balance(os.path.basename(path), xy, light, scene.as_shot, to_xyz)
+    return merge_into_sidecar(path, balance, options)
 
 
 def write_plot(

@@ -16,6 +16,7 @@ from ccwb.digests import stamp_at
 from ccwb.errors import CcwbError, UsageError, as_ccwb_error
 from ccwb.operations.correct import correct_files
 from ccwb.operations.pin import note_on
+from ccwb.options.layers import MAP_MODES
 from ccwb.pipeline.estimating import positive, single_light
 from ccwb.pipeline.patch import Patch
 from ccwb.pipeline.pin import AS_IS, Pin
@@ -206,7 +207,7 @@ class Session:
         if (
             (record := photo.record) is None
             or record.rgb is None
-            or record.method in ("local", "mixed")
+            or record.method in ("mixed", *MAP_MODES)
         ):
             return None
         if photo.entry.action == "unchanged":
@@ -219,7 +220,7 @@ class Session:
         if pin := self._standing_pin(photo):
             return pin
         plan, scene = self.survey.task_for(photo).plan, self.pictures.scene(photo.path)
-        if (mode := plan.options.output.mode) == "local":
+        if (mode := plan.options.output.mode) in MAP_MODES:
             return Pin(mode=mode, mood=plan.mood)
         light = single_light(scene, plan)
         rgb = tuple((light.rgb / light.rgb[1]).tolist())
@@ -247,5 +248,4 @@ class Session:
         if pin.xy:
             return pin.xy
         scene = self.pictures.scene(photo.path)
-        light = np.array(pin.rgb) if pin.rgb else scene.light_as_it_is
-        return None if scene.space.to_xyz is None else spaces.xyz_to_xy(scene.space.to_xyz @ light)
+        return scene.chromaticity_of(np.array(pin.rgb) if pin.rgb else scene.light_as_it_is)

@@ -173,5 +173,5 @@ class Survey:
         recipe = recipes[of_raw] if plan is self._plan else recipe_of(plan, of_raw=of_raw)
         mirrored = self._folder.prefix + item.relative
         return why_stale(
-            known, os.stat(item.path), mirrored, recipe, known.pin if known else "", plan
+            known, item.path, os.stat(item.path), mirrored, recipe, known.pin if known else "", plan
         )

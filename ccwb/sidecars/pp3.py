@@ -12,6 +12,7 @@ import numpy as np
 
 from ccwb.color import spaces
 from ccwb.color.spaces import Chromaticity
+from ccwb.sidecars.balance import Balance
 from ccwb.text.decoding import marked_encoding
 
 _SECTION = "[White Balance]"
@@ -20,7 +21,7 @@ _AUTOMATIC = ("", "camera", "auto", "autold", "autitcgreen")
 _NEW = b"[Version]\nAppVersion=5.9\nVersion=349\n"
 
 
-def merged(old: bytes, xy: Chromaticity, name: str, force: bool) -> bytes | None:
+def merged(old: bytes, balance: Balance, force: bool) -> bytes | None:
     """None where someone has chosen a white balance. One that ccwb wrote is not that."""
     text = (old if old.strip() else _NEW).decode(marked_encoding(old) or "utf-8", "surrogateescape")
     newline = "\r\n" if "\r\n" in text else "\n"
@@ -39,7 +40,7 @@ def merged(old: bytes, xy: Chromaticity, name: str, force: bool) -> bytes | None
     if keys.get("Setting", "").lower() not in _AUTOMATIC and not (is_ours or force):
         return None
 
-    kelvin, green = temperature_and_green(xy)
+    kelvin, green = temperature_and_green(balance.xy)
     values = {
         "Enabled": "true",
         "Setting": "Custom",

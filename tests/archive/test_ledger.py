@@ -11,6 +11,7 @@ import pytest
 from ccwb import digests
 from ccwb.batch import spread
 from ccwb.batch.workers import InProcess
+from ccwb.digests import HashedFile, digest_of
 from ccwb.operations import correct as operation
 from examples import casts
 from tests import scenes
@@ -166,3 +167,16 @@ def test_a_file_that_is_still_arriving_waits(correct, monkeypatch):
     assert "changed while" in correct.records["d.tif"]["message"]
     assert not Path("out/d.tif").exists()
     assert correct("--min-age", 60) == ["d.tif"]
+
+
+@pytest.mark.parametrize("way", ["in order", "going back", "past the object"])
+def test_an_outputs_digest_is_that_of_its_bytes_however_they_were_written(way):
+    with HashedFile("a") as file:
+        file.writelines([b"first", memoryview(b"second")])
+        if way == "going back":
+            file.seek(2)
+            file.write(b"X")
+        elif way == "past the object":
+            file.flush()
+            os.write(file.fileno(), b"more")
+    assert file.digest() == digest_of("a")

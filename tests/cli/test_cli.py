@@ -114,7 +114,7 @@ def test_names_stay_text(run):
 def test_version_and_help_need_no_numpy():
     command = [sys.executable, "-X", "importtime", "-m", "ccwb"]
     version = subprocess.run([*command, "--version"], capture_output=True, text=True, check=True)
-    assert version.stdout == f"ccwb {ccwb.__version__}\n"
+    assert version.stdout.startswith(f"ccwb {ccwb.__version__}\nkernel: ")
     help = subprocess.run([*command, "correct", "-h"], capture_output=True, text=True, check=True)
     assert "click" in help.stderr
     assert "numpy" not in help.stderr

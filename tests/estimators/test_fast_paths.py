@@ -163,9 +163,10 @@ def test_the_table_of_colors_gives_what_each_pixel_would(monkeypatch, method):
     Image.fromarray(cast_of(ASTRONAUT, 3200)).save("a.jpg", quality=95)
     plain = scenes.read(ccwb.correct("a.jpg", "plain", method=method).output)
     monkeypatch.setattr("ccwb.formats.jpeg.picture._LARGE", 0)
+    monkeypatch.setattr("ccwb.kernel.library", lambda: None)
     monkeypatch.setattr("ccwb.images.pixels._LEAST_TO_REMEMBER", 0)
     fast = scenes.read(ccwb.correct("a.jpg", "fast", method=method).output)
-    assert np.abs(fast.astype(int) - plain).mean() < 0.01
+    assert (fast == plain).all()
     Path("a.jpg").write_bytes(Path("a.jpg").read_bytes()[:-3000])
     with pytest.raises(ccwb.PhotoError, match="cut short"):
         ccwb.correct("a.jpg", "cut")
@@ -175,6 +176,6 @@ def test_the_table_of_colors_gives_what_each_pixel_would(monkeypatch, method):
 def test_libraw_finishes_a_raw_as_ccwb_would(monkeypatch, demosaic):
     path = dng.write_dng(Path("a.dng"), 0.2 * scenes.camera_chart(patch=80), compressed=True)
     fast = scenes.read(ccwb.correct(path, "fast", demosaic=demosaic).output)
-    monkeypatch.setattr("ccwb.formats.raw.sensor.Raw.can_finish", False)
+    monkeypatch.setattr("ccwb.formats.raw.sensor.Raw.can_finish", lambda *_: False)
     plain = scenes.read(ccwb.correct(path, "plain", demosaic=demosaic).output)
     assert np.abs(fast.astype(int) - plain).mean() < 0.001 * 65535

@@ -35,7 +35,34 @@ def test_a_developed_raw_carries_camera_lens_exposure_date_and_gps(exiftool, fil
     (tags,) = oracles.tags(record.output)
     assert tags.items() >= (values | {"IFD0:Model": "Camera"}).items()
     assert tags.get("IFD0:Orientation", 1) == 1
-    assert "not carried over: XMP" in record.message
+    assert tags["XMP-dc:Title"] == "x"
+
+
+@pytest.mark.parametrize("sidecar", ["a.xmp", "a.dng.xmp"])
+@pytest.mark.parametrize("file_format", ["tiff", "jpeg", "png"])
+def test_a_developed_raw_keeps_what_was_said_of_it_and_no_develop_settings(
+    exiftool, file_format, sidecar
+):
+    embedded = ["-Rating=1", "-Title=Köln", "-IPTC:Caption-Abstract=A chart", "-XMP-crs:Contrast=9"]
+    subprocess.run(["exiftool", "-q", *embedded, scenes.write("a.dng")], check=True)
+    beside = ["-Rating=4", "-Subject=café", "-XMP-crs:Exposure2012=1", "-XMP-tiff:Orientation#=6"]
+    subprocess.run(["exiftool", "-q", *beside, sidecar], check=True)
+    record = ccwb.correct("a.dng", "out", output_format=file_format)
+    (tags,) = oracles.tags(record.output)
+    said = {"XMP-xmp:Rating": 4, "XMP-dc:Title": "Köln", "XMP-dc:Subject": "café"}
+    assert tags.items() >= said.items()
+    assert tags.get("IPTC:Caption-Abstract") == "A chart" or "IPTC" in record.message
+    assert not [tag for tag in tags if tag.startswith(("XMP-crs", "XMP-tiff:Orientation"))]
+
+
+def test_a_new_rating_beside_a_raw_reaches_its_output(exiftool, run):
+    scenes.write("in/a.dng")
+    for rating in (2, 5):
+        subprocess.run(
+            ["exiftool", "-q", "-overwrite_original", f"-Rating={rating}", "in/a.xmp"], check=True
+        )
+        (record,) = (r for r in run("correct", "in", "-o", "out").records if r["status"] == "ok")
+        assert oracles.tags(record["output"])[0]["XMP-xmp:Rating"] == rating
 
 
 def tiff_block(values, exif=None):

@@ -22,7 +22,6 @@ REFUSED = {
     "cut_canon_r6.cr3": "cut short",
     "cut_iphone12pro.dng": "all black",
     "nikon_d500_lossy_linear.dng": "all black",
-    "unsupported_sony_a7c_jxl.dng": "no decoder",
 }
 LOSSY = ("jpg", "avif", "heic", "webp_exif", "tif_ycbcr_jpeg")
 

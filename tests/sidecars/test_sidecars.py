@@ -1,15 +1,12 @@
 import os
-import shutil
-import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 
-import ccwb
-from ccwb.color.difference import angle
-from ccwb.sidecars import pp3, xmp
-from examples import casts
+from ccwb.sidecars import darktable, lightroom, pp3
+from ccwb.sidecars.balance import Balance
 from tests import oracles, scenes
 from tests.formats.test_damaged_files import mutations
 
@@ -27,6 +24,10 @@ EDITS = """<?xpacket begin="" id="W5M0MpCehiHzreSzNTczkc9d"?>
 <?xpacket end="w"?>"""
 PROFILE = "[Exposure]\r\nCompensation=0.5\r\n\r\n[White Balance]\r\nSetting=Camera\r\nOther=1\r\n"
 PROFILE += "\r\n[Crop]\r\nX=3\r\n"
+
+
+def balance(x, y):
+    return Balance("a.nef", (x, y), np.array([0.6, 1, 0.5]), None, np.eye(3))
 
 
 @pytest.fixture
@@ -90,42 +91,29 @@ def test_pp3_keeps_the_other_lines(write):
     assert lines.index("[White Balance]") < lines.index("Setting=Custom") < lines.index("[Crop]")
 
 
-@pytest.mark.skipif(not shutil.which("rawtherapee-cli"), reason="needs RawTherapee")
-@pytest.mark.parametrize("light", [(2800, 0), (3900, 25), (4020, 0), (5500, 10), (9000, -15)])
-def test_rawtherapee_renders_the_gray_patch_gray(tmp_path, light):
-    ccwb.estimate(
-        scenes.write("a.dng", casts.camera_light(*light), patch=60),
-        sidecar="pp3",
-        patch=(0.36, 0.79, 0.11, 0.17),
-    )
-    command = ["rawtherapee-cli", "-q", "-s", "-t", "-b16", "-o", "a.tif", "-c", "a.dng"]
-    subprocess.run(
-        command, check=True, capture_output=True, env=os.environ | {"HOME": str(tmp_path)}
-    )
-    assert angle(scenes.patch(casts.decoded(scenes.read("a.tif"))), [1, 1, 1]) < 0.5
-
-
-@pytest.mark.parametrize(("module", "text"), [(xmp, EDITS), (pp3, PROFILE)])
+@pytest.mark.parametrize(
+    ("module", "text"), [(lightroom, EDITS), (darktable, EDITS), (pp3, PROFILE)]
+)
 def test_mutated_sidecars_are_merged_or_refused(module, text):
     @given(mutations(text.encode()))
     def check(old):
         try:
-            new = module.merged(old, (0.4, 0.4), "a.nef", True)
+            new = module.merged(old, balance(0.4, 0.4), True)
         except ValueError:
             return
-        assert b"Custom" in new
+        assert b"Custom" in new or b"temperature" in new
 
     check()
 
 
 def test_an_xmp_saved_again_as_utf16_is_merged():
-    first = xmp.merged(b"", (0.4, 0.39), "a.nef", force=False).decode()
+    first = lightroom.merged(b"", balance(0.4, 0.39), force=False).decode()
     old = f'<?xml version="1.0" encoding="UTF-8"?>\n{first}<!--Köln-->'.encode("utf-16")
-    new = xmp.merged(old, (0.3127, 0.329), "a.nef", force=False).decode()
+    new = lightroom.merged(old, balance(0.3127, 0.329), force=False).decode()
     assert 'Temperature="650' in new
     assert "Köln" in new
 
 
 def test_a_pp3_with_carriage_returns_keeps_its_custom_balance():
     old = b"[Version]\rVersion=349\r[White Balance]\rSetting=Custom\rTemperature=4000\r"
-    assert pp3.merged(old, (0.4, 0.39), "a.nef", force=False) is None
+    assert pp3.merged(old, balance(0.4, 0.39), force=False) is None

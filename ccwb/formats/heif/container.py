@@ -4,6 +4,7 @@ The codecs' libraries write only what they know. Swapping items here keeps all t
 metadata, alpha, depth and gain maps.
 """
 
+import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,7 @@ from typing import NamedTuple
 from ccwb.errors import PhotoError, Skipped
 
 _REWRITTEN = (b"pitm", b"iloc", b"iinf", b"iref", b"iprp", b"idat")
+_VIDEO_POINTER = re.compile(rb"MotionPhoto_Datampv2(.{8})", re.DOTALL)
 _MOST_PARTS = 1 << 16
 
 
@@ -65,6 +67,7 @@ class Container:
     primary: int
     items: dict[int, Item]
     references: list[Reference]
+    video: bytes | None = None  # of a motion photo, in one of the outer boxes
 
     def targets(self, kind: bytes, source: int) -> list[int]:
         return [t for r in self.references if r[:2] == (kind, source) for t in r.targets]
@@ -76,9 +79,10 @@ class Container:
         head = self.outer[0].packed()
         start = len(head) + len(self._meta(0)) + 8
         media = Box(b"mdat", b"".join(i.data for i in self.items.values() if not i.is_inline))
-        return b"".join(
+        data = b"".join(
             [head, self._meta(start), media.packed(), *(b.packed() for b in self.outer[1:])]
         )
+        return _with_video_offset(data, self.video) if self.video else data
 
     def _meta(self, offset: int) -> bytes:
         count = struct.pack(">H", len(self.items))
@@ -165,7 +169,24 @@ def parse(data: bytes) -> Container:
         pitm.take(4 if pitm.version else 2),
         items,
         list(_references(_Fields(named.get(b"iref", bytes(4))))),
+        _video_in(data),
     )
+
+
+def _video_in(data: bytes) -> bytes | None:
+    """Samsung's trailer gives a motion photo's video by its offset in the file."""
+    if found := _VIDEO_POINTER.search(data, max(0, data.rfind(b"sefd"))):
+        start, size = struct.unpack(">II", found[1])
+        video = data[start : start + size]
+        return video if video[4:8] == b"ftyp" else None
+    return None
+
+
+def _with_video_offset(data: bytes, video: bytes) -> bytes:
+    found, start = _VIDEO_POINTER.search(data, max(0, data.rfind(b"sefd"))), data.rfind(video)
+    if not found or start < 0:
+        return data
+    return data[: found.start(1)] + start.to_bytes(4) + data[found.start(1) + 4 :]
 
 
 def _items(iinf: bytes) -> dict[int, Item]:

@@ -10,6 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ccwb.errors import Skipped
+from ccwb.formats import c2pa
 from ccwb.formats.heif.codecs import Codec, Codes
 from ccwb.formats.heif.container import Container, Item, Property, Reference, boxes_in, parse
 from ccwb.images.exif import read_exif
@@ -71,6 +72,9 @@ class Heif(Picture):
             for part, pixels in _coded_parts(self._container, number, frame.pixels[..., :3]):
                 _graft(self._container, part, parse(codec.encode(pixels, quality)))
             _follow_tiles(self._container, number)
+        outer = self._container.outer
+        self._container.outer = [box for box in outer if not c2pa.is_in_box(box.name, box.data)]
+        self.notes += [c2pa.NOTE] * (len(self._container.outer) < len(outer))
         file.write(self._container.packed())
 
     def _decode(self, number: int) -> None:

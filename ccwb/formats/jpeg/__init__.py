@@ -25,4 +25,5 @@ FORMAT = Format(
     matches=lambda probe: probe.head.startswith(b"\xff\xd8\xff"),
     read=_read,
     create=_create,
+    holds_iptc=True,
 )

@@ -21,6 +21,9 @@ def create(file: BinaryIO, picture: NewPicture) -> None:
     if len(segments.XMP_PREFIX + xmp) > _LARGEST_PAYLOAD:
         picture.lost.add("XMP")
         xmp = b""
+    iptc = segments.Segment(segments.APP13, b"Photoshop 3.0\0" + picture.tags.photoshop_block)
+    if len(iptc.payload) > _LARGEST_PAYLOAD:
+        picture.lost.add("IPTC")
     Image.fromarray(picture.frame.pixels).save(
         file,
         "JPEG",
@@ -29,4 +32,5 @@ def create(file: BinaryIO, picture: NewPicture) -> None:
         icc_profile=picture.profile,
         exif=JPEG_PREFIX + picture.exif,
         xmp=xmp,
+        extra=iptc.packed() if picture.tags.iptc and "IPTC" not in picture.lost else b"",
     )

@@ -9,7 +9,8 @@ from PIL.JpegImagePlugin import JpegImageFile
 
 from ccwb.color.spaces import ColorSpace
 from ccwb.errors import CcwbError, PhotoError, Skipped
-from ccwb.formats.jpeg import coding, integrity, mpf, segments
+from ccwb.formats import c2pa
+from ccwb.formats.jpeg import coding, integrity, mpf, pointers, segments
 from ccwb.formats.jpeg.previews import Previews
 from ccwb.images.exif import JPEG_PREFIX, read_exif
 from ccwb.images.ifd import StructureError
@@ -130,32 +131,52 @@ class Jpeg(Picture):
         return further
 
     def _encoded(self, quality: int | None) -> bytes:
-        original = self._stream
-        metadata = [
+        original, data = self._stream, self._data
+        tail, position, lengths, growths = b"", original.end, {}, {}
+        for listed, picture in self._further.items():
+            if listed.start >= position:
+                further, size = picture._encoded(quality), listed.end - listed.start
+                tail += data[position : listed.start] + further
+                position, lengths[size], growths[listed.end] = (
+                    listed.end,
+                    len(further),
+                    len(further) - size,
+                )
+        metadata, coded = (
+            self._metadata(),
+            coding.encode(self.frames[0].pixels, self._coding, quality),
+        )
+        if self._loses_subsampling:
+            self.notes.append("its unusual chroma subsampling became 4:4:4")
+        for _ in range(3):  # the XMP may give the first image's length, of which it is a part
+            updated = [pointers.with_item_lengths(segment, lengths) for segment in metadata]
+            lengths[original.end] = len(segments.join(updated, [])) + sum(map(len, coded))
+        growths[original.end] = lengths[original.end] - original.end
+
+        def moved(old: int) -> int:
+            return old + sum(growth for end, growth in growths.items() if old >= end)
+
+        previews, offset = pointers.trailing_previews(data, original.end), len(segments.SOI)
+        for number, segment in enumerate(updated):
+            payload, offset = segment.payload, offset + 4
+            if self._index and segment.offset == self._index.segment.offset:
+                payload = self._index.updated(offset, lengths[original.end], moved)
+            elif payload.startswith(JPEG_PREFIX):
+                payload = pointers.with_preview_offsets(segment, offset, previews, moved, lengths)
+            updated[number], offset = segment._replace(payload=payload), offset + len(payload)
+        if not self._index and previews and previews[0] < position + 4096:
+            self.notes.append("a preview after the picture keeps the old colors")
+        return segments.join(updated, [*coded, memoryview(tail), memoryview(data)[position:]])
+
+    def _metadata(self) -> list[segments.Segment]:
+        kept = pointers.without_c2pa(self._stream.metadata)
+        self.notes += [c2pa.NOTE] * (len(kept) < len(self._stream.metadata))
+        return [
             segment._replace(payload=self._previews[segment.offset].updated(self.notes))
             if segment.offset in self._previews
             else segment
-            for segment in original.metadata
+            for segment in kept
         ]
-        coded = coding.encode(self.frames[0].pixels, self._coding, quality)
-        first = bytearray(segments.join(metadata, coded))
-        if self._loses_subsampling:
-            self.notes.append("its unusual chroma subsampling became 4:4:4")
-
-        tail, position, growths = b"", original.end, {original.end: len(first) - original.end}
-        for listed, picture in self._further.items():
-            if listed.start >= position:
-                data = picture._encoded(quality)
-                tail += self._data[position : listed.start] + data
-                position, growths[listed.end] = listed.end, len(data) - (listed.end - listed.start)
-        if index := self._index:
-            at = first.find(index.segment.payload)
-            first[at : at + len(index.segment.payload)] = index.updated(
-                at, len(first), lambda old: old + sum(n for end, n in growths.items() if old >= end)
-            )
-        elif segments.SOI + b"\xff" in self._data[position : position + 4096]:
-            self.notes.append("a preview after the picture keeps the old colors, and has moved")
-        return b"".join([first, tail, self._data[position:]])
 
 
 def _open(data: bytes) -> JpegImageFile:

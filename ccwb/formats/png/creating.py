@@ -18,4 +18,8 @@ def create(file: BinaryIO, picture: NewPicture) -> None:
     parts.append(Chunk(b"eXIf", picture.exif))
     if picture.tags.xmp:
         parts.append(Chunk(b"iTXt", XMP_PREFIX + bytes(4) + picture.tags.xmp))
+    if picture.tags.iptc:  # as ImageMagick and ExifTool store it
+        block = picture.tags.photoshop_block
+        text = f"\nIPTC profile\n{len(block):8}\n{block.hex()}\n".encode()
+        parts.append(Chunk(b"zTXt", b"Raw profile type iptc\0\0" + zlib.compress(text)))
     chunks.write(file, [*parts, *coded, Chunk(b"IEND", b"")])

@@ -11,6 +11,7 @@ import numpy as np
 from ccwb.color import curves, spaces
 from ccwb.color.spaces import ColorSpace
 from ccwb.errors import Skipped
+from ccwb.formats import c2pa
 from ccwb.formats.png import chunks as png_chunks
 from ccwb.formats.png.chunks import Chunk
 from ccwb.images.exif import read_exif
@@ -82,7 +83,8 @@ class Png(Picture):
             chunks = [palette if chunk.name == b"PLTE" else chunk for chunk in self._chunks]
         else:
             chunks = self._with_new_pixels()
-        png_chunks.write(file, chunks)
+        self.notes += [c2pa.NOTE] * (c2pa.PNG_CHUNK in self._named)
+        png_chunks.write(file, (chunk for chunk in chunks if chunk.name != c2pa.PNG_CHUNK))
         file.write(self._trailer)
 
     def embedded(self) -> Embedded:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO
 
+import numpy as np
 import rawpy
 
 from ccwb.errors import PhotoError, cause
@@ -37,6 +38,44 @@ def unpack(file: BinaryIO) -> Any:
     return raw
 
 
+def stated_white(raw: Any) -> float:
+    """The top of the linear range, counted from black."""
+    white = raw.white_level
+    linear = [level for level in raw.camera_white_level_per_channel or () if level > 0.6 * white]
+    return float(max(min([white, *linear]) - max(raw.black_level_per_channel), 1))
+
+
+def is_diagonal(sizes: Any) -> bool:
+    return bool(
+        sizes.top_margin + sizes.height > sizes.raw_height
+        or sizes.left_margin + sizes.width > sizes.raw_width
+    )
+
+
+def crop_of(sizes: Any) -> tuple[slice, slice]:
+    """The rows and columns of the visible area that the camera means to be shown."""
+    top, left = sizes.crop_top_margin - sizes.top_margin, sizes.crop_left_margin - sizes.left_margin
+    bottom, right = top + sizes.crop_height, left + sizes.crop_width
+    is_inside = (
+        0 <= top < bottom - 16 < bottom <= sizes.height
+        and 0 <= left < right - 16 < right <= sizes.width
+    )
+    if not is_inside or is_diagonal(sizes):
+        return slice(0, sizes.height), slice(0, sizes.width)
+    return slice(top, bottom), slice(left, right)
+
+
+def pattern_of(raw: Any, top: int, left: int) -> np.ndarray | None:
+    """The colors of a mosaic's sites, from this place in the visible area on."""
+    if raw.raw_type == rawpy.RawType.Stack:
+        return None
+    sizes, period = raw.sizes, 8 if len(raw.raw_pattern) == 4 else len(raw.raw_pattern)
+    top, left = top + sizes.top_margin, left + sizes.left_margin
+    return np.array(
+        [[raw.raw_color(top + y, left + x) for x in range(period)] for y in range(period)]
+    )
+
+
 def make_room() -> None:
     """Have glibc give back freed memory, since development is a worker's peak."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
@@ -44,8 +83,9 @@ def make_room() -> None:
 
 
 def _open(raw: Any, file: BinaryIO) -> None:
-    if os.fsencode(file.name).decode(errors="replace") == file.name:
-        raw.open_file(file.name)
+    name = getattr(file, "name", None)
+    if name and os.fsencode(name).decode(errors="replace") == name:
+        raw.open_file(name)
     else:  # rawpy takes only names in UTF-8; this way costs a copy of the file
         file.seek(0)
         raw.open_buffer(file)

@@ -45,6 +45,8 @@ def read_raw_metadata(file: BinaryIO, raw: Any) -> Tags:
     if embedded and (not tags.exif or head.startswith(b"IIU")):
         with suppress(StructureError):
             add_tiff_tags(Structure(io.BytesIO(head[embedded.end() :])), tags)
+    if not tags.xmp and (packet := re.search(rb"<x:xmpmeta.*?</x:xmpmeta>", head, re.DOTALL)):
+        tags.xmp = packet[0]  # as in a CR3 or a RAF
     with suppress(ValueError, OverflowError, OSError):
         tags.exif = _known_to_libraw(raw) | tags.exif
     return tags

@@ -7,7 +7,7 @@ import numpy as np
 
 from ccwb.sample import block_reduce
 
-_NEAR_WHITE = 0.75
+_NEAR_WHITE, _LOWEST_CLIPPING = 0.75, 0.4
 _HOT_PIXELS = 4
 _PLATEAU_BLOCKS = 24
 _PLATEAU_SPREAD = 0.004
@@ -74,16 +74,20 @@ def clipping_level(peaks: np.ndarray, white: float) -> float:
     peaks = peaks.reshape(-1, peaks.shape[-1])
     level = white
     for color, values in enumerate(peaks.T):
-        bright = values[values >= _NEAR_WHITE * white]
+        bright = values[values >= _LOWEST_CLIPPING * white]
         if len(bright) <= _PLATEAU_BLOCKS:
             continue
         top, plateau = -np.partition(-bright, [_HOT_PIXELS, _PLATEAU_BLOCKS])[
             [_HOT_PIXELS, _PLATEAU_BLOCKS]
         ]
-        if plateau < top * (1 - _PLATEAU_SPREAD):
+        is_near_white = plateau >= _NEAR_WHITE * white  # further down, more evidence is needed
+        if plateau < top * (1 - (_PLATEAU_SPREAD if is_near_white else _PLATEAU_SPREAD / 8)):
             continue
         # An evenly lit surface is a plateau too, but there the other colors are lower and even.
         others = np.delete(peaks[values >= plateau], color, axis=1)
-        if others.max() >= 0.98 * plateau or others.std(axis=0).max() > 0.02 * plateau:
+        is_shared = (is_near_white and others.max() >= 0.98 * plateau) or np.allclose(
+            others, plateau, rtol=_PLATEAU_SPREAD
+        )
+        if is_shared or others.std(axis=0).max() > 0.02 * plateau:
             level = min(level, float(plateau))
     return level

@@ -26,4 +26,5 @@ FORMAT = Format(
     matches=lambda probe: probe.head.startswith(TIFF_SIGNATURES),
     read=_read,
     create=_create,
+    holds_iptc=True,
 )

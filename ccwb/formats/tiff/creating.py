@@ -26,6 +26,8 @@ def create(file: BinaryIO, picture: NewPicture) -> None:
     entries: dict[int, ifd.Entry | ifd.Value] = {**structure.directory(structure.first).entries}
     if xmp := picture.tags.xmp:
         entries[ifd.XMP] = ifd.Value(ifd.BYTE, len(xmp), xmp)
+    if iptc := picture.tags.iptc:
+        entries[ifd.IPTC] = ifd.Value(ifd.UNDEFINED, len(iptc), iptc)
     data, first = picture.tags.directories(structure.size, entries, picture.is_srgb)
     file.seek(structure.size)
     file.write(data)

@@ -10,6 +10,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from ccwb.color import spaces
 from ccwb.errors import PhotoError, Skipped
+from ccwb.formats import c2pa
 from ccwb.formats.jpeg.integrity import decode_checked
 from ccwb.formats.jpeg.previews import Previews
 from ccwb.formats.jpeg.segments import SOI
@@ -56,7 +57,7 @@ class Tiff(Picture):
         file.seek(0)
         # It holds nothing open but `file`, which is the caller's to close.
         tiff = tifffile.TiffFile(file, name="", is_ome=False, is_scanimage=False)
-        self._all = pages = list(_all_pages(tiff))
+        self._all = pages = list(all_pages(tiff))
         if not pages:
             raise PhotoError("cut short or damaged: the TIFF has no directory")
         self._colored = colored = sorted(filter(_is_color, pages), key=lambda page: page.is_reduced)
@@ -103,7 +104,11 @@ class Tiff(Picture):
                 self.notes.append("Photoshop's layers keep the old colors")
         left_alone = {str(_why_not(p)) for p in self._all if p.photometric not in _COLOR + _GRAY}
         self.notes += [f"a page was left as it is: {reason}" for reason in sorted(left_alone)]
-        rewrite(structure, file, coded, patches)
+        signed = [page.offset for page in self._all if c2pa.TIFF_TAG in page.tags]
+        self.notes += [c2pa.NOTE] * bool(signed)
+        rewrite(
+            structure, file, coded, patches, {offset: {c2pa.TIFF_TAG: None} for offset in signed}
+        )
 
     def _decode(self, page: Any, exif: Exif) -> _Page:
         ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
@@ -118,12 +123,7 @@ class Tiff(Picture):
             or not isinstance(page.bitspersample, int)
         ):
             raise Skipped("a TIFF whose samples are signed, complex or of unequal sizes")
-        if page.is_tiled and page.tilelength * page.tilewidth > max(
-            4 * page.imagelength * page.imagewidth, _LARGEST_TILE
-        ):
-            raise PhotoError(
-                f"damaged: its tiles of {page.tilewidth}×{page.tilelength} dwarf the picture"
-            )
+        check_tiles(page)
         if page.compression == COMPRESSION.JPEG and page.bitspersample == 8:
             self._check_jpeg_strips(page)
         is_float = page.dtype.kind == "f"
@@ -165,11 +165,20 @@ class Tiff(Picture):
         return as_stored(np.array(image.convert("RGB")), turned if 1 <= turned <= 8 else 1)
 
 
-def _all_pages(tiff: tifffile.TiffFile) -> Iterator[Any]:
+def all_pages(tiff: tifffile.TiffFile) -> Iterator[Any]:
     for listed in tiff.pages:
         page = listed.aspage()
         yield page
         yield from (smaller.aspage() for smaller in page.pages or ())
+
+
+def check_tiles(page: Any) -> None:
+    if page.is_tiled and page.tilelength * page.tilewidth > max(
+        4 * page.imagelength * page.imagewidth, _LARGEST_TILE
+    ):
+        raise PhotoError(
+            f"damaged: its tiles of {page.tilewidth}×{page.tilelength} dwarf the picture"
+        )
 
 
 def _is_color(page: Any) -> bool:

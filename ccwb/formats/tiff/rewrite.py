@@ -16,9 +16,13 @@ _COPY_SIZE = 1 << 20
 
 
 def rewrite(
-    source: ifd.Structure, target: BinaryIO, pages: list[Coding], patches: dict[int, bytes]
+    source: ifd.Structure,
+    target: BinaryIO,
+    pages: list[Coding],
+    patches: dict[int, bytes],
+    tags: dict[int, Tags],
 ) -> None:
-    """`patches` are bytes to put at offsets."""
+    """`patches` are bytes to put at offsets, and `tags` further changes, by their directory."""
     old_pixels = _merged(
         (start, min(start + size, source.size))
         for coding in pages
@@ -29,15 +33,16 @@ def rewrite(
         target.seek(offset)
         target.write(patch)
     space = _Space(target, old_pixels, limit=1 << 8 * source.layout.pointer.size)
-    changes = []
+    changes = dict(tags)
     for coding in pages:
         placed = [(space.put(block), len(block)) for block in coding.blocks()]
-        changes.append((coding.page.offset, coding.tags(*zip(*placed, strict=True))))
-    for offset, tags in changes:
-        _update_directory(source, target, offset, tags)
+        offset = coding.page.offset
+        changes[offset] = changes.get(offset, {}) | coding.tags(*zip(*placed, strict=True))
+    for offset, changed in changes.items():
+        update_directory(source, target, offset, changed)
 
 
-def _update_directory(structure: ifd.Structure, target: BinaryIO, offset: int, tags: Tags) -> None:
+def update_directory(structure: ifd.Structure, target: BinaryIO, offset: int, tags: Tags) -> None:
     directory, layout = structure.directory(offset), structure.layout
     entries: dict[int, ifd.Entry | ifd.Value] = dict(directory.entries)
     for tag, value in tags.items():

@@ -1,0 +1,66 @@
+"""A camera's color between two calibrations, as in chapter 6 of the DNG specification."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ccwb.color import spaces
+from ccwb.color.spaces import Chromaticity, ColorSpace
+from ccwb.color.temperature import temperature_and_tint
+
+_D50 = spaces.xy_to_xyz(spaces.D50_XY)
+_ROUNDS = 30
+
+
+class Calibration(NamedTuple):
+    kelvin: float
+    color_matrix: np.ndarray  # XYZ → the reference camera
+    to_this_camera: np.ndarray  # AnalogBalance × CameraCalibration
+    forward_matrix: np.ndarray | None  # the balanced reference camera → XYZ under D50
+
+
+@dataclass(frozen=True, eq=False)
+class CameraProfile:
+    """With one calibration, `warm` and `cool` are the same."""
+
+    warm: Calibration
+    cool: Calibration
+
+    def xyz_to_camera(self, white: Chromaticity = spaces.D65_XY) -> np.ndarray:
+        return self._between("to_this_camera", white) @ self._between("color_matrix", white)
+
+    def light_of(self, white: Chromaticity) -> np.ndarray:
+        return self.xyz_to_camera(white) @ spaces.xy_to_xyz(white)
+
+    def chromaticity_of(self, light: np.ndarray) -> Chromaticity:
+        """The matrix depends on the answer, so it is found in rounds."""
+        white = spaces.D50_XY
+        for _ in range(_ROUNDS):
+            last, white = white, spaces.xyz_to_xy(np.linalg.solve(self.xyz_to_camera(white), light))
+            if np.abs(np.subtract(white, last)).max() < 1e-8:
+                break
+        return white
+
+    def balanced_space(self, light: np.ndarray) -> ColorSpace:
+        """That of the camera's channels once `light` reads 1 in each."""
+        white = self.chromaticity_of(light)
+        if self.warm.forward_matrix is not None and self.cool.forward_matrix is not None:
+            forward = self._between("forward_matrix", white)
+            to_reference = np.linalg.inv(self._between("to_this_camera", white))
+            to_d50 = forward * (_D50 / forward.sum(axis=1))[:, None] / (to_reference @ light)
+            to_xyz = spaces.adaptation(_D50, spaces.D65) @ to_d50 @ to_reference * light
+        elif self.warm is self.cool:  # one matrix is more nearly right for any light once balanced
+            return spaces.balanced_space(ColorSpace(np.linalg.inv(self.xyz_to_camera())))
+        else:
+            as_lit = np.linalg.inv(self.xyz_to_camera(white)) * light
+            to_xyz = spaces.adaptation(as_lit.sum(axis=1), spaces.D65) @ as_lit
+        return ColorSpace(to_xyz)
+
+    def _between(self, matrix: str, white: Chromaticity) -> np.ndarray:
+        """Linear in inverse temperature."""
+        warm, cool = getattr(self.warm, matrix), getattr(self.cool, matrix)
+        if self.warm is self.cool:
+            return cool
+        mireds = 1 / self.cool.kelvin, 1 / self.warm.kelvin
+        return cool + np.interp(1 / temperature_and_tint(white)[0], mireds, (0, 1)) * (warm - cool)

@@ -1,0 +1,101 @@
+"""The four retinex methods that Ebner (2009) compares his with, with the parameters of his Table 2.
+
+B. K. P. Horn, "Determining lightness from an image", CGIP 3, 1974.
+A. Blake, "Boundary conditions for lightness computation in Mondrian world", CVGIP 32, 1985.
+A. Moore, J. Allman and R. M. Goodman, "A real-time neural system for color constancy", IEEE
+Transactions on Neural Networks 2(2), 1991.
+Z. Rahman, D. J. Jobson and G. A. Woodell, "Method of improving a digital image", US 5,991,456.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ccwb.color.curves import SRGB, decoding_table
+from ccwb.corrections import local
+from ccwb.sample import Sample
+from ccwb.settings import setting
+
+_SIGMAS = {"moore": (0.17,), "rahman": (1.0, 0.17, 0.05)}  # in half long sides
+_DARKEST = 1e-3  # of the brightest value; the logarithm of anything less is noise
+_LEAST_RANGE = 0.7  # one stop, so that a flat picture's noise is not stretched
+
+
+@dataclass(frozen=True)
+class Settings:
+    algorithm: Literal["horn", "blake", "moore", "rahman"] = setting(
+        "rahman", "a thresholded Laplacian or gradient, or a surround at one scale or three"
+    )
+    threshold: float = setting(
+        3.0, "Horn and Blake: smaller steps of the logarithm, in 255ths, are light", within=(0, 255)
+    )
+    clip: float = setting(
+        1.0, "the percentage of values at each end that may leave the range", within=(0, 25)
+    )
+
+    keeps_luminance = False
+
+
+class Lightness(NamedTuple):
+    light: np.ndarray  # a map, by which white divides to 1
+    log_range: float | None = None  # where the result is a logarithm: how far black is under white
+
+
+def lightness(sample: Sample, settings: Settings) -> Lightness:
+    pixels = np.maximum(sample.pixels, _DARKEST * sample.pixels[sample.visible].max()).astype(float)
+    logs, ends = np.log(pixels), (settings.clip, 100 - settings.clip)
+    if settings.algorithm in _SIGMAS:
+        surrounds = [
+            np.log(local.local_average(pixels, sample.visible, local.Settings(sigma=sigma)))
+            for sigma in _SIGMAS[settings.algorithm]
+        ]
+        surround = np.mean(surrounds, axis=0)
+        low, high = np.percentile((logs - surround)[sample.visible], ends)  # all channels together
+        spare = max(_LEAST_RANGE - (high - low), 0) / 2
+        return Lightness(np.exp(surround + high + spare), float(high - low + 2 * spare))
+    surfaces = _integrated(_edges(logs, settings))
+    return Lightness(
+        np.exp(logs - surfaces + np.percentile(surfaces[sample.visible], ends[1], axis=0))
+    )
+
+
+def _edges(logs: np.ndarray, settings: Settings) -> np.ndarray:
+    """The Laplacian without what the light adds to it. No gradient crosses the border."""
+
+    def strong(values: np.ndarray) -> np.ndarray:
+        return values * (np.abs(values) > settings.threshold / 255)
+
+    gradients = [np.diff(logs, axis=axis) for axis in (0, 1)]
+    if settings.algorithm == "blake":
+        gradients = list(map(strong, gradients))
+    down, across = (np.diff(g, axis=axis, prepend=0, append=0) for axis, g in enumerate(gradients))
+    return strong(down + across) if settings.algorithm == "horn" else down + across
+
+
+def _integrated(laplacian: np.ndarray) -> np.ndarray:
+    """Poisson's equation, which the cosine transform solves at once."""
+    from scipy import fft
+
+    down, across = (2 * np.cos(np.pi * np.arange(size) / size) - 2 for size in laplacian.shape[:2])
+    eigenvalues = down[:, None] + across
+    eigenvalues[0, 0] = np.inf
+    return fft.idctn(fft.dctn(laplacian, axes=(0, 1)) / eigenvalues[..., None], axes=(0, 1))
+
+
+@dataclass(frozen=True)
+class Logarithm:
+    """Moore's and Rahman's last step: the range of the logarithm becomes that of the picture."""
+
+    range: float
+    is_for_display: bool  # the result is a value for a screen, and not linear light
+    strength: float = 1.0
+
+    def __call__(self, ratios: np.ndarray) -> np.ndarray:
+        result = np.log(np.maximum(ratios, np.float32(1e-12))) * np.float32(1 / self.range) + 1
+        result.clip(0, 1, out=result)
+        if self.is_for_display:
+            result = decoding_table(SRGB, 65535).take(
+                (result * 65535).astype(np.int32), mode="clip"
+            )
+        return result if self.strength == 1 else ratios + self.strength * (result - ratios)

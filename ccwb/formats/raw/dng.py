@@ -1,0 +1,118 @@
+"""The tags of a DNG that LibRaw leaves out or reads in its own way."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from ccwb.color import spaces
+from ccwb.color.camera_profile import Calibration, CameraProfile
+from ccwb.images import ifd
+from ccwb.images.ifd import Directory, Structure
+
+VERSION, CFA, LINEAR_RAW = 50706, 32803, 34892
+_SUBFILE_TYPE, _COMPRESSION, _PHOTOMETRIC, _SOFTWARE = 254, 259, 262, 305
+_ANALOG_BALANCE, _AS_SHOT_WHITE_XY = 50727, 50729
+_BASELINE_EXPOSURE, _BASELINE_OFFSET = 50730, 51109
+_CAMERA_SIGNATURE, _PROFILE_SIGNATURE = 50931, 50932
+_OPCODE_LISTS = 51008, 51009, 51022
+# Of each calibration: its illuminant, ColorMatrix, CameraCalibration and ForwardMatrix.
+_CALIBRATIONS = (50778, 50721, 50723, 50964), (50779, 50722, 50724, 50965)
+# The temperatures that Adobe's converters take EXIF's light sources for.
+_KELVINS = {3: 2850, 17: 2850, 16: 2925, 24: 3200, 15: 3525, 2: 4150, 14: 4150, 23: 5000, 13: 5050}
+_KELVINS |= dict.fromkeys((1, 4, 9, 18, 20), 5500) | dict.fromkeys((10, 19, 21), 6500)
+_KELVINS |= {12: 6400, 11: 7500, 22: 7500}
+
+
+@dataclass(frozen=True, eq=False)
+class Dng:
+    structure: Structure
+    main: Directory
+    sensor: Directory  # that of the raw pixels
+
+    @classmethod
+    def of(cls, file: BinaryIO) -> "Dng | None":
+        """None for any other raw."""
+        with suppress(ifd.StructureError, StopIteration):
+            structure = Structure(file)
+            if VERSION in (main := structure.directory(structure.first)).entries:
+                sensors = (
+                    each
+                    for each in structure.images()
+                    if structure.number(each, _PHOTOMETRIC) in (CFA, LINEAR_RAW)
+                    and not structure.number(each, _SUBFILE_TYPE)
+                )
+                return cls(structure, main, next(sensors))
+        return None
+
+    @property
+    def compression(self) -> int:
+        return self.structure.number(self.sensor, _COMPRESSION)
+
+    @property
+    def is_from_adobe(self) -> bool:
+        return self.structure.text(self.main, _SOFTWARE).startswith("Adobe DNG Converter")
+
+    @property
+    def as_shot_white(self) -> spaces.Chromaticity | None:
+        xy = self._reals(_AS_SHOT_WHITE_XY)
+        return (float(xy[0]), float(xy[1])) if len(xy) == 2 and 0 < min(xy) < sum(xy) < 1 else None
+
+    @property
+    def baseline_stops(self) -> float:
+        stops = sum(self._reals(tag)[:1].sum() for tag in (_BASELINE_EXPOSURE, _BASELINE_OFFSET))
+        return float(np.clip(stops, -12, 12))
+
+    @property
+    def opcode_lists(self) -> list[bytes]:
+        values = (self.structure.value(self.sensor, tag) for tag in _OPCODE_LISTS)
+        return [value.data if value else b"" for value in values]
+
+    def profile(self) -> CameraProfile | None:
+        """None without a usable matrix of three colors."""
+        found = [each for tags in _CALIBRATIONS if (each := self._calibration(*tags))]
+        if not found:
+            return None
+        warm, cool = sorted((found[0], found[-1]), key=lambda each: each.kelvin)
+        return (
+            CameraProfile(warm, cool)
+            if 0 < warm.kelvin < cool.kelvin
+            else CameraProfile(cool, cool)
+        )
+
+    def _calibration(
+        self, illuminant: int, color: int, camera: int, forward: int
+    ) -> Calibration | None:
+        if (color_matrix := self._matrix(color)) is None:
+            return None
+        # A body's own calibration holds only against the profile that it was made for.
+        signatures = {
+            self.structure.text(self.main, tag) for tag in (_CAMERA_SIGNATURE, _PROFILE_SIGNATURE)
+        }
+        to_this = self._matrix(camera) if len(signatures) == 1 else None
+        to_this = np.eye(3) if to_this is None else to_this
+        if len(gains := self._reals(_ANALOG_BALANCE)) == 3 and gains.min() > 0:
+            to_this = gains[:, None] * to_this
+        if not is_usable(to_this @ color_matrix):
+            return None
+        kelvin = _KELVINS.get(self.structure.number(self.main, illuminant), 0)
+        forward_matrix = self._matrix(forward)
+        is_sound = forward_matrix is not None and forward_matrix.sum(axis=1).min() > 0.1
+        return Calibration(kelvin, color_matrix, to_this, forward_matrix if is_sound else None)
+
+    def _matrix(self, tag: int) -> np.ndarray | None:
+        values = self._reals(tag)
+        return (
+            values.reshape(3, 3)
+            if len(values) == 9 and np.linalg.cond(values.reshape(3, 3)) < 1e3
+            else None
+        )
+
+    def _reals(self, tag: int) -> np.ndarray:
+        return np.array(self.structure.reals(self.main, tag))
+
+
+def is_usable(xyz_to_sensor: np.ndarray) -> bool:
+    is_positive = np.isfinite(xyz_to_sensor).all() and (xyz_to_sensor @ spaces.D65 > 0).all()
+    return bool(is_positive and np.linalg.cond(xyz_to_sensor) < 1e3)

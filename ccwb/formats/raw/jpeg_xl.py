@@ -1,0 +1,59 @@
+"""LibRaw decodes no JPEG XL. It is handed a copy of such a DNG with the pixels uncompressed."""
+
+import io
+from typing import BinaryIO
+
+import numpy as np
+import tifffile
+
+from ccwb.formats.raw.dng import Dng
+from ccwb.formats.tiff.coding import Tags
+from ccwb.formats.tiff.picture import all_pages, check_tiles
+from ccwb.formats.tiff.rewrite import update_directory
+from ccwb.images import ifd
+from ccwb.images.limits import check_size
+
+_BITS, _COMPRESSION, _SAMPLE_FORMAT, _WHITE_LEVEL = 258, 259, 339, 50717
+_STRIP_OFFSETS, _ROWS_PER_STRIP, _STRIP_SIZES, _TILE_TAGS = 273, 278, 279, range(322, 326)
+_INTERLEAVING = 50975, 52547  # of rows, and of columns
+
+
+def uncompressed(file: BinaryIO, dng: Dng) -> BinaryIO:
+    structure = dng.structure
+    file.seek(0)
+    tiff = tifffile.TiffFile(file, name="", is_ome=False, is_scanimage=False)
+    page = next(page for page in all_pages(tiff) if page.offset == dng.sensor.offset)
+    check_size(page.imagelength * page.imagewidth)
+    check_tiles(page)
+    pixels = page.asarray(maxworkers=1)
+    for axis, tag in enumerate(_INTERLEAVING):
+        pixels = _woven(pixels, axis, structure.number(dng.sensor, tag, 1))
+
+    tags: Tags = dict.fromkeys([*_TILE_TAGS, *_INTERLEAVING])
+    if pixels.dtype.kind == "f":
+        white = next(iter(structure.reals(dng.sensor, _WHITE_LEVEL)), 1)
+        pixels = np.nan_to_num(pixels * np.float32(65535 / white)).clip(0, 65535).round()
+        tags |= dict.fromkeys([_SAMPLE_FORMAT, _WHITE_LEVEL])
+    elif pixels.dtype == np.uint8 and _WHITE_LEVEL not in dng.sensor.entries:
+        pixels = pixels * np.uint16(257)
+    copy = io.BytesIO(structure.read(0, structure.size))
+    start = copy.seek(structure.size + structure.size % 2)
+    size = copy.write(np.ascontiguousarray(pixels, structure.layout.order + "u2").data)
+    tags |= {
+        _BITS: (ifd.SHORT, [16] * page.samplesperpixel),
+        _COMPRESSION: (ifd.SHORT, [1]),
+        _STRIP_OFFSETS: (ifd.LONG, [start]),
+        _STRIP_SIZES: (ifd.LONG, [size]),
+    }
+    if page.is_tiled or _ROWS_PER_STRIP in dng.sensor.entries:
+        tags[_ROWS_PER_STRIP] = ifd.LONG, [page.imagelength]
+    update_directory(structure, copy, dng.sensor.offset, tags)
+    return copy
+
+
+def _woven(pixels: np.ndarray, axis: int, fields: int) -> np.ndarray:
+    """Each color of a mosaic compresses better on its own, and is stored so."""
+    if not 1 < fields <= (size := pixels.shape[axis]):
+        return pixels
+    stored_order = np.argsort(np.arange(size) % fields, kind="stable")
+    return pixels.take(np.argsort(stored_order), axis=axis)

@@ -1,0 +1,178 @@
+"""A white balance in darktable's history, with every other edit kept."""
+
+import base64
+import re
+import struct
+import zlib
+from xml.dom import minidom
+
+import numpy as np
+
+from ccwb.images import xmp
+from ccwb.images.xmp import DARKTABLE, OURS, RDF
+from ccwb.sidecars.balance import Balance
+
+# Color calibration's parameters: 24 weights and 6 switches, then these, counted in bytes.
+_ILLUMINANT, _ADAPTATION, _WHITE = 120, 132, 136
+_AS_IN_CAMERA, _NO_ADAPTATION = 10, 4
+_IDENTITY = np.eye(6, 4).ravel() * (np.arange(24) < 12)
+_PLAIN_MIXER = struct.pack(
+    "<24f10i4f2i", *_IDENTITY, *[0] * 7, 2, 4, _NO_ADAPTATION, 0.333, 0.333, 5003, 1, 1, 2
+)
+_SAME_GAINS, _SAME_WHITE = 0.03, 0.012
+
+
+def merged(old: bytes, balance: Balance, force: bool) -> bytes | None:
+    """None where someone has chosen a white balance. One that ccwb wrote is not that."""
+    document = xmp.parse(old)
+    descriptions = xmp.descriptions(document)
+    history = _history(document, descriptions)
+    items = xmp.children(history, RDF, "li")
+    end = min(int(xmp.get(descriptions, DARKTABLE, "history_end") or len(items)), len(items))
+    balances, mixers = (
+        [item for item in items[:end] if _is(item, name)]
+        for name in ("temperature", "channelmixerrgb")
+    )
+    is_ours = bool(balances) and _params(balances[-1])[:12].hex() == xmp.get(
+        descriptions, OURS, "Gains"
+    )
+    if not force and (
+        _adapts_by_choice(mixers, balance) or (not is_ours and _has_chosen_gains(balances, balance))
+    ):
+        return None
+
+    gains = struct.pack("<4f", *balance.light[1] / balance.light, 1)
+    new = []
+    if is_ours:
+        _set(balances[-1], modversion=3, params=gains.hex())
+    else:
+        new.append(_item(document, "temperature", True, gains))
+    # Color calibration would adapt a second time, but its other settings are somebody's work.
+    if not mixers:
+        new.append(_item(document, "channelmixerrgb", False, _PLAIN_MIXER))
+    elif _adapts(mixers[-1]):
+        params, copy = bytearray(_params(mixers[-1])), document.importNode(mixers[-1], True)
+        struct.pack_into("<i", params, _ADAPTATION, _NO_ADAPTATION)
+        _set(copy, params=params.hex())
+        new.append(copy)
+    _insert(document, history, items, end, new)
+
+    if not items:  # without these darktable drops its default look, or does not read the history
+        for name, value in (
+            ("xmp_version", "5"),
+            ("iop_order_version", "2"),
+            ("auto_presets_applied", "0"),
+        ):
+            if not xmp.get(descriptions, DARKTABLE, name):
+                xmp.put(descriptions, DARKTABLE, "darktable", name, value)
+    xmp.put(descriptions, DARKTABLE, "darktable", "history_end", str(end + len(new)))
+    xmp.put(descriptions, OURS, "ccwb", "Gains", gains[:12].hex())
+    xmp.remove(descriptions, DARKTABLE, "history_current_hash")
+    return xmp.packed(document)
+
+
+def _has_chosen_gains(balances: list[minidom.Element], balance: Balance) -> bool:
+    """Left to itself darktable uses the camera's gains, or daylight's."""
+    if not balances:
+        return False
+    gains = np.array(struct.unpack_from("<3f", _params(balances[-1])))
+    usual = (light for light in (balance.as_shot, balance.daylight) if light is not None)
+    return not (
+        gains.min() > 0 and any(np.ptp(np.log(gains * light)) < _SAME_GAINS for light in usual)
+    )
+
+
+def _adapts(mixer: minidom.Element) -> bool:
+    is_on = mixer.getAttributeNS(DARKTABLE, "enabled") == "1"
+    return is_on and struct.unpack_from("<i", _params(mixer), _ADAPTATION) != (_NO_ADAPTATION,)
+
+
+def _adapts_by_choice(mixers: list[minidom.Element], balance: Balance) -> bool:
+    """Left to itself it adapts to the camera's white, and does so in its first item."""
+    if not (mixers and _adapts(mixers[-1])):
+        return False
+    first, last = _params(mixers[0]), _params(mixers[-1])
+    if struct.unpack_from("<i", last, _ILLUMINANT) == (_AS_IN_CAMERA,):
+        return False
+    if first[_ILLUMINANT : _WHITE + 8] != last[_ILLUMINANT : _WHITE + 8]:
+        return True
+    # Its x and y are those of the camera's white once daylight has been made D50.
+    seen = np.array(struct.unpack_from("<2f", last, _WHITE))
+    return bool(np.abs(seen - balance.as_shot_under_d50).max() > _SAME_WHITE)
+
+
+def _history(document: minidom.Document, descriptions: list[minidom.Element]) -> minidom.Element:
+    for description in descriptions:
+        if xmp.children(description, DARKTABLE, "history_operation"):
+            raise ValueError("it is of darktable 2.0 or older; open it in a later one first")
+        for history in xmp.children(description, DARKTABLE, "history"):
+            for sequence in xmp.children(history, RDF, "Seq"):
+                return sequence
+    xmp.remove(descriptions, DARKTABLE, "history")
+    descriptions[0].setAttribute("xmlns:darktable", DARKTABLE)
+    descriptions[0].setAttribute("xmlns:rdf", RDF)
+    history = descriptions[0].appendChild(document.createElementNS(DARKTABLE, "darktable:history"))
+    return history.appendChild(document.createElementNS(RDF, "rdf:Seq"))
+
+
+def _insert(
+    document: minidom.Document,
+    history: minidom.Element,
+    items: list[minidom.Element],
+    end: int,
+    new: list[minidom.Element],
+) -> None:
+    """After the items that apply, and before those that were undone, whose numbers make room."""
+    first = 1 + max(
+        (int(item.getAttributeNS(DARKTABLE, "num") or -1) for item in items[:end]), default=-1
+    )
+    for element in document.getElementsByTagNameNS(RDF, "li"):
+        for name in ("num", "mask_num"):
+            if int(element.getAttributeNS(DARKTABLE, name) or -1) >= first:
+                _set(element, **{name: int(element.getAttributeNS(DARKTABLE, name)) + len(new)})
+    for number, item in enumerate(new, first):
+        _set(item, num=number)
+        history.insertBefore(item, items[end] if end < len(items) else None)
+
+
+def _is(item: minidom.Element, operation: str) -> bool:
+    """Further instances of a module are local edits."""
+    is_first = item.getAttributeNS(DARKTABLE, "multi_priority") in ("", "0")
+    return is_first and item.getAttributeNS(DARKTABLE, "operation") == operation
+
+
+def _item(
+    document: minidom.Document, operation: str, is_on: bool, params: bytes
+) -> minidom.Element:
+    item = document.createElementNS(RDF, "rdf:li")
+    _set(
+        item,
+        num=0,
+        operation=operation,
+        enabled=int(is_on),
+        modversion=3,
+        params=params.hex(),
+        multi_name="",
+        multi_priority=0,
+    )
+    return item
+
+
+def _set(item: minidom.Element, **values: object) -> None:
+    for name, value in values.items():
+        item.setAttributeNS(DARKTABLE, f"darktable:{name}", str(value))
+
+
+def _params(item: minidom.Element) -> bytes:
+    """Hex, or `gz`, two digits and Base64. Padded, so that a short one reads as zeros."""
+    text = item.getAttributeNS(DARKTABLE, "params")
+    try:
+        packed = re.match(r"gz\d\d", text)
+        data = (
+            zlib.decompressobj().decompress(base64.b64decode(text[4:]), 4096)
+            if packed
+            else bytes.fromhex(text)
+        )
+    except zlib.error as error:
+        raise ValueError("its history is damaged") from error
+    return data.ljust(_WHITE + 8, b"\0")

@@ -1,0 +1,37 @@
+"""Temperature and tint where Lightroom and Camera Raw read them."""
+
+import hashlib
+import os
+
+from ccwb.color.temperature import temperature_and_tint
+from ccwb.images import xmp
+from ccwb.images.xmp import CRS, OURS
+from ccwb.sidecars.balance import Balance
+
+
+def merged(old: bytes, balance: Balance, force: bool) -> bytes | None:
+    """None where there is a chosen white balance, other than what ccwb wrote for this raw."""
+    document = xmp.parse(old)
+    descriptions = xmp.descriptions(document)
+    choice, *setting = (
+        xmp.get(descriptions, CRS, key) for key in ("WhiteBalance", "Temperature", "Tint")
+    )
+    raw = hashlib.sha256(os.fsencode(balance.name)).hexdigest()[:8]
+    is_ours = choice == "Custom" and xmp.get(descriptions, OURS, "Wrote") == " ".join(
+        [*setting, raw]
+    )
+    if choice not in ("", "As Shot", "Auto") and not (is_ours or force):
+        return None
+    kelvin, tint = temperature_and_tint(balance.xy)
+    setting = [str(round(min(max(kelvin, 2000), 50000))), f"{round(min(max(tint, -150), 150)):+}"]
+    setting[1] = setting[1].replace("+0", "0")
+    values = {
+        "WhiteBalance": "Custom",
+        "Temperature": setting[0],
+        "Tint": setting[1],
+        "HasSettings": "True",
+    }
+    for key, value in values.items():
+        xmp.put(descriptions, CRS, "crs", key, value)
+    xmp.put(descriptions, OURS, "ccwb", "Wrote", " ".join([*setting, raw]))
+    return xmp.packed(document)

@@ -1,0 +1,28 @@
+"""Compile the kernel into the wheel. Without a compiler the wheel is pure Python, and slower."""
+
+import os
+import shlex
+import subprocess
+import sysconfig
+from pathlib import Path
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+_SOURCE, _LIBRARY = "ccwb/kernel/recolor.c", "ccwb/kernel/librecolor.so"
+# Fused multiplications would round differently from numpy.
+_FLAGS = "-O3 -ffp-contract=off -fno-math-errno -fno-trapping-math -fPIC -shared".split()
+
+
+class CompileKernel(BuildHookInterface):
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        Path(self.root, _LIBRARY).unlink(missing_ok=True)
+        command = [*shlex.split(os.environ.get("CC", "cc")), *_FLAGS, _SOURCE, "-o", _LIBRARY]
+        try:
+            subprocess.run(command, cwd=self.root, check=True)
+        except (OSError, subprocess.CalledProcessError) as error:
+            self.app.display_warning(f"ccwb's kernel was not compiled, so numpy stands in: {error}")
+            return
+        platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
+        build_data.update(pure_python=False, tag=f"py3-none-{platform}")
+        build_data["artifacts"].append(_LIBRARY)
