@@ -18,6 +18,7 @@ from ccwb.sample import Sample
 from ccwb.settings import setting
 
 _SIGMAS = {"moore": (0.17,), "rahman": (1.0, 0.17, 0.05)}  # in half long sides
+_BORDER_STEPS = 9
 _DARKEST = 1e-3  # of the brightest value; the logarithm of anything less is noise
 _LEAST_RANGE = 0.7  # one stop, so that a flat picture's noise is not stretched
 
@@ -61,16 +62,22 @@ def lightness(sample: Sample, settings: Settings) -> Lightness:
 
 
 def _edges(logs: np.ndarray, settings: Settings) -> np.ndarray:
-    """The Laplacian without what the light adds to it. No gradient crosses the border."""
+    """The Laplacian without what the light adds to it."""
 
     def strong(values: np.ndarray) -> np.ndarray:
         return values * (np.abs(values) > settings.threshold / 255)
 
-    gradients = [np.diff(logs, axis=axis) for axis in (0, 1)]
-    if settings.algorithm == "blake":
-        gradients = list(map(strong, gradients))
-    down, across = (np.diff(g, axis=axis, prepend=0, append=0) for axis, g in enumerate(gradients))
-    return strong(down + across) if settings.algorithm == "horn" else down + across
+    laplacian, is_blake = np.zeros_like(logs), settings.algorithm == "blake"
+    for axis in (axis for axis in (0, 1) if logs.shape[axis] > 1):
+        steps = np.diff(logs.swapaxes(0, axis), axis=0)
+        steps = strong(steps) if is_blake else steps
+        # Horn needs a slope beyond the border: that of the light, which most steps are.
+        first, last = (
+            0 if is_blake else np.median(near, axis=0, keepdims=True)
+            for near in (steps[:_BORDER_STEPS], steps[-_BORDER_STEPS:])
+        )
+        laplacian += np.diff(steps, axis=0, prepend=first, append=last).swapaxes(0, axis)
+    return laplacian if is_blake else strong(laplacian)
 
 
 def _integrated(laplacian: np.ndarray) -> np.ndarray:

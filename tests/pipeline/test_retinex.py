@@ -34,12 +34,16 @@ def literal_integration(pixels, algorithm):
     logs, (height, width, _) = np.log(pixels), pixels.shape
     edges, system = np.zeros_like(logs), np.zeros((height, width, height, width))
     for y, x in np.ndindex(height, width):
-        for v, u in ((y - 1, x), (y + 1, x), (y, x - 1), (y, x + 1)):
+        for down, right in ((-1, 0), (1, 0), (0, -1), (0, 1)):
+            v, u = y + down, x + right
             if 0 <= v < height and 0 <= u < width:
                 step = logs[v, u] - logs[y, x]
                 edges[y, x] += step * (abs(step) > 3 / 255) if algorithm == "blake" else step
                 system[y, x, v, u] += 1
                 system[y, x, y, x] -= 1
+            elif algorithm == "horn":
+                inward = [logs[y - n * down, x - n * right] for n in range(10)]
+                edges[y, x] -= np.median(np.diff(inward, axis=0), axis=0)
     if algorithm == "horn":
         edges *= abs(edges) > 3 / 255
     solved = np.linalg.lstsq(system.reshape(height * width, -1), edges.reshape(-1, 3), rcond=1e-9)[
@@ -68,9 +72,7 @@ def test_two_gradients_of_light_give_nearly_one_picture(algorithm, size):
     first = lit(surfaces, (1, 0.8, 0.4), (0.45, 0.5, 0.6), 1)
     second = lit(surfaces, (0.4, 0.6, 1), (0.8, 0.5, 0.45), 0)
     one, other = (retinex(pixels, algorithm) for pixels in (first, second))
-    # Horn's threshold may drop one side of a soft edge, and that error spreads.
-    assert np.abs(one - other).mean() < (0.06 if algorithm == "horn" else 0.025)
-    assert np.abs(first - second).mean() > 0.1
+    assert np.abs(one - other).mean() < np.abs(first - second).mean() / 3
     assert np.corrcoef(one.ravel(), surfaces.ravel())[0, 1] > 0.7
 
 
