@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test wheel-test keywords
+.PHONY: demo test floors-test wheel-test keywords
 
 demo: $(VENV)/.demo
 	$(BIN)/python -m examples.demo demo
@@ -12,7 +12,17 @@ test: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto $(TESTS)
+
+# The tests with every required dependency at its lower bound.
+floors-test: build/floors/.dev
+	build/floors/bin/pytest -q -n auto
+
+build/floors/.dev: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(PYTHON) .ci/floors.py > $(@D)/constraints.txt
+	$(@D)/bin/pip install --quiet --constraint $(@D)/constraints.txt --editable ".[dev]"
+	touch $@
 
 wheel-test: $(VENV)/.dev
 	$(BIN)/python -m examples.demo --samples-only build/samples

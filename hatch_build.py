@@ -16,13 +16,14 @@ _FLAGS = "-O3 -ffp-contract=off -fno-math-errno -fno-trapping-math -fPIC -shared
 
 class CompileKernel(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        Path(self.root, _LIBRARY).unlink(missing_ok=True)
-        command = [*shlex.split(os.environ.get("CC", "cc")), *_FLAGS, _SOURCE, "-o", _LIBRARY]
+        partial = f"{_LIBRARY}.{os.getpid()}.so"  # two installs may build at once
+        command = [*shlex.split(os.environ.get("CC", "cc")), *_FLAGS, _SOURCE, "-o", partial]
         try:
             subprocess.run(command, cwd=self.root, check=True)
         except (OSError, subprocess.CalledProcessError) as error:
             self.app.display_warning(f"ccwb's kernel was not compiled, so numpy stands in: {error}")
             return
+        Path(self.root, partial).replace(Path(self.root, _LIBRARY))
         platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
         build_data.update(pure_python=False, tag=f"py3-none-{platform}")
         build_data["artifacts"].append(_LIBRARY)

@@ -4,7 +4,8 @@ import json
 import subprocess
 import sys
 import tempfile
-import time
+import timeit
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -116,7 +117,7 @@ def renderings(work: Path) -> Rows:
     ):
         records = ccwb("correct", folder, "-o", work / name)
         change = differences(folder, work / name)
-        copied = np.mean(["copied" in (record["message"] or "") for record in records])
+        copied = np.mean([record["action"] == "unchanged" for record in records])
         rows.append(
             (
                 f"{name}: ΔE2000 of the change, mean and median; copied",
@@ -167,14 +168,12 @@ def stability(work: Path) -> Rows:
 
 
 def cost(work: Path) -> Rows:
-    plan = make_plan({})
-    with open_scene(str(DATA / "raw" / _REAL_RAWS[0]), plan) as (_, scene):
-        seconds = []
-        for _ in range(30):
-            start = time.perf_counter()
-            run_method(scene, plan.choice)
-            seconds.append(time.perf_counter() - start)
-    return [("time for one photograph, on one core", f"{1000 * np.median(seconds):.1f} ms")]
+    plan, times = make_plan({}), []
+    for path in (DATA / "raw" / _REAL_RAWS[0], min((DATA / "photos").glob("*.jpg"))):
+        with open_scene(str(path), plan) as (_, scene):
+            seconds = timeit.repeat(partial(run_method, scene, plan.choice), number=1, repeat=50)
+        times.append(f"{1000 * np.median(seconds):.1f} ms")
+    return [("time for one raw and one JPEG, on one core", ", ".join(times))]
 
 
 @click.command(help=__doc__)

@@ -72,13 +72,16 @@ def main() -> None:
                 measure([sys.executable, "-c", _WALK, root / "in", root / "out"]) for _ in "123"
             )
             rerun = min(measure([*command, "--quiet"]) for _ in "123")
+            mirror = min(measure([*command, "--quiet", "--mirror", "--prune"]) for _ in "123")
             first, last = first_record(command)
             rows.append(
                 [
                     f"{files:,}",
                     f"{walk.seconds:.2f} s",
-                    f"{rerun.seconds:.2f} s, {rerun.seconds / walk.seconds:.1f}×",
-                    f"{rerun.megabytes:.0f} MB",
+                    *(
+                        f"{r.seconds:.2f} s, {r.seconds / walk.seconds:.1f}×, {r.megabytes:.0f} MB"
+                        for r in (rerun, mirror)
+                    ),
                     f"{first:.2f} s, {last:.2f} s",
                 ]
             )
@@ -86,7 +89,7 @@ def main() -> None:
         "files",
         "bare walk",
         "rerun, `--quiet`",
-        "peak memory",
+        "with `--mirror --prune`",
         "first and last record as JSON",
     ]
     print_table("A rerun with nothing to do", header, rows)

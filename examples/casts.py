@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ccwb.color import curves, spaces, temperature
+from ccwb.color import curves, spaces, temperature, tone
 from examples.dng import XYZ_TO_CAMERA
 
 SRGB_TO_CAMERA = XYZ_TO_CAMERA @ spaces.SRGB_TO_XYZ
@@ -22,6 +22,19 @@ def in_camera(linear_srgb: np.ndarray, light: np.ndarray) -> np.ndarray:
 def on_daylight_preset(camera_rgb: np.ndarray) -> np.ndarray:
     """Linear sRGB, as a camera set to D65 would render it."""
     return camera_rgb @ np.linalg.inv(SRGB_TO_CAMERA).T.astype(np.float32)
+
+
+def as_a_camera_renders(srgb: np.ndarray, light: np.ndarray, contrast: float = 0.65) -> np.ndarray:
+    """A finished photograph, taken again under `light` on the daylight preset.
+
+    The cast comes before the sensor clips and before the tone curve, as it does in a camera.
+    """
+    levels = np.linspace(0, 1, 1024)
+    scene = curves.SRGB.decode(np.interp(srgb / 255, tone.s_curve(levels, contrast), levels))
+    daylight = SRGB_TO_CAMERA.sum(axis=1)
+    camera = np.minimum(in_camera(scene, 0.85 * daylight[1] * light), daylight)
+    shown = tone.s_curve(curves.SRGB.encode(on_daylight_preset(camera).clip(0, 1)), contrast)
+    return np.rint(255 * shown).astype(np.uint8)
 
 
 def decoded(srgb: np.ndarray) -> np.ndarray:

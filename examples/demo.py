@@ -5,38 +5,48 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 import numpy as np
 import skimage.data
-from PIL import Image
+from PIL import Image, ImageDraw
+from skimage.color import deltaE_ciede2000, rgb2lab
 
-from ccwb.color.difference import angle
 from examples import casts
 from examples.dng import write_dng
 
-# NASA's and SpaceX's photographs are in the public domain, and the cup is CC0.
+# NASA's and SpaceX's photographs are in the public domain; the cup and the cat are CC0.
 SAMPLES = {
     "astronaut.jpg": (skimage.data.astronaut, 3400),
-    "coffee.png": (skimage.data.coffee, 3600),
-    "rocket.dng": (skimage.data.rocket, 3000),
+    "cat.png": (skimage.data.chelsea, 3800),
+    "coffee.dng": (skimage.data.coffee, 3000),
+    "rocket.jpg": (skimage.data.rocket, None),  # the blue of dusk is its point
 }
-_HEIGHT = 300
+_HEIGHT, _GAP, _MARGIN = 240, 4, 84
+_ROWS = "original", "input", "ccwb"
 
 
-def make_samples(folder: Path) -> dict[str, tuple[np.ndarray, Image.Image]]:
-    """For each sample: its light in camera RGB, and how it looks uncorrected."""
+class Made(NamedTuple):
+    light: np.ndarray | None  # in camera RGB
+    original: Image.Image
+    uncorrected: Image.Image
+
+
+def make_samples(folder: Path) -> dict[str, Made]:
     folder.mkdir(parents=True, exist_ok=True)
     made = {}
     for name, (photograph, kelvin) in SAMPLES.items():
-        light = casts.camera_light(kelvin, tint=5)
-        camera_rgb = 0.7 * casts.in_camera(casts.decoded(photograph()), light)
-        look = Image.fromarray(casts.encoded(casts.on_daylight_preset(camera_rgb)))
-        if name.endswith(".dng"):
+        pixels, light = photograph(), casts.camera_light(kelvin, tint=5) if kelvin else None
+        look = Image.fromarray(
+            pixels if light is None else casts.as_a_camera_renders(pixels, light)
+        )
+        if light is not None and name.endswith(".dng"):
+            camera_rgb = 0.7 * casts.in_camera(casts.decoded(pixels), light)
             write_dng(folder / name, camera_rgb, as_shot=tuple(casts.camera_light(6504, 10)))
         else:
             look.save(folder / name, quality=95)
-        made[name] = light, look
+        made[name] = Made(light, Image.fromarray(pixels), look)
     return made
 
 
@@ -49,15 +59,17 @@ def ccwb(*arguments: object, capture: bool = False) -> str:
     ).stdout
 
 
-def side_by_side(pairs: list[tuple[Image.Image, Image.Image]]) -> Image.Image:
-    """Before above, after below."""
-    widths = [round(before.width * _HEIGHT / before.height) for before, _ in pairs]
-    sheet = Image.new("RGB", (sum(widths) + 4 * (len(widths) - 1), 2 * _HEIGHT + 4), "white")
-    left = 0
-    for pair, width in zip(pairs, widths, strict=True):
-        for row, image in enumerate(pair):
-            sheet.paste(image.resize((width, _HEIGHT)), (left, row * (_HEIGHT + 4)))
-        left += width + 4
+def side_by_side(columns: list[tuple[Image.Image, ...]]) -> Image.Image:
+    widths = [round(first.width * _HEIGHT / first.height) for first, *_ in columns]
+    size = _MARGIN + sum(widths) + _GAP * (len(widths) - 1), len(_ROWS) * (_HEIGHT + _GAP) - _GAP
+    sheet, left = Image.new("RGB", size, "white"), _MARGIN
+    for row, title in enumerate(_ROWS):
+        place = 4, (row + 0.5) * (_HEIGHT + _GAP)
+        ImageDraw.Draw(sheet).text(place, title, "black", font_size=20, anchor="lm")
+    for column, width in zip(columns, widths, strict=True):
+        for row, image in enumerate(column):
+            sheet.paste(image.resize((width, _HEIGHT)), (left, row * (_HEIGHT + _GAP)))
+        left += width + _GAP
     return sheet
 
 
@@ -76,19 +88,17 @@ def main(folder: Path, samples_only: bool) -> None:
     ccwb("classify-cct", samples)
     lines = ccwb("correct", samples, "-o", balanced, "--format", "jsonl", capture=True)
 
-    click.secho("\nAngle between the true light and the one assumed:", bold=True)
-    click.echo("(A tint that a photograph had before the cast counts as error here.)")
-    pairs, daylight = [], casts.SRGB_TO_CAMERA.sum(axis=1)
+    click.secho("\nMean ΔE2000 from the original:", bold=True)
+    click.echo("(A cast that the original had counts as error here, and so does a raw's exposure.)")
+    columns: list[tuple[Image.Image, ...]] = []
     for record in map(json.loads, lines.splitlines()):
-        name = Path(record["path"]).name
-        light, look = made[name]
-        found = np.array([record[channel] for channel in "rgb"])
-        found = found if record["source"] == "raw" else casts.SRGB_TO_CAMERA @ found
-        click.echo(
-            f"{name:15} before {angle(light, daylight):4.1f}°   after {angle(light, found):4.1f}°"
-        )
-        pairs.append((look, Image.open(record["output"]).convert("RGB")))
-    side_by_side(pairs).save(folder / "before-after.jpg", quality=88)
+        _, original, uncorrected = made[name := Path(record["path"]).name]
+        columns.append((original, uncorrected, Image.open(record["output"]).convert("RGB")))
+        wanted, *others = (rgb2lab(np.asarray(image)) for image in columns[-1])
+        before, after = (deltaE_ciede2000(wanted, other).mean() for other in others)
+        outcome = f"{record['action']}: {record['reason']}"
+        click.echo(f"{name:15} before {before:4.1f}   after {after:4.1f}   {outcome}")
+    side_by_side(columns).save(folder / "before-after.jpg", quality=88)
     click.echo(f"\nLook at {folder / 'before-after.jpg'}")
 
 

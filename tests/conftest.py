@@ -1,4 +1,5 @@
 import csv
+import importlib.metadata
 import io
 import json
 import os
@@ -8,6 +9,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
+from packaging.version import Version
 
 from ccwb.cli import cli
 
@@ -80,3 +82,9 @@ def run():
         return Run(CliRunner().invoke(cli, words, input=stdin, env=env, catch_exceptions=False))
 
     return invoke
+
+
+def made_with(package, least):
+    """Skip a test whose fixture an older release cannot write. `.ci/run` tries both releases."""
+    is_older = Version(importlib.metadata.version(package)) < Version(least)
+    return pytest.mark.skipif(is_older, reason=f"its fixture needs {package} {least}")

@@ -27,11 +27,11 @@ def commands_in(text):
 @pytest.fixture
 def photos():
     made = make_samples(Path("photos"))
-    light = ",".join(map(str, made["rocket.dng"][0]))
-    Path("truth.csv").write_text(f"path,r,g,b\nphotos/rocket.dng,{light}\n")
+    light = ",".join(map(str, made["coffee.dng"].light))
+    Path("truth.csv").write_text(f"path,r,g,b\nphotos/coffee.dng,{light}\n")
     os.mkdir("raws")
     for name in ("IMG_0001.CR2", "raws/IMG_0002.CR2"):
-        shutil.copy("photos/rocket.dng", name)
+        shutil.copy("photos/coffee.dng", name)
 
 
 def run_in_bash(commands):
@@ -54,6 +54,7 @@ def test_the_python_example_runs(photos, capsys):
     (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
     exec(code, {})
     assert Path("balanced/astronaut.jpg").exists()
+    assert Path("coffee.jpg").read_bytes().startswith(b"\xff\xd8")
 
 
 @pytest.mark.parametrize("command", ["", *(name for name in cli.commands if name != "review")])

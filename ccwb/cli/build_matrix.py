@@ -37,6 +37,9 @@ def build_matrix(output: str | None, **values: Any) -> None:
 def calibrate(paths: tuple[str, ...], files_from: str | None, output: str, **values: Any) -> None:
     """Adapt the default method to one camera, from a few hundred of its raws.
 
+    It is for a camera whose color matrix is poor, and wants --truth. On cameras with a good
+    matrix it gains nothing.
+
     \b
     Examples:
       ccwb calibrate raws -o camera.npz

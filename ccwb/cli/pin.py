@@ -31,7 +31,7 @@ def pin(
 
     \b
     Examples:
-      ccwb pin photos/coffee.png -o balanced --as-is
+      ccwb pin photos/cat.png -o balanced --as-is
       ccwb pin photos/astronaut.jpg -o balanced --light tungsten --strength 0.7
       ccwb pin photos -o balanced --clear
     """

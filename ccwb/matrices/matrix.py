@@ -43,7 +43,7 @@ class Matrix:
         }
         arrays: dict[str, Any] = {"header": np.array(json.dumps(header)), **self.tables}
         with atomic_write(os.fspath(path)) as file:
-            np.savez_compressed(file, allow_pickle=False, **arrays)
+            np.savez_compressed(file, **arrays)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Matrix":

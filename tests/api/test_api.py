@@ -18,6 +18,7 @@ from ccwb.formats.registry import format_of
 from ccwb.images.exif import read_exif
 from examples import casts
 from tests import scenes
+from tests.conftest import made_with
 from tests.formats.test_formats import exif
 from tests.processes import contents
 
@@ -70,6 +71,7 @@ def test_the_suffix_decides_the_format(source, suffix, name):
 
 
 @pytest.mark.parametrize("suffix", [suffix for suffix in FORMATS if suffix != "jpg"])
+@made_with("pillow", "11")
 def test_a_conversion_carries_the_metadata_or_names_it(suffix):
     profile = icc.write_profile(spaces.DISPLAY_P3, "P3")
     Image.fromarray(CHART).save("a.jpg", exif=exif(6), icc_profile=profile, xmp=XMP, comment="Hi")

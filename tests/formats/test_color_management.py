@@ -16,6 +16,7 @@ from ccwb.color.difference import angle
 from ccwb.images.orientation import as_stored, upright
 from examples import casts
 from tests import oracles, scenes
+from tests.conftest import made_with
 
 _BALANCED = 0.03 + 0.6 * casts.decoded(skimage.data.astronaut()).repeat(2, axis=0).repeat(2, axis=1)
 SCENE = np.clip(
@@ -75,12 +76,13 @@ def test_a_damaged_profile_is_named():
 
 def test_exifs_adobe_rgb_mark():
     exif = Image.Exif()
-    exif.get_ifd(34665).update({40961: 0xFFFF, 40965: {1: "R03"}})
+    exif[34665] = {40961: 0xFFFF, 40965: {1: "R03"}}
     Image.fromarray(in_space(spaces.ADOBE_RGB)).save("a.jpg", exif=exif, quality=92)
     assert_same_light("a.jpg")
 
 
 @pytest.mark.parametrize("by_code", [True, False])
+@made_with("pillow", "11.3")
 def test_pngs_color_chunks(by_code):
     chunks, space = PngImagePlugin.PngInfo(), spaces.DISPLAY_P3
     if by_code:

@@ -17,6 +17,7 @@ from ccwb.color.difference import angle
 from ccwb.formats.jxl.header import Field, read_header, relabelled
 from examples import casts
 from tests import oracles, scenes
+from tests.conftest import made_with
 
 CHART = casts.encoded(scenes.cast_chart())
 VIDEO = b"\0\0\0\x18ftypmp42" + bytes(range(200))
@@ -54,6 +55,7 @@ def test_a_motion_heic_points_at_its_video():
     assert new[start : start + size] == VIDEO
 
 
+@made_with("pillow", "11.1")
 def test_xmp_gives_the_new_length_of_a_view_that_was_coded_again():
     def with_length(length):
         xmp = b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><a Item:Length="%06d"/></x:xmpmeta>' % length
@@ -74,7 +76,7 @@ def test_xmp_gives_the_new_length_of_a_view_that_was_coded_again():
 def test_a_maker_note_still_finds_its_preview_after_the_picture():
     def with_pointer(offset):
         exif = Image.Exif()
-        exif.get_ifd(34665)[37500] = b"POINTER>" + struct.pack("<II", offset, len(preview))
+        exif[34665] = {37500: b"POINTER>" + struct.pack("<II", offset, len(preview))}
         return jpeg(exif=exif)
 
     preview = jpeg(CHART[::2, ::2])

@@ -23,6 +23,7 @@ from ccwb.formats.png import chunks as png_chunks
 from ccwb.formats.png import picture as png
 from examples import casts
 from tests import oracles, scenes
+from tests.conftest import made_with
 
 CHART = casts.encoded(scenes.cast_chart())
 LIGHT = {"light": scenes.srgb_light(), "force": True}
@@ -32,8 +33,8 @@ NEUTRAL = {"light": (1, 1, 1), "force": True}
 def exif(orientation=1):
     block = Image.Exif()
     block.update({271: "Maker", 272: "Model", 274: orientation})
-    block.get_ifd(34665).update({37500: b"a maker note" * 4, 36867: "2001:02:03 04:05:06"})
-    block.get_ifd(34853).update({1: "N", 2: (1.0, 2.0, 3.0)})
+    block[34665] = {37500: b"a maker note" * 4, 36867: "2001:02:03 04:05:06"}
+    block[34853] = {1: "N", 2: (1.0, 2.0, 3.0)}
     return block.tobytes()
 
 
@@ -89,6 +90,7 @@ def test_any_tiff_keeps_its_layout_and_gets_the_right_pixels(dtype, extra, plana
     assert (tifffile.imread(corrected("a.tif", **NEUTRAL)[0]) == data).all()
 
 
+@made_with("tifffile", "2026.3")
 def test_twelve_bits_stay_twelve_bits():
     pixels = casts.encoded(scenes.cast_chart(), np.uint16)[:, :143] >> 4
     tifffile.imwrite("a.tif", pixels, photometric="rgb", bitspersample=12)
@@ -189,6 +191,7 @@ def test_a_jpegs_thumbnail_shows_the_new_colors(exiftool):
     assert is_gray(Image.open(io.BytesIO(subprocess.check_output(command))))
 
 
+@made_with("pillow", "12")
 def test_further_views_are_corrected_and_a_gain_map_is_copied():
     first, gain_map = Image.fromarray(CHART), Image.fromarray(CHART[::2, ::2])
     first.save("a.mpo", save_all=True, append_images=[first.copy(), gain_map])
@@ -239,6 +242,7 @@ def test_lossless_webp_and_avif_stay_lossless():
         ).all()
 
 
+@made_with("pillow", "11.3")
 def test_ten_bits_stay_ten_bits_in_avif_and_heic():
     deep = casts.encoded(scenes.cast_chart(), np.uint16)
     Path("a.avif").write_bytes(imagecodecs.avif_encode(deep >> 6, 95, bitspersample=10, speed=9))
@@ -292,6 +296,7 @@ def test_the_content_decides_and_the_modification_time_is_kept(run):
         assert Path("out", name).stat().st_mtime == 1e9
 
 
+@made_with("pillow", "11.3")
 def test_pictures_with_nothing_to_balance_are_skipped_and_can_be_copied(run):
     os.makedirs("in")
     image = Image.fromarray(CHART)

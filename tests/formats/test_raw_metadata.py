@@ -70,7 +70,7 @@ def tiff_block(values, exif=None):
     block.endian = ">"
     block.update(values)
     if exif:
-        block.get_ifd(34665).update(exif)
+        block[34665] = exif
     return block.tobytes()[6:]
 
 

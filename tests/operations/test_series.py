@@ -58,7 +58,7 @@ def test_smooth_goes_by_capture_time(run):
     Path("in").mkdir()
     order = np.random.default_rng(0).permutation(30)
     for second, name in enumerate(order):
-        (exif := Image.Exif()).get_ifd(34665)[36867] = f"2020:01:01 12:00:{second:02}"
+        (exif := Image.Exif())[34665] = {36867: f"2020:01:01 12:00:{second:02}"}
         exif[271] = "Maker"
         noise = np.random.default_rng(second).uniform(0.1, 0.6, (32, 32, 3))
         pixels = casts.encoded(

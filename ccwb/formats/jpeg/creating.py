@@ -17,13 +17,19 @@ def create(file: BinaryIO, picture: NewPicture) -> None:
     picture = picture.opaque().at_8_bits()
     if max(picture.frame.size) > _LONGEST_SIDE:
         raise PhotoError(f"a JPEG's sides end at {_LONGEST_SIDE} pixels")
-    xmp = picture.tags.xmp
-    if len(segments.XMP_PREFIX + xmp) > _LARGEST_PAYLOAD:
-        picture.lost.add("XMP")
-        xmp = b""
-    iptc = segments.Segment(segments.APP13, b"Photoshop 3.0\0" + picture.tags.photoshop_block)
-    if len(iptc.payload) > _LARGEST_PAYLOAD:
-        picture.lost.add("IPTC")
+    tags, extra = picture.tags, b""
+    for name, is_present, segment in (
+        ("XMP", tags.xmp, segments.Segment(segments.APP1, segments.XMP_PREFIX + tags.xmp)),
+        (
+            "IPTC",
+            tags.iptc,
+            segments.Segment(segments.APP13, b"Photoshop 3.0\0" + tags.photoshop_block),
+        ),
+    ):
+        if len(segment.payload) > _LARGEST_PAYLOAD:
+            picture.lost.add(name)
+        elif is_present:
+            extra += segment.packed()
     Image.fromarray(picture.frame.pixels).save(
         file,
         "JPEG",
@@ -31,6 +37,5 @@ def create(file: BinaryIO, picture: NewPicture) -> None:
         subsampling=0,
         icc_profile=picture.profile,
         exif=JPEG_PREFIX + picture.exif,
-        xmp=xmp,
-        extra=iptc.packed() if picture.tags.iptc and "IPTC" not in picture.lost else b"",
+        extra=extra,
     )
