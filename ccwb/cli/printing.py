@@ -1,15 +1,14 @@
 """Records to standard output; progress and messages to standard error."""
 
 import logging
-import shlex
 import sys
-from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from typing import NoReturn
 
 import click
 
+from ccwb.cli.advice import what_next
 from ccwb.cli.progress import Progress
 from ccwb.errors import UsageError
 from ccwb.options import Options
@@ -114,26 +113,6 @@ def print_records(
             watcher.see(record, show)
     if not reports.quiet:
         say(summary_of(watcher.tally.counts, foreseen=foreseen))
-        if advice := _what_next(verb, watcher.tally.counts, foreseen, *arguments):
+        if advice := what_next(verb, watcher.tally.counts, foreseen, *arguments):
             say(advice)
     watcher.exit()
-
-
-def _what_next(
-    verb: Verb, counts: Counter[str], foreseen: bool, paths: Sequence[str], output: str | None
-) -> str | None:
-    named = shlex.join(paths) if 0 < len(paths) <= 2 else "PATH..."
-    folder = f"-o {shlex.quote(output) if output else 'DIR'}"
-    if verb is Verb.PIN:
-        return (
-            f"to apply it: ccwb correct {folder}, with the paths of your usual run"
-            if counts.total() > counts["failed"]
-            else None
-        )
-    if counts["corrected"] or counts["unchanged"] or counts["doubtful"]:
-        return f"to look {'first' if foreseen else 'and overrule'}: ccwb review {named} {folder}"
-    return (
-        f"for what fails, and why: ccwb status {folder}"
-        if output and (counts["failed"] or counts["failed-before"])
-        else None
-    )

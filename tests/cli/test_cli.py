@@ -132,7 +132,7 @@ def test_the_table_gives_a_file_one_line_with_its_name_first(run):
     ]
     assert all(len(line) <= 80 and line.endswith("corrected") for line in lines)
     assert "5 corrected, 0 left alone, 0 doubtful, 0 failed" in result.err
-    assert "ccwb review in -o out" in result.err
+    assert "ccwb review in -o out --method white-patch\n" in result.err
     assert run(*correct, CCWB_FORMAT=None).out == ""
 
 

@@ -1,0 +1,50 @@
+"""The command that a person will want after this one."""
+
+import shlex
+from collections import Counter
+from collections.abc import Sequence
+
+import click
+from click.core import ParameterSource
+
+from ccwb.options import FIELDS
+from ccwb.options.declaration import Shapes, Verb, declaration_of
+from ccwb.settings import key_name
+
+_CHOOSE_OUTPUTS = "preset include exclude pairs relative_to only_changed".split()
+
+
+def what_next(
+    verb: Verb, counts: Counter[str], foreseen: bool, paths: Sequence[str], output: str | None
+) -> str | None:
+    named = shlex.join(paths) if 0 < len(paths) <= 2 else "PATH..."
+    folder = f"-o {shlex.quote(output) if output else 'DIR'}"
+    if verb is Verb.PIN:
+        return (
+            f"to apply it: ccwb correct {folder}, with the paths of your usual run"
+            if counts.total() > counts["failed"]
+            else None
+        )
+    if counts["corrected"] or counts["unchanged"] or counts["doubtful"]:
+        command = " ".join(["ccwb review", named, folder, *map(shlex.quote, _flags_to_repeat())])
+        return f"to look {'first' if foreseen else 'and overrule'}: {command}"
+    return (
+        f"for what fails, and why: ccwb status {folder}"
+        if output and (counts["failed"] or counts["failed-before"])
+        else None
+    )
+
+
+def _flags_to_repeat() -> list[str]:
+    """Those of this command without which another would write other files."""
+    context, words = click.get_current_context(), []
+    for name, value in context.params.items():
+        shapes = name in FIELDS and declaration_of(FIELDS[name]).shapes is not Shapes.NOTHING
+        if context.get_parameter_source(name) is not ParameterSource.COMMANDLINE:
+            continue
+        if name == "settings":
+            words += [word for pair in value.items() for word in ("--set", "=".join(pair))]
+        elif shapes or name in _CHOOSE_OUTPUTS:
+            for each in value if isinstance(value, tuple) else [value]:
+                words += [f"--{key_name(name)}", *[str(each)] * (each is not True)]
+    return words
