@@ -45,7 +45,8 @@ def make_samples(folder: Path) -> dict[str, Made]:
             camera_rgb = 0.7 * casts.in_camera(casts.decoded(pixels), light)
             write_dng(folder / name, camera_rgb, as_shot=tuple(casts.camera_light(6504, 10)))
         else:
-            look.save(folder / name, quality=95)
+            look.save(folder / name, quality=95, subsampling=0)
+            look = Image.open(folder / name).convert("RGB")
         made[name] = Made(light, Image.fromarray(pixels), look)
     return made
 

@@ -3,7 +3,7 @@
 from ccwb.record import Record
 
 # The radius from which a correction deserves a look. sRGB's angles are wider than a camera's.
-_DOUBTFUL_RADIUS, _DOUBTFUL_IF_RENDERED = 8.0, 13.0
+_DOUBTFUL_RADIUS, _DOUBTFUL_IF_RENDERED = 8.0, 12.0
 _LEFT_BECAUSE = {
     "balanced": "balanced",
     "mood": "color is its point",

@@ -13,7 +13,7 @@ from ccwb.record import Record
 from ccwb.report.words import is_wide
 
 GROUPS = ("failed", "doubtful", "changed", "suspect", "fine", "decided", "pending")
-_SUSPECT_RADIUS = 9.0  # the radius of a picture that was left counts the cast that it may have
+_SUSPECT_RADIUS = 10.0  # the radius of a picture that was left counts the cast that it may have
 
 
 @dataclass(eq=False)

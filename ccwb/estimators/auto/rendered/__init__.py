@@ -13,8 +13,8 @@ from ccwb.sample import Sample
 
 # These were chosen on the validation photographs (docs/accuracy.md).
 _TO_WHITES = 0.35  # under 1, since a little warmth is kinder to skin than a little blue
-_CAST_PRIOR = -0.7  # as a logit: an archive has fewer casts than the training examples
-_RADIUS = 2.0
+_CAST_PRIOR = -0.5  # as a logit: an archive has fewer casts than the training examples
+_RADIUS, _OF_MISSED = 3.0, 0.3  # the second is for a cast that may have been left
 # The flatter a picture, the less the network need suspect a graphic.
 _FLATNESS, _GRAPHIC_FROM = (0.02, 0.15, 0.4), (0.9, 0.3, 0.03)
 _RED_UNDER_WATER = 0.5  # against green
@@ -41,7 +41,7 @@ def estimate(sample: Sample, least_chance: float, tables: Tables) -> Estimate:
         verdict = "cast"
     missed = (1 - share) * cast
     covariance = (
-        _spread(found) + min(3 * chances["cast"], 1) * np.outer(missed, missed) / _RADIUS**2
+        _spread(found) + min(3 * chances["cast"], 1) * _OF_MISSED * np.outer(missed, missed)
     )
     return Estimate(
         light_of(share * cast),
