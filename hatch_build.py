@@ -17,7 +17,7 @@ _FLAGS = "-O3 -ffp-contract=off -fno-math-errno -fno-trapping-math -fPIC -shared
 class CompileKernel(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         partial = f"{_LIBRARY}.{os.getpid()}.so"  # two installs may build at once
-        command = [*shlex.split(os.environ.get("CC", "cc")), *_FLAGS, _SOURCE, "-o", partial]
+        command = [*shlex.split(os.environ.get("CC", "cc")), *_FLAGS, _SOURCE, "-o", partial, "-lm"]
         try:
             subprocess.run(command, cwd=self.root, check=True)
         except (OSError, subprocess.CalledProcessError) as error:

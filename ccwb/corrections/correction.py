@@ -15,6 +15,8 @@ from ccwb.corrections.highlights import hold_clipped
 from ccwb.corrections.retinex import Logarithm
 from ccwb.corrections.upsampling import Upsampled
 
+_STEPS, _MOST_IN_STEPS = 1 << 15, 7.9  # as in the kernel, whose sums run from −8 to 8
+
 
 @dataclass(frozen=True, eq=False)
 class Chain:
@@ -22,9 +24,15 @@ class Chain:
 
     matrices: np.ndarray
     holds_clipped: bool
+    steps: int = 0
+
+    def for_eight_bits(self) -> "Chain":
+        """With its products in whole steps, which the kernel can look up and add as integers."""
+        fits = len(self.matrices) == 1 and np.abs(self.matrices).sum(axis=-1).max() < _MOST_IN_STEPS
+        return replace(self, steps=_STEPS) if fits else self
 
     def __call__(self, planes: np.ndarray, rows: slice) -> np.ndarray:
-        result = mixed_in_order(self.matrices[0], planes)
+        result = mixed_in_order(self.matrices[0], planes, self.steps)
         for matrix, bend in zip(self.matrices[1:], (tone.to_scene, tone.to_shown), strict=False):
             result = mixed_in_order(matrix, tone.by_table(bend, result))
         return hold_clipped(planes, result) if self.holds_clipped else result

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__)
 #define FOR_EACH_PROCESSOR __attribute__((target_clones("avx2", "default")))
@@ -96,3 +97,59 @@ STEP void correct(const Job *job, Planes was, int (*restrict places)[RUN]) {
 
 RECOLOR(recolor_8, uint8_t)
 RECOLOR(recolor_16, uint16_t)
+
+/* The usual JPEG: eight bits, and one matrix whose products are whole steps. A pixel is then the
+ * sum of three words of `columns`, each with a field for every channel, which indexes `by_step`.
+ * Only pixels that may be clipped need floats, and are set aside until there is a run of them. */
+enum { STEPS = 1 << 15, FIELD = 19, ZERO = 1 << (FIELD - 1), MASK = (1 << FIELD) - 1 };
+
+FOR_EACH_PROCESSOR static void finish_clipped(const Job *job, uint8_t **pixels,
+                                              const uint64_t *sums, int count) {
+    Planes was = {{0}}, now;
+    int places[RUN];
+    for (int c = 0; c < 3; c++) {
+        for (int i = 0; i < count; i++) was[c][i] = job->decoding[c][pixels[i][c]];
+        EACH now[c][i] = (float)((int)(sums[i] >> c * FIELD & MASK) - ZERO) / STEPS;
+    }
+    hold_clipped(job->trusted, job->ramp, was, now);
+    for (int c = 0, top = job->encoding_top; c < 3; c++) {
+        const uint8_t *encoding = job->encoding[c];
+        EACH places[i] = place(now[c][i], top);
+        for (int i = 0; i < count; i++) pixels[i][c] = encoding[places[i]];
+    }
+}
+
+void recolor_in_steps(const Job *job, uint8_t *p, size_t count, size_t channels,
+                      uint8_t (*by_step)[1 << FIELD]) {
+    uint64_t columns[3][256], sums[RUN] = {0};
+    uint8_t *clipped[RUN];
+    int waiting = 0;
+    for (int c = 0; c < 3; c++) {
+        const uint8_t *encoding = job->encoding[c];
+        memset(by_step[c], encoding[0], ZERO);
+        memset(by_step[c] + ZERO, encoding[job->encoding_top], ZERO);
+        for (int step = 0; step < STEPS; step++)
+            by_step[c][ZERO + step] = encoding[place((float)step / STEPS, job->encoding_top)];
+        for (int value = 0; value < 256; value++) {
+            float linear = job->decoding[c][value];
+            uint64_t word = (uint64_t)(job->holds_clipped && linear > job->trusted) << (3 * FIELD + c);
+            for (int to = 0; to < 3; to++) {
+                int64_t steps = (int64_t)rintf(job->matrices[3 * to + c] * linear * STEPS);
+                word += (uint64_t)(steps + (c ? 0 : ZERO)) << to * FIELD;
+            }
+            columns[c][value] = word;
+        }
+    }
+    for (uint8_t *end = p + count * channels; p < end; p += channels) {
+        uint64_t sum = columns[0][p[0]] + columns[1][p[1]] + columns[2][p[2]];
+        uint64_t r = sum & MASK, g = sum >> FIELD & MASK, b = sum >> 2 * FIELD & MASK;
+        uint64_t marks = sum >> 3 * FIELD; /* red and blue rise only where they are under green */
+        if (__builtin_expect(marks && marks & ((r < g) | 2 | (b < g) << 2), 0)) {
+            clipped[waiting] = p, sums[waiting++] = sum;
+            if (waiting == RUN) finish_clipped(job, clipped, sums, RUN), waiting = 0;
+        } else {
+            p[0] = by_step[0][r], p[1] = by_step[1][g], p[2] = by_step[2][b];
+        }
+    }
+    finish_clipped(job, clipped, sums, waiting);
+}

@@ -51,9 +51,10 @@ def recolor(frame: Frame, chain: Chain) -> None:
         highlights.RAMP,
     )
     sizes = map(ctypes.c_size_t, (pixels.shape[0] * pixels.shape[1], pixels.shape[2]))
-    getattr(kernel.library(), f"recolor_{bits}")(
-        ctypes.byref(job), ctypes.c_void_p(pixels.ctypes.data), *sizes
-    )
+    scratch = np.empty(3 * 16 * chain.steps, np.uint8)
+    run = getattr(kernel.library(), "recolor_in_steps" if chain.steps else f"recolor_{bits}")
+    more = [ctypes.c_void_p(scratch.ctypes.data)] if chain.steps else []
+    run(ctypes.byref(job), ctypes.c_void_p(pixels.ctypes.data), *sizes, *more)
 
 
 def _for_every_value(curve: Curve, top: int, count: int) -> np.ndarray:

@@ -97,6 +97,8 @@ def correct_frame(frame: Frame, correction: Correction) -> None:
         frame = replace(frame, space=replace(frame.space, curves=(red, green, blue)))
         correction = replace(correction, under_tone_curve=False)
     recoloring = correction.recoloring(frame.space, frame.output_space, frame.size)
+    if isinstance(recoloring, Chain) and frame.top == 255:
+        recoloring = recoloring.for_eight_bits()
     if isinstance(recoloring, Chain) and compiled.can_take(frame):
         compiled.recolor(frame, recoloring)
     else:

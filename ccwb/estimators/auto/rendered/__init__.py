@@ -40,8 +40,8 @@ def estimate(sample: Sample, least_chance: float, tables: Tables) -> Estimate:
     elif share:
         verdict = "cast"
     missed = (1 - share) * cast
-    covariance = (
-        _spread(found) + min(3 * chances["cast"], 1) * _OF_MISSED * np.outer(missed, missed)
+    covariance = _spread(found) + min(3 * chances["cast"], 1) * _OF_MISSED * np.outer(
+        missed, missed
     )
     return Estimate(
         light_of(share * cast),

@@ -129,7 +129,12 @@ class Numpy:
         weights = self._weights[name]
         size = round((len(weights) - 1) ** 0.5)
         kernel, windows = weights[:-1].reshape(size, size, -1), _windows(values, size, stride)
-        result = np.einsum("nyxijc,ijc->nyxc", windows, kernel)
+        if stride == 1:  # a whole row is then one run, which einsum takes faster
+            rows = windows.transpose(0, 1, 3, 4, 2, 5).reshape(*windows.shape[:2], size, size, -1)
+            tiled = np.tile(kernel, values.shape[2])
+            result = np.einsum("nyijk,ijk->nyk", rows, tiled).reshape(values.shape)
+        else:
+            result = np.einsum("nyxijc,ijc->nyxc", windows, kernel)
         result += weights[-1]
         return result
 
