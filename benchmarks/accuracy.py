@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import timeit
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from benchmarks.tables import print_table
 from calibration import thumbnails
 from calibration.thumbnails import DATA
 from ccwb.color.difference import angle
+from ccwb.errors import Skipped
 from ccwb.evaluation.errors import Error
 from ccwb.pipeline.estimating import run_method
 from ccwb.pipeline.photograph import open_scene
@@ -169,11 +171,14 @@ def stability(work: Path) -> Rows:
 
 def cost(work: Path) -> Rows:
     plan, times = make_plan({}), []
-    for path in (DATA / "raw" / _REAL_RAWS[0], min((DATA / "photos").glob("*.jpg"))):
-        with open_scene(str(path), plan) as (_, scene):
-            seconds = timeit.repeat(partial(run_method, scene, plan.choice), number=1, repeat=50)
-        times.append(f"{1000 * np.median(seconds):.1f} ms")
-    return [("time for one raw and one JPEG, on one core", ", ".join(times))]
+    for paths in ([DATA / "raw" / n for n in _REAL_RAWS], sorted((DATA / "photos").glob("*.jpg"))):
+        seconds = []
+        for path in paths:
+            with suppress(Skipped), open_scene(str(path), plan) as (_, scene):
+                estimate = partial(run_method, scene, plan.choice)
+                seconds.append(min(timeit.repeat(estimate, number=1, repeat=5)))
+        times.append(f"{1000 * np.mean(seconds):.1f} ms")
+    return [("mean time for a raw and for a JPEG, on one core", ", ".join(times))]
 
 
 @click.command(help=__doc__)

@@ -14,6 +14,7 @@ from ccwb.sample import Sample
 # These were chosen on the validation photographs (docs/accuracy.md).
 _TO_WHITES = 0.35  # under 1, since a little warmth is kinder to skin than a little blue
 _CAST_PRIOR = -0.5  # as a logit: an archive has fewer casts than the training examples
+_SECOND_VIEW_FROM = 0.12  # under this chance of a cast, another look would change nothing
 _RADIUS, _OF_MISSED = 3.0, 0.3  # the second is for a cast that may have been left
 # The flatter a picture, the less the network need suspect a graphic.
 _FLATNESS, _GRAPHIC_FROM = (0.02, 0.15, 0.4), (0.9, 0.3, 0.03)
@@ -23,9 +24,12 @@ _RED_UNDER_WATER = 0.5  # against green
 def estimate(sample: Sample, least_chance: float, tables: Tables) -> Estimate:
     """The correction sets in at `least_chance` of a cast, and is whole at twice that."""
     image, flatness = view.picture_of(sample)
-    found = network.forward(network.Numpy(tables), features.extract(views := view.views_of(image)))
-    logits = found.kinds.mean(axis=0) + _CAST_PRIOR * (np.array(network.KINDS) == "cast")
-    chances = dict(zip(network.KINDS, network.Numpy(tables).softmax(logits).tolist(), strict=True))
+    views, ops = view.views_of(image), network.Numpy(tables)
+    found = network.forward(ops, features.extract(views[:1]))
+    if _chances(found, ops)["cast"] > min(_SECOND_VIEW_FROM, least_chance / 2):
+        second = network.forward(ops, features.extract(views[1:]))
+        found = network.Outputs(*map(np.concatenate, zip(found, second, strict=True)))
+    chances = _chances(found, ops)
     details = {kind: round(chances[kind], 4) for kind in ("cast", "mood", "graphic")}
     if chances["graphic"] > np.interp(flatness, _FLATNESS, _GRAPHIC_FROM):
         return Estimate(np.ones(3), details, verdict="graphic", under_tone_curve=True)
@@ -53,8 +57,13 @@ def estimate(sample: Sample, least_chance: float, tables: Tables) -> Estimate:
     )
 
 
+def _chances(found: network.Outputs, ops: network.Numpy) -> dict[str, float]:
+    logits = found.kinds.mean(axis=0) + _CAST_PRIOR * (np.array(network.KINDS) == "cast")
+    return dict(zip(network.KINDS, ops.softmax(logits).tolist(), strict=True))
+
+
 def _spread(found: network.Outputs) -> np.ndarray:
-    """The covariance of the mixture, over both views."""
+    """The covariance of the mixture."""
     shares, centers = found.shares.ravel() / len(found.shares), found.centers.reshape(-1, 2)
     within = np.diag(shares @ found.scales.reshape(-1, 2) ** 2)
     return within + np.cov(centers.T, aweights=shares + 1e-9, bias=True)

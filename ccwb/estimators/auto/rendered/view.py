@@ -56,9 +56,10 @@ def _encoded(sample: Sample) -> Image.Image:
 
 
 def views_of(image: Image.Image) -> np.ndarray:
-    """The picture and its mirror image, so that a mirrored file gets the same answer."""
+    """The picture and its mirror image, in an order that is the same for a mirrored file."""
     view = np.asarray(image.resize((SIDE, SIDE), Image.Resampling.BILINEAR))
-    return np.stack([view, view[:, ::-1]])
+    left, right = view[:, : SIDE // 2].sum(), view[:, SIDE // 2 :].sum()
+    return np.stack([view, view[:, ::-1]] if left >= right else [view[:, ::-1], view])
 
 
 @functools.cache
