@@ -26,6 +26,7 @@ _UNTIL_SHOWN = """new Promise((done) => {
   picture.addEventListener("load", () => done(performance.now() - start), { once: true });
   %s;
 })"""
+_GRID_SHOWN = "(count) => [...document.images].filter((each) => each.naturalWidth).length >= count"
 _NEXT = _UNTIL_SHOWN % 'document.getElementById("next").click()'
 _SLIDE = _UNTIL_SHOWN % (
     'const slider = document.getElementById("kelvin"); slider.value -= 20;'
@@ -51,7 +52,7 @@ def going_through(page: Page, folder: Path, original: Path) -> list[str]:
     with reviewing(folder, "-o", f"{folder}-out") as address:
         page.goto(address)
         page.get_by_role("button", name=f"Write {_PHOTOGRAPHS} files").wait_for(timeout=120_000)
-        page.wait_for_load_state("networkidle")
+        page.wait_for_function(_GRID_SHOWN, arg=_PHOTOGRAPHS, timeout=120_000)
         page.locator(".card").first.click()
         turns, slides = [], []
         for _ in range(_PHOTOGRAPHS - 1):
@@ -68,7 +69,7 @@ def first_screen(page: Page, root: Path, files: int) -> float:
     start = time.perf_counter()
     with reviewing(*command[2:]) as address:
         page.goto(address)
-        page.wait_for_function("() => [...document.images].some((each) => each.naturalWidth)")
+        page.wait_for_function(_GRID_SHOWN, arg=1)
         return time.perf_counter() - start
 
 

@@ -1,5 +1,6 @@
 """Fill the catalog: at once from the ledger, and then from the files, as estimates arrive."""
 
+import gc
 import os
 import threading
 from collections.abc import Iterator, Sequence
@@ -57,7 +58,12 @@ class Survey:
 
     def start(self) -> None:
         self._catalog.follow(load_pins(self._folder.pins))
-        self._read_ledger()
+        gc.disable()  # it would walk the growing catalog again and again
+        try:
+            self._read_ledger()
+        finally:
+            gc.freeze()
+            gc.enable()
         self._thread.start()
 
     def stop(self) -> None:
