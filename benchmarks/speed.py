@@ -117,7 +117,7 @@ def row(job: str, ours: float, peer: str, theirs: float) -> Row:
 
 def median_row(runs: Sequence[Row]) -> tuple[str, ...]:
     job, ours, peer, theirs = sorted(runs, key=lambda run: run[1] / run[3])[len(runs) // 2]
-    return job, f"{1000 * ours:.0f}", peer, f"{1000 * theirs:.0f}", f"{ours / theirs:.2f}"
+    return job, f"{1000 * ours:.0f}", peer, f"{1000 * theirs:.0f}", f"{ours / theirs:.3g}"
 
 
 def estimate(bench: Bench) -> Iterator[Row]:
