@@ -7,8 +7,8 @@ import click
 
 from benchmarks import photographs
 from benchmarks.processes import CCWB, measure
-from ccwb.options import Options
-from ccwb.settings import choices_of, fields_of
+from ccwb.options import FIELDS
+from ccwb.settings import choices_of
 
 
 @click.command(help=__doc__)
@@ -22,7 +22,7 @@ def main(megapixels: tuple[float, ...]) -> None:
                 photographs.write_raw(folder / "photo.dng", view),
             ]
             for file in files:
-                for mode in choices_of(fields_of(Options)["mode"]):
+                for mode in choices_of(FIELDS["mode"]):
                     options = ["-o", folder / "out", "--mode", mode, "--save-map", "--force", "-q"]
                     peak = measure([CCWB, "correct", file, *options]).megabytes
                     click.echo(
