@@ -21,7 +21,7 @@ floors-test: build/floors/.dev
 build/floors/.dev: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(PYTHON) .ci/floors.py > $(@D)/constraints.txt
-	$(@D)/bin/pip install --quiet --no-compile --constraint $(@D)/constraints.txt --editable ".[dev]"
+	$(@D)/bin/pip install --quiet --constraint $(@D)/constraints.txt --editable ".[dev]"
 	touch $@
 
 wheel-test: $(VENV)/.dev
@@ -36,5 +36,5 @@ $(BIN)/python:
 
 # One stamp for each extra, so that `make demo` does not install the test tools.
 $(VENV)/.%: pyproject.toml ccwb/kernel/recolor.c | $(BIN)/python
-	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"
+	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@
