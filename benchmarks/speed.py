@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 import pillow_heif
@@ -26,7 +27,6 @@ from ccwb.threads import SINGLE_THREADED
 
 _SCENES = 4
 _AUTOMATIC_BALANCE = "[Version]\nVersion=349\n[White Balance]\nEnabled=true\nSetting=autold\n"
-Row = tuple[str, float, str, float]
 
 
 def seconds(*commands: Sequence[object], environment: dict[str, str] = SINGLE_THREADED) -> float:
@@ -111,23 +111,26 @@ class Bench:
         return files
 
 
-def row(job: str, ours: float, peer: str, theirs: float) -> Row:
-    return job, ours, peer, theirs
+class Row(NamedTuple):
+    job: str
+    ours: float
+    peer: str
+    theirs: float
 
 
 def median_row(runs: Sequence[Row]) -> tuple[str, ...]:
-    job, ours, peer, theirs = sorted(runs, key=lambda run: run[1] / run[3])[len(runs) // 2]
+    job, ours, peer, theirs = sorted(runs, key=lambda run: run.ours / run.theirs)[len(runs) // 2]
     return job, f"{1000 * ours:.0f}", peer, f"{1000 * theirs:.0f}", f"{ours / theirs:.3g}"
 
 
 def estimate(bench: Bench) -> Iterator[Row]:
-    yield row(
+    yield Row(
         "`estimate`, raw",
         bench.ccwb("dng", 16, "estimate"),
         "rawpy's unpack",
         bench.script("dng", 16, "unpack"),
     )
-    yield row(
+    yield Row(
         "`estimate`, JPEG",
         bench.ccwb("jpg", 60, "estimate"),
         "Pillow's reduced decode",
@@ -138,30 +141,30 @@ def estimate(bench: Bench) -> Iterator[Row]:
 def modes(bench: Bench, label: str, kind: str, each: int, diagonal: float) -> Iterator[Row]:
     for mode, options in (("local", []), ("mixed", ["--set", "least=0"]), ("retinex", [])):
         ours = bench.ccwb(kind, each, "correct", "--mode", mode, *options)
-        yield row(f"`--mode {mode}`, {label}", ours, "diagonal", diagonal)
+        yield Row(f"`--mode {mode}`, {label}", ours, "diagonal", diagonal)
 
 
 def jpeg(bench: Bench) -> Iterator[Row]:
     ours = bench.ccwb("jpg", 36, "correct")
-    yield row(
+    yield Row(
         "`correct`, JPEG with a cast",
         ours,
         "Pillow's decode and encode",
         bench.script("jpg", 36, "decode_and_encode"),
     )
-    yield row("", ours, "OpenCV's `GrayworldWB`", bench.script("jpg", 36, "opencv"))
+    yield Row("", ours, "OpenCV's `GrayworldWB`", bench.script("jpg", 36, "opencv"))
 
 
 def archive(bench: Bench) -> Iterator[Row]:
     ours = bench.ccwb("archive", 35, "correct")
-    yield row(
+    yield Row(
         "`correct`, a cast in one JPEG of five",
         ours,
         "OpenCV's `GrayworldWB`",
         bench.script("archive", 35, "opencv"),
     )
     ours = bench.ccwb("heic", 12, "correct")
-    yield row(
+    yield Row(
         "`correct`, HEIC that needs nothing",
         ours,
         "its decode",
@@ -171,8 +174,8 @@ def archive(bench: Bench) -> Iterator[Row]:
 
 def others(bench: Bench) -> Iterator[Row]:
     ours = bench.ccwb("jpg", 12, "correct")
-    yield row("`correct`, JPEG", ours, "RawTherapee", bench.rawtherapee("jpg"))
-    yield row("", ours, "itself with `--jobs 1`", bench.ccwb("jpg", 12, "correct", "--jobs", 1))
+    yield Row("`correct`, JPEG", ours, "RawTherapee", bench.rawtherapee("jpg"))
+    yield Row("", ours, "itself with `--jobs 1`", bench.ccwb("jpg", 12, "correct", "--jobs", 1))
     yield from modes(bench, "JPEG", "jpg", 4, ours)
 
 
@@ -181,8 +184,8 @@ def raw(bench: Bench) -> Iterator[Row]:
         bench.ccwb("dng", 4, "correct"),
         bench.per_core("dng", 4, "dcraw_emu", "-a", "-T", "-6"),
     )
-    yield row("`correct`, raw", ours, "`dcraw_emu -a -T -6`", dcraw)
-    yield row(
+    yield Row("`correct`, raw", ours, "`dcraw_emu -a -T -6`", dcraw)
+    yield Row(
         "`--demosaic fast`",
         bench.ccwb("dng", 4, "correct", "--demosaic", "fast"),
         "`dcraw_emu -a -T -6`",
@@ -200,7 +203,7 @@ def start(bench: Bench) -> Iterator[Row]:
             ("`--help`", ["--help"], "click"),
             ("one small JPEG", ["estimate", small], "numpy"),
         ):
-            yield row(
+            yield Row(
                 job,
                 best(CCWB, *words),
                 f"`import {module}`",

@@ -68,9 +68,10 @@ class Correction:
         """The function that corrects strips of a picture of `size`, from `space` into `output`."""
         correct: Recoloring
         if not self.varies:
-            correct = Chain(np.array(self._matrices(space, output), np.float32), self.holds_clipped)
+            matrices = np.array(self._matrices(space, output), np.float32)
             if self.border is None:
-                return correct
+                return Chain(matrices, self.holds_clipped)
+            correct = Chain(matrices, holds_clipped=False)
         elif self.under_tone_curve and space.to_xyz is not None:
             correct = _under_tone_curve(self._dividing(LINEAR_SRGB, None, size), space.to_xyz)
         else:
@@ -79,7 +80,7 @@ class Correction:
 
         def correct_and_hold(planes: np.ndarray, rows: slice) -> np.ndarray:
             result = correct(planes, rows)
-            result = hold_clipped(planes, result) if self.holds_clipped and self.varies else result
+            result = hold_clipped(planes, result) if self.holds_clipped else result
             return result if outside is None else keep_neutral(planes, result, outside.planes(rows))
 
         return correct_and_hold

@@ -26,10 +26,11 @@ def estimate(sample: Sample, least_chance: float, tables: Tables) -> Estimate:
     image, flatness = view.picture_of(sample)
     views, ops = view.views_of(image), network.Numpy(tables)
     found = network.forward(ops, features.extract(views[:1]))
-    if _chances(found, ops)["cast"] > min(_SECOND_VIEW_FROM, least_chance / 2):
+    chances = _chances(found, ops)
+    if chances["cast"] > min(_SECOND_VIEW_FROM, least_chance / 2):
         second = network.forward(ops, features.extract(views[1:]))
         found = network.Outputs(*map(np.concatenate, zip(found, second, strict=True)))
-    chances = _chances(found, ops)
+        chances = _chances(found, ops)
     details = {kind: round(chances[kind], 4) for kind in ("cast", "mood", "graphic")}
     if chances["graphic"] > np.interp(flatness, _FLATNESS, _GRAPHIC_FROM):
         return Estimate(np.ones(3), details, verdict="graphic", under_tone_curve=True)
