@@ -24,7 +24,7 @@ from ccwb.errors import Skipped
 from ccwb.evaluation.errors import Error
 from ccwb.pipeline.estimating import run_method
 from ccwb.pipeline.photograph import open_scene
-from ccwb.pipeline.plan import make_plan
+from ccwb.pipeline.setup import make_setup
 from examples.dng import write_dng
 
 _REAL_RAWS = ("canon_g2.crw", "canon_550d_magiclantern_chart.dng", "nomake_ljpeg.dng")
@@ -117,7 +117,7 @@ def stability(work: Path) -> Rows:
     spreads = []
     for name in _REAL_RAWS:
         path = DATA / "raw" / name
-        with open_scene(str(path), make_plan({})) as (_, scene):
+        with open_scene(str(path), make_setup({})) as (_, scene):
             assert scene.space.to_xyz is not None
             xyz_to_camera = np.linalg.inv(scene.space.to_xyz)
         with rawpy.imread(str(path)) as raw:
@@ -153,12 +153,12 @@ def stability(work: Path) -> Rows:
 
 
 def cost(work: Path) -> Rows:
-    plan, times = make_plan({}), []
+    setup, times = make_setup({}), []
     for paths in ([DATA / "raw" / n for n in _REAL_RAWS], sorted((DATA / "photos").glob("*.jpg"))):
         seconds = []
         for path in paths:
-            with suppress(Skipped), open_scene(str(path), plan) as (_, scene):
-                estimate = partial(run_method, scene, plan.choice)
+            with suppress(Skipped), open_scene(str(path), setup) as (_, scene):
+                estimate = partial(run_method, scene, setup.choice)
                 seconds.append(min(timeit.repeat(estimate, number=1, repeat=5)))
         times.append(f"{1000 * np.mean(seconds):.1f} ms")
     return [("mean time for a raw and for a JPEG, on one core", ", ".join(times))]

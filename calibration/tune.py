@@ -13,7 +13,7 @@ import numpy as np
 from calibration import thumbnails
 from ccwb.evaluation.errors import Error
 from ccwb.pipeline.estimating import run_method
-from ccwb.pipeline.plan import make_plan
+from ccwb.pipeline.setup import make_setup
 
 
 @click.command(help=__doc__)
@@ -27,7 +27,7 @@ def main(method: str, grid: tuple[str, ...], every: int) -> None:
     with tempfile.TemporaryDirectory() as os.environ["CCWB_CACHE_DIR"]:
         for values in itertools.product(*(axis.split(",") for axis in axes.values())):
             settings = dict(zip(axes, values, strict=True))
-            choice = make_plan({"method": method, "settings": settings}).choice
+            choice = make_setup({"method": method, "settings": settings}).choice
             found = [run_method(scene, choice) for scene in scenes]
             errors = [
                 Error.between(light.rgb, photo.light, scene.space.to_xyz, light.kelvin)

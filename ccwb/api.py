@@ -21,11 +21,11 @@ from ccwb.keywords import Keywords, Path
 from ccwb.matrices.matrix import Matrix
 from ccwb.operations import single
 from ccwb.operations.build_matrix import make_matrix, save_matrix
-from ccwb.operations.plans import Plans
+from ccwb.operations.setups import Setups
 from ccwb.options import FIELDS as OPTIONS
 from ccwb.options.declaration import Scale, Verb, declaration_of
 from ccwb.pipeline.choices import SETTING_OPTIONS
-from ccwb.pipeline.plan import Plan, make_plan
+from ccwb.pipeline.setup import Setup, make_setup
 from ccwb.record import FIELDS, Record, record_of
 from ccwb.report.files import with_reports
 from ccwb.report.keywords import with_keywords
@@ -54,7 +54,7 @@ def estimate(image: "Path | np.ndarray | Image", **options: Unpack[Keywords]) ->
     A picture with nothing to balance gives a record whose `status` is "skipped". Raises
     `PhotoError` if the image cannot be read, and `UsageError` for a wrong option.
     """
-    return _estimate(image, _plan(options, Verb.ESTIMATE, _scale_of(image)))
+    return _estimate(image, _setup(options, Verb.ESTIMATE, _scale_of(image)))
 
 
 def classify_cct(image: "Path | np.ndarray | Image", **options: Unpack[Keywords]) -> Record:
@@ -63,7 +63,7 @@ def classify_cct(image: "Path | np.ndarray | Image", **options: Unpack[Keywords]
     The record's `cct`, `mired` and `cct_class` hold the answer. The arguments and errors are those
     of `estimate`.
     """
-    return _estimate(image, _plan(options, Verb.CLASSIFY, _scale_of(image)))
+    return _estimate(image, _setup(options, Verb.CLASSIFY, _scale_of(image)))
 
 
 @overload
@@ -85,15 +85,15 @@ def correct(
     `options` are the flags of `ccwb correct` with `_` for `-`, such as `strength=0.8`. Raises
     `PhotoError` if the image cannot be read or written, and `UsageError` for a wrong option.
     """
-    plan = _plan(options, Verb.CORRECT, scale := _scale_of(image))
+    setup = _setup(options, Verb.CORRECT, scale := _scale_of(image))
     if scale is Scale.ARRAY:
         if output is not None:
             raise UsageError("an array or an image is returned, not written: leave out `output`")
-        return _corrected_in_memory(image, plan)
+        return _corrected_in_memory(image, setup)
     if output is None:
         raise UsageError("give `output`: a folder or a file name")
     path, target = _path(image), _path(output)
-    return _one(path, plan, lambda own: single.correct_one(path, target, own))
+    return _one(path, setup, lambda own: single.correct_one(path, target, own))
 
 
 def estimate_many(paths: Path | Iterable[Path], **options: Unpack[Keywords]) -> Iterator[Record]:
@@ -105,8 +105,8 @@ def estimate_many(paths: Path | Iterable[Path], **options: Unpack[Keywords]) -> 
     """
     from ccwb.operations.estimate import estimate_files
 
-    plan = _plan(options, Verb.ESTIMATE, Scale.MANY)
-    return _many(estimate_files(_paths(paths), (), plan), plan)
+    setup = _setup(options, Verb.ESTIMATE, Scale.MANY)
+    return _many(estimate_files(_paths(paths), (), setup), setup)
 
 
 def correct_many(
@@ -126,12 +126,12 @@ def correct_many(
 
     if paths is None:
         with _only_ccwb_errors():
-            inputs, plan = job_to_repeat(_path(output), options)
+            inputs, setup = job_to_repeat(_path(output), options)
     else:
-        inputs, plan = tuple(_paths(paths)), _plan(options, Verb.CORRECT, Scale.MANY)
-    may_become_job = paths is not None or plan.options.archive.remember
-    records = correct_files(inputs, (), _path(output), plan, may_become_job=may_become_job)
-    return _many(records, plan)
+        inputs, setup = tuple(_paths(paths)), _setup(options, Verb.CORRECT, Scale.MANY)
+    may_become_job = paths is not None or setup.options.archive.remember
+    records = correct_files(inputs, (), _path(output), setup, may_become_job=may_become_job)
+    return _many(records, setup)
 
 
 def build_matrix(
@@ -146,19 +146,19 @@ def build_matrix(
     A matrix built from spectra is cached. With `output`, the matrix is also saved in that file.
     Raises `UsageError` for a wrong option or an unusable file.
     """
-    plan = _plan({"camera": camera, **options}, Verb.BUILD, Scale.MANY)
+    setup = _setup({"camera": camera, **options}, Verb.BUILD, Scale.MANY)
     with _only_ccwb_errors():
-        matrix, _ = make_matrix(plan)
+        matrix, _ = make_matrix(setup)
         if output is not None:
-            save_matrix(matrix, _path(output), plan.options.output)
+            save_matrix(matrix, _path(output), setup.options.output)
     return matrix
 
 
-def _plan(given: Mapping[str, Any], verb: Verb, scale: Scale) -> Plan:
-    """Return the plan for a call's keywords, and warn of each that would have no effect."""
+def _setup(given: Mapping[str, Any], verb: Verb, scale: Scale) -> Setup:
+    """Return the setup for a call's keywords, and warn of each that would have no effect."""
     with _only_ccwb_errors():
-        plan = make_plan(given, verb)
-    verbs, values = Verb.ESTIMATE if verb is Verb.CLASSIFY else verb, plan.options.by_name()
+        setup = make_setup(given, verb)
+    verbs, values = Verb.ESTIMATE if verb is Verb.CLASSIFY else verb, setup.options.by_name()
     if scale < Scale.MANY and (values["series"] or values["report"]):
         raise UsageError("series and report are for many files; use estimate_many or correct_many")
     if scale < Scale.MANY and values["pins"]:
@@ -181,22 +181,24 @@ def _plan(given: Mapping[str, Any], verb: Verb, scale: Scale) -> Plan:
             )
             warnings.warn(f"`{name}` does not apply here: {why}", stacklevel=3)
     if scale < Scale.MANY:  # a preset may hold options for a whole folder
-        plan = replace(plan, options=replace(plan.options, archive=type(plan.options.archive)()))
-    return plan
+        setup = replace(
+            setup, options=replace(setup.options, archive=type(setup.options.archive)())
+        )
+    return setup
 
 
-def _estimate(image: Any, plan: Plan) -> Record:
+def _estimate(image: Any, setup: Setup) -> Record:
     if _scale_of(image) is Scale.FILE:
-        return _one(path := _path(image), plan, lambda own: single.estimate_one(path, own))
+        return _one(path := _path(image), setup, lambda own: single.estimate_one(path, own))
     return _one(
-        single.IN_MEMORY, plan, lambda own: single.estimate_in_memory(_picture(image), own)[0]
+        single.IN_MEMORY, setup, lambda own: single.estimate_in_memory(_picture(image), own)[0]
     )
 
 
-def _corrected_in_memory(image: Any, plan: Plan) -> "np.ndarray | Image":
+def _corrected_in_memory(image: Any, setup: Setup) -> "np.ndarray | Image":
     result = image.copy() if isinstance(image, np.ndarray) else None
 
-    def correct_copy(own: Plan) -> Record:
+    def correct_copy(own: Setup) -> Record:
         nonlocal result
         record = single.correct_in_memory(
             picture := _picture(image if result is None else result), own
@@ -206,12 +208,12 @@ def _corrected_in_memory(image: Any, plan: Plan) -> "np.ndarray | Image":
             result.info = {key: value for key, value in image.info.items() if key != "transparency"}
         return record
 
-    _one(single.IN_MEMORY, plan, correct_copy)
+    _one(single.IN_MEMORY, setup, correct_copy)
     return image.copy() if result is None else result
 
 
-def _one(path: str, plan: Plan, work: Callable[[Plan], Record]) -> Record:
-    """Run `work` on one photograph with its own plan, and return the record.
+def _one(path: str, setup: Setup, work: Callable[[Setup], Record]) -> Record:
+    """Run `work` on one photograph with its own setup, and return the record.
 
     A file that is skipped gives a record too. A failure raises a `PhotoError` that names the file.
     """
@@ -221,19 +223,19 @@ def _one(path: str, plan: Plan, work: Callable[[Plan], Record]) -> Record:
         nonlocal failure
         try:
             with _only_ccwb_errors(path):
-                yield work(Plans(plan).of(Input(path, "")))
+                yield work(Setups(setup).of(Input(path, "")))
         except (Skipped, PhotoError) as error:
             failure = error if isinstance(error, PhotoError) else None
             yield record_of(path, error)
 
-    (record,) = with_reports(records(), plan.options, FIELDS)
+    (record,) = with_reports(records(), setup.options, FIELDS)
     if failure:
         raise PhotoError(f"{path}: {failure}") from failure
     return _for_python(record)
 
 
-def _many(records: Records, plan: Plan) -> Iterator[Record]:
-    with _only_ccwb_errors(), closing(with_reports(records, plan.options, FIELDS)) as reported:
+def _many(records: Records, setup: Setup) -> Iterator[Record]:
+    with _only_ccwb_errors(), closing(with_reports(records, setup.options, FIELDS)) as reported:
         yield from map(_for_python, reported)
 
 

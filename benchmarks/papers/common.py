@@ -10,7 +10,7 @@ import numpy as np
 from calibration.thumbnails import DATA
 from ccwb.operations.evaluate import for_camera
 from ccwb.pipeline.choices import Choice
-from ccwb.pipeline.plan import make_plan
+from ccwb.pipeline.setup import make_setup
 from ccwb.spectra.grid import Spectra
 from ccwb.spectra.library import load_spectra
 
@@ -34,5 +34,5 @@ def sfu_set(name: str, rows: Sequence[int] | None = None) -> str:
 def published(preset: str, method: str, camera: Spectra, **settings: Any) -> Choice:
     """Return a method with a paper's preset and the matrix for `camera`."""
     return for_camera(
-        make_plan({"preset": preset, "method": method, "settings": settings}).choice, camera
+        make_setup({"preset": preset, "method": method, "settings": settings}).choice, camera
     )

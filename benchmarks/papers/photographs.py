@@ -9,7 +9,7 @@ from calibration import thumbnails
 from ccwb.estimators.registry import METHODS
 from ccwb.evaluation.errors import Error, Summary
 from ccwb.pipeline.estimating import run_method
-from ccwb.pipeline.plan import make_plan
+from ccwb.pipeline.setup import make_setup
 
 _PUBLISHED: dict[str, dict[str, Any]] = {
     "`finlayson-2001`": {"preset": "finlayson-2001"},
@@ -50,7 +50,7 @@ def run() -> None:
     errors = [Error.between(constants[p.camera], p.light, s.space.to_xyz, None) for p, s in cases]
     rows = [_row("the best constant for each camera", errors)]
     for name, options in ({f"`{m}`": {"method": m} for m in METHODS} | _PUBLISHED).items():
-        choice, errors = make_plan(options).choice, []
+        choice, errors = make_setup(options).choice, []
         for photo, scene in cases:
             found = run_method(scene, choice)
             errors.append(Error.between(found.rgb, photo.light, scene.space.to_xyz, found.kelvin))

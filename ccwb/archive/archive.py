@@ -33,7 +33,7 @@ from ccwb.archive.work import Work
 from ccwb.batch.discovery import Input
 from ccwb.batch.names import STATE_FOLDER, passed_over
 from ccwb.batch.spread import Finished
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record
 from ccwb.report.tally import Tally
 
@@ -43,14 +43,14 @@ _log = logging.getLogger(__name__)
 
 @contextmanager
 def open_archive(
-    folder: OutputFolder, pins: SavedPinIndex, paths: Sequence[str], plan: Plan, brief: bool
+    folder: OutputFolder, pins: SavedPinIndex, paths: Sequence[str], setup: Setup, brief: bool
 ) -> Iterator["Archive"]:
     """Lock an output folder for a run over `paths`, and yield its `Archive`.
 
     With `brief`, files that are up to date are only counted, and have a blank record or none. A dry
     run takes no lock, and works on a copy of the ledger.
     """
-    run, dry_run = os.urandom(8).hex(), plan.options.output.dry_run
+    run, dry_run = os.urandom(8).hex(), setup.options.output.dry_run
     temporary = os.path.join(folder.state, "tmp")
     with ExitStack() as stack:
         if not dry_run:
@@ -63,7 +63,7 @@ def open_archive(
         started, ended = time.time(), None
         ledger.note_run(started, ended, {})
         ledger.begin_run(run)
-        archive = Archive(folder, ledger, pins, paths, plan, os.path.join(temporary, run), brief)
+        archive = Archive(folder, ledger, pins, paths, setup, os.path.join(temporary, run), brief)
         stack.callback(archive.save_lost_pins)
         try:
             yield archive
@@ -81,21 +81,21 @@ class Archive:
         ledger: Ledger,
         pins: SavedPinIndex,
         paths: Sequence[str],
-        plan: Plan,
+        setup: Setup,
         staging: str,
         brief: bool,
     ) -> None:
-        reconciler = Reconciler(ledger, pins, paths, plan, os.path.basename(staging))
+        reconciler = Reconciler(ledger, pins, paths, setup, os.path.basename(staging))
         self.ledger, self.reconciler, self.tally = ledger, reconciler, Tally()
-        self._folder, self._plan, self._brief = folder, plan, brief
-        self._dry_run, self._recipes = plan.options.output.dry_run, Recipes(plan)
+        self._folder, self._setup, self._brief = folder, setup, brief
+        self._dry_run, self._recipes = setup.options.output.dry_run, Recipes(setup)
         self._news, self._privacy = News(ledger), Privacy(folder, ledger)
         keeper, ownership = Keeper(folder, ledger, self._news), Ownership(folder, ledger)
-        self._work = Work(folder, ledger, keeper, ownership, self._news, plan, staging)
-        self._mover = Mover(folder, ledger, keeper, ownership, reconciler.coverage, plan, staging)
-        self._pruner = Pruner(folder, ledger, keeper, ownership, plan, reconciler.seen)
+        self._work = Work(folder, ledger, keeper, ownership, self._news, setup, staging)
+        self._mover = Mover(folder, ledger, keeper, ownership, reconciler.coverage, setup, staging)
+        self._pruner = Pruner(folder, ledger, keeper, ownership, setup, reconciler.seen)
         self._shortcut = Shortcut(
-            folder, ledger, pins or None, self._privacy, self._recipes, plan.options
+            folder, ledger, pins or None, self._privacy, self._recipes, setup.options
         )
         self._lost_untold: dict[str, Sequence[SavedPin]] = {}
         self._lost_told: list[SavedPin] = []
@@ -107,7 +107,7 @@ class Archive:
         return self.reconciler.findings(inputs, self._follow, one_by_one=one_by_one)
 
     def order_for(
-        self, finding: Finding | Unreadable, plan_of: Callable[[Finding], Plan]
+        self, finding: Finding | Unreadable, setup_of: Callable[[Finding], Setup]
     ) -> Order | Record:
         """Return the order for a stale input, or the record of an input that needs no worker.
 
@@ -124,13 +124,13 @@ class Archive:
                 self._news.warn_of_file(item.path, lost_pin_note(lost, Change.REPLACED))
         if not self._dry_run and (readers := self._privacy.note_input(item, finding.status)):
             self._privacy.restrict(finding.name, known.outputs if known else (), readers)
-        plan, mirrored = plan_of(finding), self._folder.prefix + item.relative
+        setup, mirrored = setup_of(finding), self._folder.prefix + item.relative
         pin = pinned.pin.fingerprint if pinned else ""
-        why = why_stale(finding, mirrored, self._recipes, pin, plan)
+        why = why_stale(finding, mirrored, self._recipes, pin, setup)
         # A dry run moves an entry without its outputs, which then only seem to be missing.
         if why and not (why is Stale.OUTPUT and finding.moved_from and self._dry_run):
             _log.debug("%s is to be done: %s", item.path, why.value)
-            return self._work.order(finding, why, plan, self._recipes)
+            return self._work.order(finding, why, setup, self._recipes)
         assert known is not None
         if known.ctime != ctime_of(finding.status) and not self._dry_run:
             self.ledger.put_attributes(carry_tags_over(known, finding.status, mirrored))
@@ -171,7 +171,7 @@ class Archive:
             yield Record(
                 path=pinned.path, status="skipped", reason="pin-lost", message=note, is_warning=True
             )
-        prunes, gone = self._plan.options.archive.prune, list[Entry]()
+        prunes, gone = self._setup.options.archive.prune, list[Entry]()
         for entry, change in (
             self.reconciler.absent() if prunes or self._privacy.has_private_inputs else ()
         ):

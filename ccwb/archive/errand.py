@@ -68,7 +68,7 @@ class Errand:
             outcome.is_lasting = False
         elif self._order.item.kind == "photo":
             for target in outcome.existing:
-                with suppress(CcwbError), limited_to(self._order.plan.options.running.pixel_limit):
+                with suppress(CcwbError), limited_to(self._order.setup.options.running.pixel_limit):
                     self._compare_pictures(target)
         return outcome
 

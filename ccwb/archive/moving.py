@@ -22,7 +22,7 @@ from ccwb.batch.names import RAW_SUFFIXES
 from ccwb.digests import stamp_at
 from ccwb.formats.registry import suffix_of
 from ccwb.pipeline.attributes import users_attributes, write_attributes
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 
 _log = logging.getLogger(__name__)
 
@@ -50,7 +50,7 @@ class Mover:
     keeper: Keeper
     ownership: Ownership
     coverage: Coverage
-    plan: Plan
+    setup: Setup
     staging: str
 
     def carry_out(self, sightings: list[Sighting]) -> set[bytes]:
@@ -85,7 +85,7 @@ class Mover:
         old, new = self.folder.path_of(origin.name), self.folder.path_of(sighting.name)
         move = _Move(sighting, origin, origin.name in by_name or self._gives_up_name(origin))
         move.is_in_place = any(is_one_file(old + s, new + s) for s in origin.outputs)
-        spare = [] if move.renames or move.is_in_place else spare_outputs(origin, self.plan)
+        spare = [] if move.renames or move.is_in_place else spare_outputs(origin, self.setup)
         for suffix, history in origin.outputs.items():
             if suffix not in spare and stamp_at(old + suffix):
                 is_own = self.ownership.own_file(origin, suffix, reads=False) in history[:1]
@@ -99,7 +99,7 @@ class Mover:
         """Return whether another input has taken an entry's name, or --prune would free it."""
         source, name = os.fsdecode(origin.source), os.fsdecode(origin.name)
         return self.coverage.covers(source, name) and (
-            self.plan.options.archive.prune or os.path.isfile(source)
+            self.setup.options.archive.prune or os.path.isfile(source)
         )
 
     def _can_arrive(self, move: _Move) -> bool:
@@ -129,14 +129,14 @@ class Mover:
 
         If the run dies now, they stay in plain sight. In the staging folder they would be deleted.
         """
-        if not self.plan.options.output.dry_run:
+        if not self.setup.options.output.dry_run:
             move.paths = {s: keep_beside(path, merges=False) for s, path in move.paths.items()}
 
     def _move(self, move: _Move, arrived: dict[bytes, bytes]) -> None:
         """Carry out one move, on the disk and in the ledger, and add the move to `arrived`."""
         sighting, origin = move.sighting, move.origin
         new, stamps = self.folder.path_of(sighting.name), origin.output_stamps
-        if self.plan.options.output.dry_run:
+        if self.setup.options.output.dry_run:
             pass
         elif move.is_in_place:
             for suffix, path in move.paths.items():

@@ -11,7 +11,7 @@ from ccwb.batch.discovery import Input
 from ccwb.pipeline.destination import Destination
 from ccwb.pipeline.outputs import Staged, discard
 from ccwb.pipeline.pin import Pin
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record
 
 
@@ -22,7 +22,7 @@ class Order:
     item: Input
     status: os.stat_result
     why: Stale
-    plan: Plan  # with the photograph's pin, if it has one
+    setup: Setup  # with the photograph's pin, if it has one
     destination: Destination
     known: Entry | None
     entry: Entry

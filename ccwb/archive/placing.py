@@ -83,7 +83,7 @@ class Placer:
                 outputs[suffix] = [own]
             else:
                 is_edited = existing.stamp and outputs.get(suffix) and target in order.targets
-                if is_edited and not order.plan.options.output.force:
+                if is_edited and not order.setup.options.output.force:
                     raise in_the_way(target, edited=True)
                 continue
             if fate is not Fate.STAYS:
@@ -102,7 +102,7 @@ class Placer:
             change = _change_since(own, existing, outcome)
             return self._keeper.fate_of(own, change, order.item, existing.is_larger)
         history = order.history_of(target)
-        if not order.plan.options.output.force:
+        if not order.setup.options.output.force:
             raise in_the_way(target, edited=bool(history))
         if os.path.isdir(target) and not os.path.islink(target):
             raise PhotoError(f"its output {target} is a folder")

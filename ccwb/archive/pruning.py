@@ -18,7 +18,7 @@ from ccwb.archive.spelling import is_one_file
 from ccwb.archive.staleness import spare_outputs, stamps_at
 from ccwb.digests import stamp_at
 from ccwb.errors import UsageError, as_ccwb_error
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of
 
 
@@ -38,7 +38,7 @@ class Pruner:
     ledger: Ledger
     keeper: Keeper
     ownership: Ownership
-    plan: Plan
+    setup: Setup
     seen: set[bytes]
 
     def prune(self, gone: list[Entry]) -> Iterator[Record]:
@@ -90,10 +90,10 @@ class Pruner:
 
     def _superseded(self) -> Iterator[_Unneeded]:
         """Yield the outputs that this run's options would not write, of inputs that are intact."""
-        actions = [""] + ["copied"] * (not self.plan.copies_skipped)
-        actions += ["unchanged"] * self.plan.options.archive.only_changed
+        actions = [""] + ["copied"] * (not self.setup.copies_skipped)
+        actions += ["unchanged"] * self.setup.options.archive.only_changed
         for entry in self.ledger.that_may_have_spare_outputs(actions):
-            outputs = self._own(entry, spare_outputs(entry, self.plan))
+            outputs = self._own(entry, spare_outputs(entry, self.setup))
             if outputs and entry.name in self.seen and change_of(entry, reads=False) is Change.SAME:
                 yield _Unneeded(entry, outputs, "superseded")
 
@@ -108,7 +108,7 @@ class Pruner:
         return outputs
 
     def _bin(self, unneeded: _Unneeded) -> Iterator[Record]:
-        entry, dry_run = unneeded.entry, self.plan.options.output.dry_run
+        entry, dry_run = unneeded.entry, self.setup.options.output.dry_run
         for suffix, own in unneeded.outputs.items():
             path = self.folder.path_of(entry.name) + suffix
             try:

@@ -14,57 +14,57 @@ from ccwb.estimators import registry
 from ccwb.matrices.matrix import Matrix
 from ccwb.options import FIELDS, Options
 from ccwb.options.declaration import Shapes, declaration_of
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 
 
 class Recipes:
-    """The recipes of a run's inputs. Those for the run's own plan are computed only once."""
+    """The recipes of a run's inputs. Those for the run's own setup are computed only once."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
-        self._usual = {raw: _current_recipes(plan, raw) for raw in (False, True)}
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._usual = {raw: _current_recipes(setup, raw) for raw in (False, True)}
         self.current_for_pictures = self._usual[False]
 
-    def of(self, item: Input, plan: Plan, *, of_raw: bool) -> str:
+    def of(self, item: Input, setup: Setup, *, of_raw: bool) -> str:
         """Return the recipe to store for an input. A file that is no photograph has its kind."""
         if item.kind != "photo":
             return item.kind
-        return self._usual[of_raw][0] if plan is self._plan else recipe_of(plan, of_raw=of_raw)
+        return self._usual[of_raw][0] if setup is self._setup else recipe_of(setup, of_raw=of_raw)
 
-    def is_current(self, known: Entry, item: Input, plan: Plan) -> bool:
-        """Return whether the entry `known` has a recipe that is up to date under `plan`."""
+    def is_current(self, known: Entry, item: Input, setup: Setup) -> bool:
+        """Return whether the entry `known` has a recipe that is up to date under `setup`."""
         if item.kind != "photo":
             return known.recipe == item.kind
         raw = known.is_raw
         return known.recipe in (
-            self._usual[raw] if plan is self._plan else _current_recipes(plan, raw)
+            self._usual[raw] if setup is self._setup else _current_recipes(setup, raw)
         )
 
 
-def recipe_of(plan: Plan, *, of_raw: bool) -> str:
-    """Return the recipe of a plan, for a raw or for a picture.
+def recipe_of(setup: Setup, *, of_raw: bool) -> str:
+    """Return the recipe of a setup, for a raw or for a picture.
 
     Only the options that differ from their defaults count, so a new option makes no output stale.
     """
-    return _current_recipes(plan, of_raw)[0]
+    return _current_recipes(setup, of_raw)[0]
 
 
-def _current_recipes(plan: Plan, of_raw: bool) -> tuple[str, str]:
-    """Return a plan's recipe, and the recipe that older ledgers have for it with --copy-skipped.
+def _current_recipes(setup: Setup, of_raw: bool) -> tuple[str, str]:
+    """Return a setup's recipe, and the recipe that older ledgers have for it with --copy-skipped.
 
     That option counted as shaping an output before version 3 of the ledger.
     """
-    choice, mode = plan.choice, plan.mode_settings
+    choice, mode = setup.choice, setup.mode_settings
     counted = [Shapes.OUTPUTS, *[Shapes.RAW_OUTPUTS] * of_raw]
     shaping = [name for name, option in FIELDS.items() if declaration_of(option).shapes in counted]
-    options = _changed(plan.options.by_name(), Options().by_name(), shaping)
+    options = _changed(setup.options.by_name(), Options().by_name(), shaping)
     parts = {
         "options": options,
         "method": None if choice.method == registry.DEFAULT else choice.method,
         "settings": _changed_settings(choice.settings),
         "mode": mode and _changed_settings(mode),
         "matrix": _content(choice.matrix),
-        "light": plan.light and plan.light.fingerprint,
+        "light": setup.light and setup.light.fingerprint,
     }
     return _digest(parts), _digest(parts | {"options": options | {"copy_skipped": True}})
 

@@ -12,7 +12,7 @@ from ccwb.archive.records import BLOCKED
 from ccwb.digests import stamp_at, stamp_of
 from ccwb.formats.base import MAP_SUFFIX
 from ccwb.pipeline.destination import DEVELOPED_SUFFIXES
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.sidecars.reading import xmp_beside
 
 
@@ -33,49 +33,49 @@ class Stale(Enum):
 
 
 def why_stale(
-    finding: Finding, mirrored: str, recipes: Recipes, pin: str, plan: Plan
+    finding: Finding, mirrored: str, recipes: Recipes, pin: str, setup: Setup
 ) -> Stale | None:
     """Return why an input needs work, or None if the input is up to date.
 
     `pin` is the fingerprint of the pin to apply. A rerun calls this for every file, so it must cost
     little more than its `stat` calls.
     """
-    known, options = finding.known, plan.options.archive
+    known, options = finding.known, setup.options.archive
     if known is None or not known.stamp:
         return Stale.NEW
-    if plan.options.output.force:
+    if setup.options.output.force:
         return Stale.FORCED
     if known.state == PLACING:
         return Stale.INTERRUPTED
     if finding.change is not Change.SAME:
         return Stale.INPUT
-    if not recipes.is_current(known, finding.item, plan):
+    if not recipes.is_current(known, finding.item, setup):
         return Stale.OPTIONS
     if known.pin != pin:
         return Stale.PIN
     if options.refresh and known.version != digests.version_with_models():
         return Stale.UPGRADED
     if known.state == "failed":
-        is_retried = options.retry_failed or known.stamp != failure_stamp(finding.status, plan)
+        is_retried = options.retry_failed or known.stamp != failure_stamp(finding.status, setup)
         return Stale.FAILED if is_retried else None
     if known.sidecars is not None and known.sidecars != sidecar_stamps(finding.item.path):
         return Stale.SIDECAR
-    if known.action != "corrected" and _wants_copy(known, plan):
+    if known.action != "corrected" and _wants_copy(known, setup):
         return Stale.WANTS_COPY
     return None if known.stamps == stamps_at(mirrored, known.suffixes) else Stale.OUTPUT
 
 
-def spare_outputs(entry: Entry, plan: Plan) -> list[str]:
-    """Return the suffixes of an entry's outputs that a run with this plan would not write."""
+def spare_outputs(entry: Entry, setup: Setup) -> list[str]:
+    """Return the suffixes of an entry's outputs that a run with this setup would not write."""
     if entry.state not in ("ok", "skipped") or entry.reason in BLOCKED:
         return []
     suffixes, wanted = entry.suffixes.split("/"), set()
     if entry.action == "copied":
-        wanted = {""} if plan.copies_skipped or entry.reason == "not-a-photo" else set()
-    elif entry.action == "corrected" or (entry.action and not plan.options.archive.only_changed):
+        wanted = {""} if setup.copies_skipped or entry.reason == "not-a-photo" else set()
+    elif entry.action == "corrected" or (entry.action and not setup.options.archive.only_changed):
         wanted = {suffixes[0]} | {MAP_SUFFIX}.intersection(suffixes)
         if entry.is_raw:  # the entry is of an earlier run, if this one has put the raw off
-            wanted.add(DEVELOPED_SUFFIXES[plan.options.raws.output_format])
+            wanted.add(DEVELOPED_SUFFIXES[setup.options.raws.output_format])
     return [suffix for suffix in entry.outputs if suffix not in wanted]
 
 
@@ -84,13 +84,13 @@ def sidecar_stamps(path: str) -> str:
     return "/".join(xmp_beside(path).values())
 
 
-def failure_stamp(status: os.stat_result, plan: Plan) -> str:
+def failure_stamp(status: os.stat_result, setup: Setup) -> str:
     """Return the stamp for an input that failed, which includes permissions and --max-pixels.
 
     A change in either may cure the failure, and so makes the next run try the input again.
     """
     access = f"{status.st_mode}:{status.st_uid}:{status.st_gid}"
-    return f"{stamp_of(status)}:{access}:{plan.options.running.pixel_limit:g}"
+    return f"{stamp_of(status)}:{access}:{setup.options.running.pixel_limit:g}"
 
 
 def stamps_at(mirrored: str, suffixes: str) -> str:
@@ -100,8 +100,8 @@ def stamps_at(mirrored: str, suffixes: str) -> str:
     return "/".join([stamp_at(mirrored + suffix) for suffix in suffixes.split("/")])
 
 
-def _wants_copy(known: Entry, plan: Plan) -> bool:
+def _wants_copy(known: Entry, setup: Setup) -> bool:
     """Return whether an earlier run left out a file that this one would copy."""
     if known.action == "unchanged":
-        return not known.stamps.partition("/")[0] and not plan.options.archive.only_changed
-    return not known.action and known.reason not in BLOCKED and plan.copies_skipped
+        return not known.stamps.partition("/")[0] and not setup.options.archive.only_changed
+    return not known.action and known.reason not in BLOCKED and setup.copies_skipped

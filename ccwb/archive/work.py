@@ -29,7 +29,7 @@ from ccwb.digests import stamp_at, stamp_of
 from ccwb.errors import CcwbError, Skipped, Transient, as_ccwb_error
 from ccwb.pipeline.destination import Destination, refuse_to_replace
 from ccwb.pipeline.outputs import sync_staged
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of
 
 
@@ -43,15 +43,15 @@ class Work:
         keeper: Keeper,
         ownership: Ownership,
         news: News,
-        plan: Plan,
+        setup: Setup,
         staging: str,
     ) -> None:
-        self._folder, self._ledger, self._news, self._plan = folder, ledger, news, plan
+        self._folder, self._ledger, self._news, self._setup = folder, ledger, news, setup
         self._ownership, self._staging, self._has_tried_disk = ownership, staging, False
         self._claims, self._placer = Claims(ledger), Placer(ledger, keeper, ownership)
-        self._obstacles = Obstacles(folder, ledger, keeper, ownership, plan.options.output)
+        self._obstacles = Obstacles(folder, ledger, keeper, ownership, setup.options.output)
 
-    def order(self, finding: Finding, why: Stale, plan: Plan, recipes: Recipes) -> Order | Record:
+    def order(self, finding: Finding, why: Stale, setup: Setup, recipes: Recipes) -> Order | Record:
         """Return the order for a stale input, or its record if it is refused or the run is dry.
 
         Raises `Skipped` or `PhotoError` for an input that is too new, or whose output is not
@@ -59,13 +59,13 @@ class Work:
         """
         item, known = finding.item, finding.known
         pin = finding.pinned.pin if finding.pinned else None
-        if abs(time.time() - finding.status.st_mtime) < (age := plan.options.archive.min_age):
+        if abs(time.time() - finding.status.st_mtime) < (age := setup.options.archive.min_age):
             raise Skipped(f"changed less than {age:g} s ago; a later run will take it", "too-new")
         mirrored = self._folder.prefix + item.relative
         destination, targets = Destination(mirrored, "", mirrored), [mirrored]
         if item.kind == "photo":
-            destination = Destination.of(item.path, mirrored, plan.options.raws)
-            targets = destination.targets(plan)
+            destination = Destination.of(item.path, mirrored, setup.options.raws)
+            targets = destination.targets(setup)
         for target in targets:
             self._folder.check(target)
             refuse_to_replace(item.path, target)
@@ -73,7 +73,7 @@ class Work:
             name=finding.name,
             source=finding.source,
             stamp=stamp_of(finding.status),
-            recipe=recipes.of(item, plan, of_raw=bool(destination.suffix)),
+            recipe=recipes.of(item, setup, of_raw=bool(destination.suffix)),
             version=digests.version_with_models(),
             suffixes="/".join(target.removeprefix(mirrored) for target in targets),
             written=known.written if known else "{}",
@@ -93,12 +93,12 @@ class Work:
             item=item,
             status=finding.status,
             why=why,
-            plan=plan.with_pin(pin),
+            setup=setup.with_pin(pin),
             destination=replace(destination, staging=self._staging),
             known=known,
             entry=self._ownership.with_marked(entry),
         )
-        return _dry_run_record(order) if plan.options.output.dry_run else order
+        return _dry_run_record(order) if setup.options.output.dry_run else order
 
     def settle(self, batch: Sequence[Finished[Order, Outcome]]) -> list[Record]:
         """Put a batch's outputs in place, store their entries, and return a record for each input.
@@ -127,7 +127,7 @@ class Work:
         if outcome.is_lasting:
             has_failed = entry.state == "failed"
             entry = entry._replace(
-                stamp=failure_stamp(order.status, order.plan) if has_failed else order.entry.stamp,
+                stamp=failure_stamp(order.status, order.setup) if has_failed else order.entry.stamp,
                 stamps=stamps_at(order.mirrored, entry.suffixes),
                 claim=entry.claim if entry.has_outputs else None,
             )
@@ -150,7 +150,7 @@ class Work:
         if is_same_path(rival, finding.path):
             raise Skipped("given twice", "duplicate")
         message = f"{os.fsdecode(rival)} has the same output; rename one of them"
-        stamp = failure_stamp(finding.status, self._plan)
+        stamp = failure_stamp(finding.status, self._setup)
         return self._fail_once(finding.path, finding.source, stamp, message)
 
     def forget_solved_problems(self) -> None:
@@ -201,7 +201,7 @@ class Work:
     def _fail_once(self, path: str, source: bytes, stamp: str, message: str) -> Record:
         """Return a failure's record, which is `failed-before` while `stamp` stays the same."""
         known = self._ledger.problems.get(source)
-        if known and known.stamp == stamp and not self._plan.options.archive.retry_failed:
+        if known and known.stamp == stamp and not self._setup.options.archive.retry_failed:
             return failed_before(path, message)
         self._ledger.set_problem(source, Problem(stamp, message))
         return Record(path=path, status="failed", message=message)
@@ -210,7 +210,7 @@ class Work:
 def _dry_run_record(order: Order) -> Record:
     """Return a dry run's record for an order, which says what a real run would do."""
     target = order.destination.picture
-    if order.known is None and stamp_at(target) and not order.plan.options.output.force:
+    if order.known is None and stamp_at(target) and not order.setup.options.output.force:
         message = f"dry run: {target} is not known to be ccwb's, and would only be compared"
         raise Skipped(message, "in-the-way")
     verb = "corrected" if order.item.kind == "photo" else "copied"

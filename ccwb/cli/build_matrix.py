@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from ccwb.cli.command import Command, ListingCommand
-from ccwb.cli.flags import options_of, output_option, plan_of, preset_option, settings_option
+from ccwb.cli.flags import options_of, output_option, preset_option, settings_option, setup_of
 from ccwb.cli.inputs import listed_paths, path_arguments
 from ccwb.cli.printing import Watcher
 from ccwb.cli.progress import building_bar
@@ -52,9 +52,9 @@ def calibrate(paths: tuple[str, ...], files_from: str | None, output: str, **val
 def _build_and_save(values: dict[str, Any], output: str | None) -> None:
     from ccwb.operations.build_matrix import make_matrix, save_matrix
 
-    plan = plan_of(values, Verb.BUILD)
-    quiet = plan.options.reports.quiet
+    setup = setup_of(values, Verb.BUILD)
+    quiet = setup.options.reports.quiet
     with Watcher(quiet, None) as watcher:
-        matrix, cached = make_matrix(plan, building_bar(quiet), watcher.see)
-    click.echo(save_matrix(matrix, output or cached, plan.options.output))
+        matrix, cached = make_matrix(setup, building_bar(quiet), watcher.see)
+    click.echo(save_matrix(matrix, output or cached, setup.options.output))
     watcher.exit()

@@ -3,7 +3,13 @@ from typing import Any
 import click
 
 from ccwb.cli.command import Command
-from ccwb.cli.flags import options_of, output_option, paths_and_plan, preset_option, settings_option
+from ccwb.cli.flags import (
+    options_of,
+    output_option,
+    paths_and_setup,
+    preset_option,
+    settings_option,
+)
 from ccwb.cli.inputs import listed_paths, may_never_end, path_arguments
 from ccwb.cli.printing import print_records, record_style
 from ccwb.errors import UsageError
@@ -31,15 +37,15 @@ def correct(paths: tuple[str, ...], files_from: str | None, output: str, **value
     from ccwb.batch.discovery import find_inputs
     from ccwb.operations.correct import correct_files
 
-    inputs, plan = paths_and_plan(paths, files_from, output, values)
-    options, is_list = plan.options, files_from is not None
+    inputs, setup = paths_and_setup(paths, files_from, output, values)
+    options, is_list = setup.options, files_from is not None
     if is_list and options.archive.remember:
         raise UsageError("a list cannot be remembered; give --remember the paths themselves")
     records = correct_files(
         inputs,
         listed_paths(inputs, files_from),
         output,
-        plan,
+        setup,
         may_become_job=not is_list and (bool(paths) or options.archive.remember),
         is_endless=may_never_end(files_from),
         brief=not (record_style(options.reports) or options.reports.report),

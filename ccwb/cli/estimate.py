@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from ccwb.cli.command import Command
-from ccwb.cli.flags import options_of, plan_of, preset_option, settings_option
+from ccwb.cli.flags import options_of, preset_option, settings_option, setup_of
 from ccwb.cli.inputs import listed_paths, path_arguments
 from ccwb.cli.printing import print_records
 from ccwb.options.declaration import Verb
@@ -53,7 +53,9 @@ def _print_lights(
     from ccwb.batch.discovery import find_inputs
     from ccwb.operations.estimate import estimate_files
 
-    plan = plan_of(values, verb)
-    records = estimate_files(paths, listed_paths(paths, files_from), plan)
-    count = find_inputs(paths, plan.options.files, plan.options.output.plot)
-    print_records(records, plan.options, fields, None if files_from else count, verb, (paths, None))
+    setup = setup_of(values, verb)
+    records = estimate_files(paths, listed_paths(paths, files_from), setup)
+    count = find_inputs(paths, setup.options.files, setup.options.output.plot)
+    print_records(
+        records, setup.options, fields, None if files_from else count, verb, (paths, None)
+    )

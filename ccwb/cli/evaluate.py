@@ -5,7 +5,7 @@ import click
 
 from ccwb.cli.command import ListingCommand
 from ccwb.cli.completion import completer
-from ccwb.cli.flags import options_of, plan_of, preset_option, settings_option
+from ccwb.cli.flags import options_of, preset_option, settings_option, setup_of
 from ccwb.cli.printing import Watcher
 from ccwb.options.declaration import Verb
 
@@ -34,9 +34,9 @@ def evaluate(methods: tuple[str, ...], **values: Any) -> None:
     from ccwb.operations.evaluate import comparisons, summarize
     from ccwb.report.summaries import write_summaries
 
-    plan = plan_of(values, Verb.EVALUATE, methods)
-    reports = plan.options.reports
-    count, compared = comparisons(plan)
+    setup = setup_of(values, Verb.EVALUATE, methods)
+    reports = setup.options.reports
+    count, compared = comparisons(setup)
     errors = []
     with Watcher(reports.quiet, range(count)) as watcher:
         for comparison in compared:

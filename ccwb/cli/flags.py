@@ -15,7 +15,7 @@ from ccwb.options.declaration import Verb, declaration_of
 from ccwb.settings import SYNONYMS, choices_of, key_name, kind_of
 
 if TYPE_CHECKING:
-    from ccwb.pipeline.plan import Plan
+    from ccwb.pipeline.setup import Setup
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[F], F]
@@ -48,27 +48,27 @@ def output_option(metavar: str, help: str, *, required: bool = True) -> Decorato
     )
 
 
-def plan_of(values: dict[str, Any], verb: Verb, methods: Sequence[str] = ()) -> "Plan":
-    """Return the plan that the values of a command's options give."""
-    from ccwb.pipeline.plan import make_plan
+def setup_of(values: dict[str, Any], verb: Verb, methods: Sequence[str] = ()) -> "Setup":
+    """Return the setup that the values of a command's options give."""
+    from ccwb.pipeline.setup import make_setup
 
     flags, variables = flags_and_variables(values)
-    plan = make_plan(flags, verb, variables, methods)
-    log_to_terminal(debug=plan.options.running.debug, quiet=plan.options.reports.quiet)
-    return plan
+    setup = make_setup(flags, verb, variables, methods)
+    log_to_terminal(debug=setup.options.running.debug, quiet=setup.options.reports.quiet)
+    return setup
 
 
-def paths_and_plan(
+def paths_and_setup(
     paths: tuple[str, ...], files_from: str | None, output: str, values: dict[str, Any]
-) -> tuple[tuple[str, ...], "Plan"]:
+) -> tuple[tuple[str, ...], "Setup"]:
     """Return what `correct` is to do: what it was told or, given no paths, the folder's job."""
     if paths or files_from is not None:
-        return paths, plan_of(values, Verb.CORRECT)
+        return paths, setup_of(values, Verb.CORRECT)
     from ccwb.operations.job import job_to_repeat
 
-    paths, plan = job_to_repeat(output, *flags_and_variables(values))
-    log_to_terminal(debug=plan.options.running.debug, quiet=plan.options.reports.quiet)
-    return paths, plan
+    paths, setup = job_to_repeat(output, *flags_and_variables(values))
+    log_to_terminal(debug=setup.options.running.debug, quiet=setup.options.reports.quiet)
+    return paths, setup
 
 
 def flags_and_variables(values: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

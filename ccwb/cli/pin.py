@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from ccwb.cli.command import Command
-from ccwb.cli.flags import options_of, output_option, plan_of
+from ccwb.cli.flags import options_of, output_option, setup_of
 from ccwb.cli.inputs import listed_paths, path_arguments
 from ccwb.cli.printing import print_records
 from ccwb.errors import UsageError
@@ -51,9 +51,9 @@ def pin(
         raise UsageError(
             "give one of --as-is, --light, --patch, --lights, --mode restore and --clear"
         )
-    plan = plan_of(values, Verb.PIN)
+    setup = setup_of(values, Verb.PIN)
     listed = listed_paths(paths, files_from)
     records = pin_files(
-        paths, listed, output, plan, "as-is" if as_is else "clear" if clear else "light"
+        paths, listed, output, setup, "as-is" if as_is else "clear" if clear else "light"
     )
-    print_records(records, plan.options, FIELDS, None, Verb.PIN, (paths, output))
+    print_records(records, setup.options, FIELDS, None, Verb.PIN, (paths, output))

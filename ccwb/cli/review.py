@@ -22,7 +22,7 @@ from ccwb.options.declaration import Verb
 from ccwb.settings import choices_of
 
 if TYPE_CHECKING:
-    from ccwb.pipeline.plan import Plan
+    from ccwb.pipeline.setup import Setup
 
 
 class _Review(Command):
@@ -87,16 +87,16 @@ def review(
     is_job = not paths and files_from is None
     given = None if is_job else [*paths, *listed_paths(paths, files_from)]
 
-    def find_job() -> tuple[Sequence[str], "Plan"]:
-        inputs, plan = job_to_review(given, output, flags, variables)
-        if plan.options.output.dry_run:
+    def find_job() -> tuple[Sequence[str], "Setup"]:
+        inputs, setup = job_to_review(given, output, flags, variables)
+        if setup.options.output.dry_run:
             raise UsageError("review writes pictures only when you tell it to; leave out --dry-run")
-        options = replace(plan.options, output=replace(plan.options.output, sidecar=sidecar))
-        return inputs, replace(plan, options=options)
+        options = replace(setup.options, output=replace(setup.options.output, sidecar=sidecar))
+        return inputs, replace(setup, options=options)
 
     session = Session(find_job, output)
-    plan = session.desk.plan
-    log_to_terminal(debug=plan.options.running.debug, quiet=plan.options.reports.quiet)
+    setup = session.desk.setup
+    log_to_terminal(debug=setup.options.running.debug, quiet=setup.options.reports.quiet)
     if flags.get("prune"):
         say("a review never prunes; `ccwb correct --prune` does")
     server, address = make_server(session, port)
@@ -110,7 +110,7 @@ def review(
     }
     if has_display and not no_browser:
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-    if not plan.options.reports.quiet:
+    if not setup.options.reports.quiet:
         say("decisions are saved as you make them; Ctrl-C ends the review")
     session.start()
     with suppress(KeyboardInterrupt):

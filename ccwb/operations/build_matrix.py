@@ -1,4 +1,4 @@
-"""Build the matrix that a plan asks for, from spectra or from photographs, and save it."""
+"""Build the matrix that a setup asks for, from spectra or from photographs, and save it."""
 
 import os
 from collections.abc import Callable
@@ -10,22 +10,22 @@ from ccwb.matrices.cache import cache_path, cached_matrix
 from ccwb.matrices.matrix import Matrix
 from ccwb.matrices.recipe import Recipe
 from ccwb.options.groups import OutputOptions
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record
 from ccwb.spectra.library import load_spectra
 
 
 def make_matrix(
-    plan: Plan, progress: Progress = iter, report: Callable[[Record], None] = lambda record: None
+    setup: Setup, progress: Progress = iter, report: Callable[[Record], None] = lambda record: None
 ) -> tuple[Matrix, str]:
-    """Return the matrix that a plan asks for, and the path for it in the cache.
+    """Return the matrix that a setup asks for, and the path for it in the cache.
 
     `progress` wraps the slow loop of a build from spectra. `report` gets a record for each
     photograph that a method learns from.
     """
-    choice, options = plan.choice, plan.options.world
+    choice, options = setup.choice, setup.options.world
     if get_method(choice.method).learner:
-        return _learn(plan, report)
+        return _learn(setup, report)
     if options.from_images:
         raise UsageError(f"{choice.method} is not learned from photographs; try --method kl")
     if not get_method(choice.method).uses_spectra(choice.settings):
@@ -37,12 +37,12 @@ def make_matrix(
     return cached_matrix(recipe, progress), cache_path(recipe.method, recipe.key)
 
 
-def _learn(plan: Plan, report: Callable[[Record], None]) -> tuple[Matrix, str]:
+def _learn(setup: Setup, report: Callable[[Record], None]) -> tuple[Matrix, str]:
     from ccwb.operations.calibrate import learn_matrix
 
-    if not plan.options.world.from_images:
-        raise UsageError(f"{plan.choice.method} is learned from photographs: give --from-images")
-    matrix = learn_matrix(plan, report)
+    if not setup.options.world.from_images:
+        raise UsageError(f"{setup.choice.method} is learned from photographs: give --from-images")
+    matrix = learn_matrix(setup, report)
     return matrix, cache_path(matrix.method, matrix.built_from["photographs"]["sha256"][:24])
 
 

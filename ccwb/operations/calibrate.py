@@ -19,7 +19,7 @@ from ccwb.matrices.matrix import ANY_CAMERA, Matrix
 from ccwb.matrices.shipped import shipped_tables
 from ccwb.pipeline.estimating import positive, to_working
 from ccwb.pipeline.photograph import open_scene
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of
 from ccwb.version import __version__
 
@@ -36,19 +36,19 @@ class _Studied(NamedTuple):
 class _Task(NamedTuple):
     path: str
     light: np.ndarray | None
-    plan: Plan
+    setup: Setup
 
 
-def learn_matrix(plan: Plan, report: Callable[[Record], None]) -> Matrix:
+def learn_matrix(setup: Setup, report: Callable[[Record], None]) -> Matrix:
     """Return a matrix learned from the photographs that `--from-images` names.
 
     `report` gets a record for each photograph, which says whether it was used.
     """
-    photographs = _studied(plan, report)
+    photographs = _studied(setup, report)
     first_path, first = next(photographs, ("", None))
     if first is None:
         raise UsageError("no photograph to learn from")
-    choice, digest, count = plan.choice, hashlib.sha256(), 0
+    choice, digest, count = setup.choice, hashlib.sha256(), 0
 
     def examples() -> Iterator[Any]:
         nonlocal count
@@ -59,10 +59,12 @@ def learn_matrix(plan: Plan, report: Callable[[Record], None]) -> Matrix:
             count += 1
             yield studied.example
 
-    tables = _learner(plan).learn(examples(), choice.settings, shipped_tables(choice.method, False))
+    tables = _learner(setup).learn(
+        examples(), choice.settings, shipped_tables(choice.method, False)
+    )
     source = {
         "count": count,
-        "measured": bool(plan.options.world.truth),
+        "measured": bool(setup.options.world.truth),
         "sha256": digest.hexdigest(),
     }
     xyz_to_camera = XYZ_TO_WORKING if first.has_color else None
@@ -70,12 +72,12 @@ def learn_matrix(plan: Plan, report: Callable[[Record], None]) -> Matrix:
     return Matrix(choice.method, choice.settings, first.camera, xyz_to_camera, built_from, tables)
 
 
-def _studied(plan: Plan, report: Callable[[Record], None]) -> Iterator[tuple[str, _Studied]]:
+def _studied(setup: Setup, report: Callable[[Record], None]) -> Iterator[tuple[str, _Studied]]:
     """Yield the path and the example of each photograph that can be learned from.
 
     With a truth file, only the photographs that the file lists are used.
     """
-    options = plan.options
+    options = setup.options
     truth = options.world.truth
     lights = {os.path.realpath(path): light for path, light in read_truth(truth)} if truth else {}
 
@@ -84,7 +86,7 @@ def _studied(plan: Plan, report: Callable[[Record], None]) -> Iterator[tuple[str
             raise PhotoError(item.problem)
         if (light := lights.get(os.path.realpath(item.path))) is None and truth:
             raise Skipped(f"not in {truth}", "unlisted")
-        return _Task(item.path, light, plan)
+        return _Task(item.path, light, setup)
 
     inputs = find_inputs(options.world.from_images or (), options.files)
     for done in spread(inputs, task_for, _study, options.running):
@@ -98,9 +100,9 @@ def _studied(plan: Plan, report: Callable[[Record], None]) -> Iterator[tuple[str
 
 
 def _study(task: _Task) -> _Studied:
-    path, light, plan = task
-    learner = _learner(plan)
-    with open_scene(path, plan) as (_, scene):
+    path, light, setup = task
+    learner = _learner(setup)
+    with open_scene(path, setup) as (_, scene):
         scene.check_usable()
     has_color = scene.space.to_xyz is not None
     if learner.one_camera and not has_color:
@@ -112,7 +114,7 @@ def _study(task: _Task) -> _Studied:
     return _Studied(learner.study(sample, light), camera, has_color, digest)
 
 
-def _learner(plan: Plan) -> Learner:
-    learner = get_method(plan.choice.method).learner
+def _learner(setup: Setup) -> Learner:
+    learner = get_method(setup.choice.method).learner
     assert learner is not None
     return learner

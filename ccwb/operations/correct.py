@@ -18,10 +18,10 @@ from ccwb.errors import UsageError
 from ccwb.operations.estimate import with_thumbnails
 from ccwb.operations.job import sign_of_missing_disk
 from ccwb.operations.job_keeper import JobKeeper
-from ccwb.operations.plans import Plans
+from ccwb.operations.setups import Setups
 from ccwb.pipeline.photograph import correct_file
 from ccwb.pipeline.pin import Pin
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record
 
 
@@ -29,7 +29,7 @@ def correct_files(
     paths: Sequence[str],
     listed: Iterable[str],
     output: str,
-    plan: Plan,
+    setup: Setup,
     *,
     may_become_job: bool = False,
     is_endless: bool = False,
@@ -45,13 +45,13 @@ def correct_files(
     For `brief`, see `open_archive`. With `only`, just the inputs at those paths are corrected, and
     nothing is pruned.
     """
-    options, folder, plans = plan.options, OutputFolder(output, paths), Plans(plan)
+    options, folder, setups = setup.options, OutputFolder(output, paths), Setups(setup)
     pins = load_pins(folder.pins)
     if options.archive.prune:
         _check_before_pruning(paths, output, options.archive.mirror)
-    with open_archive(folder, pins, paths, plans.usual, brief) as archive, ExitStack() as stack:
+    with open_archive(folder, pins, paths, setups.usual, brief) as archive, ExitStack() as stack:
         if may_become_job and not options.output.dry_run:
-            keeper = JobKeeper(folder, archive.ledger, paths, plan)
+            keeper = JobKeeper(folder, archive.ledger, paths, setup)
             keeper.begin()
             stack.callback(keeper.end, archive.reconciler.relocations)
         inputs = find_inputs(
@@ -61,12 +61,12 @@ def correct_files(
             others=options.archive.mirror,
             on_output_folder=archive.note_output_folder,
         )
-        findings = archive.findings(plans.study(inputs, folder.studies), is_endless)
+        findings = archive.findings(setups.study(inputs, folder.studies), is_endless)
         if only is not None:
             findings = (finding for finding in findings if finding.path in only)
-        for record in stack.enter_context(closing(_correct(findings, plans, archive))):
+        for record in stack.enter_context(closing(_correct(findings, setups, archive))):
             yield archive.reported(record)
-        plans.check_used()
+        setups.check_used()
         for record in archive.finish() if only is None else ():
             yield archive.reported(record)
 
@@ -79,21 +79,21 @@ def _check_before_pruning(paths: Sequence[str], output: str, mirror: bool) -> No
         raise UsageError("--prune needs a folder as its input")
 
 
-def _correct(findings: Iterable[Finding | Unreadable], plans: Plans, archive: Archive) -> Records:
+def _correct(findings: Iterable[Finding | Unreadable], setups: Setups, archive: Archive) -> Records:
     pins_on_sheet: dict[str, Pin] = {}
 
-    def plan_of(finding: Finding) -> Plan:
-        if finding.pinned and plans.has_sheet:
+    def setup_of(finding: Finding) -> Setup:
+        if finding.pinned and setups.has_sheet:
             pins_on_sheet[finding.path] = finding.pinned.pin
-        return plans.of(finding.item, finding.pinned is not None)
+        return setups.of(finding.item, finding.pinned is not None)
 
     def order_for(finding: Finding | Unreadable) -> Order | Record:
-        return archive.order_for(finding, plan_of)
+        return archive.order_for(finding, setup_of)
 
     # Closing stops the workers. An error's traceback would keep them going after the lock is gone.
-    with closing(spread_in_batches(findings, order_for, _make_outputs, plans.running)) as batches:
+    with closing(spread_in_batches(findings, order_for, _make_outputs, setups.running)) as batches:
         records = (record for batch in batches for record in archive.settle(batch))
-        yield from with_thumbnails(records, plans, pins_on_sheet) if plans.has_sheet else records
+        yield from with_thumbnails(records, setups, pins_on_sheet) if setups.has_sheet else records
 
 
 def _make_outputs(order: Order) -> Outcome:
@@ -104,7 +104,7 @@ def _make_outputs(order: Order) -> Outcome:
             return errand.finish(None)
         if order.item.kind != "photo":
             return errand.finish(copy_other(order))
-        made = correct_file(order.path, order.plan, order.destination, errand.held)
+        made = correct_file(order.path, order.setup, order.destination, errand.held)
         return errand.finish(made)
     except Exception as error:
         return errand.abandon(error)

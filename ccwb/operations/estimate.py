@@ -12,10 +12,10 @@ from ccwb.batch.names import passed_over
 from ccwb.batch.spread import Records, record_of_done, spread
 from ccwb.errors import PhotoError, require_extra
 from ccwb.formats.base import PLOT_SUFFIX
-from ccwb.operations.plans import Plans
+from ccwb.operations.setups import Setups
 from ccwb.pipeline.photograph import estimate_file
 from ccwb.pipeline.pin import Pin
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record
 
 _log = logging.getLogger(__name__)
@@ -23,48 +23,48 @@ _log = logging.getLogger(__name__)
 
 class _Task(NamedTuple):
     path: str
-    plan: Plan
+    setup: Setup
     plot: str | None = None
     record: Record | None = None  # a finished record that lacks only its thumbnail
 
 
 def estimate_files(
-    paths: Sequence[str], listed: Iterable[str], plan: Plan, only: Container[str] | None = None
+    paths: Sequence[str], listed: Iterable[str], setup: Setup, only: Container[str] | None = None
 ) -> Records:
     """Estimate the photographs in `paths`, and yield a record for each.
 
     `listed` holds further paths, which may still be arriving. With `only`, just the photographs at
     those paths are estimated.
     """
-    options, plans = plan.options.output, Plans(plan)
+    options, setups = setup.options.output, Setups(setup)
     plots = _Plots(OutputFolder(options.plot, paths)) if options.plot else None
     pins = None
     if options.pins is not None:
         from ccwb.operations.pinned import BorrowedPins
 
-        pins = BorrowedPins(options.pins, paths, plan)
+        pins = BorrowedPins(options.pins, paths, setup)
     found = find_inputs(
         chain(paths, listed),
-        plan.options.files,
+        setup.options.files,
         options.plot or options.pins,
         on_output_folder=lambda path: _log.info("%s", passed_over(path)),
     )
-    inputs = plans.study(pins.follow(found) if pins else found)
+    inputs = setups.study(pins.follow(found) if pins else found)
 
     def task_for(item: Input) -> _Task:
         if item.problem:
             raise PhotoError(item.problem)
         pin = pins.pin_on(item) if pins else None
-        own = plans.of(item, pin is not None).with_pin(pin)
+        own = setups.of(item, pin is not None).with_pin(pin)
         return _Task(item.path, own, plots.path_for(item) if plots else None)
 
     wanted = (item for item in inputs if only is None or item.path in only)
-    for record in map(record_of_done, spread(wanted, task_for, _estimate, plans.running)):
+    for record in map(record_of_done, spread(wanted, task_for, _estimate, setups.running)):
         yield pins.with_warning(record) if pins else record
-    plans.check_used()
+    setups.check_used()
 
 
-def with_thumbnails(records: Iterable[Record], plans: Plans, pins: Mapping[str, Pin]) -> Records:
+def with_thumbnails(records: Iterable[Record], setups: Setups, pins: Mapping[str, Pin]) -> Records:
     """Yield the same records, each with a thumbnail for the contact sheet.
 
     `pins` holds the pin of each pinned photograph, by its path.
@@ -75,10 +75,10 @@ def with_thumbnails(records: Iterable[Record], plans: Plans, pins: Mapping[str, 
         if record.thumbnail or not (record.rgb or is_planned):
             return record
         pin = pins.get(record.path)
-        plan = plans.of(Input(record.path, ""), pin is not None).with_pin(pin)
-        return _Task(record.path, plan, record=record)
+        setup = setups.of(Input(record.path, ""), pin is not None).with_pin(pin)
+        return _Task(record.path, setup, record=record)
 
-    for done in spread(records, task_for, _estimate, plans.running):
+    for done in spread(records, task_for, _estimate, setups.running):
         if isinstance(done, Record):
             yield done
         elif record := done.task.record:
@@ -89,7 +89,7 @@ def with_thumbnails(records: Iterable[Record], plans: Plans, pins: Mapping[str, 
 
 
 def _estimate(task: _Task) -> Record:
-    return estimate_file(task.path, task.plan, task.plot)
+    return estimate_file(task.path, task.setup, task.plot)
 
 
 class _Plots:

@@ -19,8 +19,8 @@ from ccwb.matrices.recipe import Recipe
 from ccwb.pipeline.choices import Choice
 from ccwb.pipeline.estimating import run_method
 from ccwb.pipeline.photograph import open_scene
-from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of
 from ccwb.sample import Sample
 from ccwb.settings import fields_of
@@ -41,23 +41,23 @@ class Comparison(NamedTuple):
 class _Task(NamedTuple):
     path: str
     light: np.ndarray
-    plan: Plan
+    setup: Setup
 
 
-def comparisons(plan: Plan) -> tuple[int, Iterator[Comparison]]:
+def comparisons(setup: Setup) -> tuple[int, Iterator[Comparison]]:
     """Return the number of scenes, and an iterator that compares the methods on each."""
-    options = plan.options.world
+    options = setup.options.world
     if options.synthetic == (options.truth is not None):
         raise UsageError("give either --truth FILE or --synthetic")
     if options.truth is None:
-        return options.scenes, _compare_synthetic(plan)
+        return options.scenes, _compare_synthetic(setup)
     truths = read_truth(options.truth)
-    return len(truths), _compare_files(truths, plan)
+    return len(truths), _compare_files(truths, setup)
 
 
-def _compare_files(truths: list[Truth], plan: Plan) -> Iterator[Comparison]:
+def _compare_files(truths: list[Truth], setup: Setup) -> Iterator[Comparison]:
     for done in spread(
-        truths, lambda truth: _Task(*truth, plan), _compare_file, plan.options.running
+        truths, lambda truth: _Task(*truth, setup), _compare_file, setup.options.running
     ):
         assert isinstance(done, Finished)
         result = done.result
@@ -69,19 +69,19 @@ def _compare_files(truths: list[Truth], plan: Plan) -> Iterator[Comparison]:
 
 
 def _compare_file(task: _Task) -> Comparison:
-    with open_scene(task.path, task.plan) as (_, scene):
-        return _compare(task.path, scene, task.light, task.plan.choices)
+    with open_scene(task.path, task.setup) as (_, scene):
+        return _compare(task.path, scene, task.light, task.setup.choices)
 
 
-def _compare_synthetic(plan: Plan) -> Iterator[Comparison]:
-    options = plan.options.world
+def _compare_synthetic(setup: Setup) -> Iterator[Comparison]:
+    options = setup.options.world
     camera = load_spectra("cameras", options.camera or _DEFAULT_CAMERA, options.wavelengths or "")
     flags = {name: getattr(options, name, None) for name in fields_of(WorldSettings)}
     world = WorldSettings(**{name: value for name, value in flags.items() if value is not None})
     mondrians = draw_mondrians(
         camera, world, scenes=options.scenes, surfaces=options.surfaces, seed=options.seed
     )
-    return compare_mondrians(mondrians, camera, plan.choices)
+    return compare_mondrians(mondrians, camera, setup.choices)
 
 
 def compare_mondrians(

@@ -13,7 +13,7 @@ from ccwb.batch.spread import Finished, spread
 from ccwb.digests import stamp_at
 from ccwb.errors import Transient
 from ccwb.options.groups import RunOptions
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.pipeline.studying import Study, packed, study_frame, unpacked
 
 Folder = dict[str, Study]
@@ -22,22 +22,22 @@ Folder = dict[str, Study]
 
 class _Task(NamedTuple):
     path: str
-    plan: Plan
+    setup: Setup
     name: str
     key: str
 
 
 def studied_folders(
-    inputs: Iterable[Input], plan: Plan, running: RunOptions, cache: str | None
+    inputs: Iterable[Input], setup: Setup, running: RunOptions, cache: str | None
 ) -> Iterator[Folder]:
     """Yield, for each folder of the inputs, the studies of its frames by path.
 
     `cache` is the file that keeps studies between runs, if there is one.
     """
-    options, recipe = plan.options, recipe_of(plan, of_raw=False)
+    options, recipe = setup.options, recipe_of(setup, of_raw=False)
     photos = sorted((i for i in inputs if i.kind == "photo" and not i.problem), key=_folder_of)
     tasks = [
-        _Task(i.path, plan, i.relative, f"{stamp_at(i.path, follow_links=True)} {recipe}")
+        _Task(i.path, setup, i.relative, f"{stamp_at(i.path, follow_links=True)} {recipe}")
         for i in photos
     ]
     archive = options.archive
@@ -64,7 +64,7 @@ def _folder_of(item: Input | _Task) -> str:
 
 
 def _study(task: _Task) -> Study | None:
-    return study_frame(task.path, task.plan)
+    return study_frame(task.path, task.setup)
 
 
 def _kept(done: object, studies: Studies) -> Study | None:
@@ -84,5 +84,5 @@ def _recalled(task: _Task, studies: Studies) -> Study | None:
     with suppress(ValueError):
         if (data := studies.get(task.name, task.key)) is not None:
             return unpacked(data)
-    (done,) = spread([task], lambda task: task, _study, task.plan.options.running)
+    (done,) = spread([task], lambda task: task, _study, task.setup.options.running)
     return _kept(done, studies)

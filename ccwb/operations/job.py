@@ -17,7 +17,7 @@ from ccwb.options import FIELDS, Options
 from ccwb.options.declaration import Shapes, Verb, declaration_of
 from ccwb.options.groups import FileOptions
 from ccwb.options.presets import Preset, load_preset
-from ccwb.pipeline.plan import Plan, make_plan
+from ccwb.pipeline.setup import Setup, make_setup
 from ccwb.settings import field_name
 
 _log = logging.getLogger(__name__)
@@ -25,8 +25,8 @@ _log = logging.getLogger(__name__)
 
 def job_to_repeat(
     output: str, given: Mapping[str, Any], variables: Mapping[str, Any] | None = None
-) -> tuple[tuple[str, ...], Plan]:
-    """Return the paths of a folder's job, and its plan with `given` and `variables` laid over it.
+) -> tuple[tuple[str, ...], Setup]:
+    """Return the paths of a folder's job, and its setup with `given` and `variables` laid over it.
 
     Raises `UsageError` if there is no job, or if one of its disks seems not to be mounted.
     """
@@ -34,38 +34,38 @@ def job_to_repeat(
     if (job := read_job(folder)) is None:
         why = " yet." if os.path.isdir(folder.state) else "; is it mounted?"
         raise UsageError(f"{output} has no job{why} Give a file or a folder.")
-    plan = _plan_over(layers := _layers_of(job, folder), given, variables)
-    archive = plan.options.archive
-    is_told = any("prune" in layer.options for layer in plan.layers[len(layers) :])
-    if archive.prune and not (is_told or archive.remember) and _overrides(plan, layers):
+    setup = _setup_over(layers := _layers_of(job, folder), given, variables)
+    archive = setup.options.archive
+    is_told = any("prune" in layer.options for layer in setup.layers[len(layers) :])
+    if archive.prune and not (is_told or archive.remember) and _overrides(setup, layers):
         _log.info("--prune is off in this run, since an option overrides the job")
-        plan = _without_pruning(plan)
+        setup = _without_pruning(setup)
     for path in job.paths:
         if (fault := sign_of_missing_disk(path, output)) and (
             not os.path.exists(path) or _has_entries_in(folder, path)
         ):
             raise UsageError(f"{path}, of {output}'s job, is {fault}; is it mounted?")
-    return job.paths, replace(plan, start=job.start)
+    return job.paths, replace(setup, start=job.start)
 
 
 def job_to_review(
     paths: Sequence[str] | None, output: str, given: Mapping[str, Any], variables: Mapping[str, Any]
-) -> tuple[Sequence[str], Plan]:
-    """Return the paths and the plan of a review, which never prunes.
+) -> tuple[Sequence[str], Setup]:
+    """Return the paths and the setup of a review, which never prunes.
 
     Without `paths` they are the job's. With `paths` the options are still the job's, unless
     `given` holds one that shapes outputs.
     """
     folder = OutputFolder(output)
     if paths is None:
-        paths, plan = job_to_repeat(output, {**given, "prune": False}, variables)
+        paths, setup = job_to_repeat(output, {**given, "prune": False}, variables)
     elif _shapes_outputs(given) or (job := read_job(folder)) is None:
-        plan = make_plan(given, Verb.CORRECT, variables)
+        setup = make_setup(given, Verb.CORRECT, variables)
     else:
-        plan = replace(_plan_over(_layers_of(job, folder), given, variables), start=job.start)
+        setup = replace(_setup_over(_layers_of(job, folder), given, variables), start=job.start)
         if "relative_to" not in given:
-            paths, plan = _named_as_in(job, paths, plan)
-    return paths, _without_pruning(plan)
+            paths, setup = _named_as_in(job, paths, setup)
+    return paths, _without_pruning(setup)
 
 
 def sign_of_missing_disk(path: str, output: str, *, others: bool = True) -> str | None:
@@ -79,9 +79,9 @@ def sign_of_missing_disk(path: str, output: str, *, others: bool = True) -> str 
     return "empty" if os.path.isdir(path) and all(item.problem for item in found) else None
 
 
-def _without_pruning(plan: Plan) -> Plan:
-    archive = replace(plan.options.archive, prune=False)
-    return replace(plan, options=replace(plan.options, archive=archive))
+def _without_pruning(setup: Setup) -> Setup:
+    archive = replace(setup.options.archive, prune=False)
+    return replace(setup, options=replace(setup.options, archive=archive))
 
 
 def _shapes_outputs(given: Mapping[str, Any]) -> bool:
@@ -90,12 +90,12 @@ def _shapes_outputs(given: Mapping[str, Any]) -> bool:
     )
 
 
-def _named_as_in(job: Job, paths: Sequence[str], plan: Plan) -> tuple[Sequence[str], Plan]:
-    """Return the paths and the plan with which inputs get the names that the job gives them.
+def _named_as_in(job: Job, paths: Sequence[str], setup: Setup) -> tuple[Sequence[str], Setup]:
+    """Return the paths and the setup with which inputs get the names that the job gives them.
 
     This lets a review of a subfolder find the outputs of the whole job.
     """
-    own, real = plan.options.files.relative_to, list(map(os.path.realpath, paths))
+    own, real = setup.options.files.relative_to, list(map(os.path.realpath, paths))
     root = None
     for top in [own] if own else filter(os.path.isdir, job.paths):
         if all(is_within(path, os.path.realpath(top)) for path in real):
@@ -103,17 +103,17 @@ def _named_as_in(job: Job, paths: Sequence[str], plan: Plan) -> tuple[Sequence[s
             paths = [os.path.normpath(os.path.join(top, part)) for part in parts]
             root = top if own or paths != [top] else None
             break
-    files = replace(plan.options.files, relative_to=root)
-    return paths, replace(plan, options=replace(plan.options, files=files))
+    files = replace(setup.options.files, relative_to=root)
+    return paths, replace(setup, options=replace(setup.options, files=files))
 
 
-def _plan_over(
+def _setup_over(
     layers: list[Preset], given: Mapping[str, Any], variables: Mapping[str, Any] | None
-) -> Plan:
-    """Return the plan that `given` and `variables` make when laid over a job's `layers`."""
+) -> Setup:
+    """Return the setup that `given` and `variables` make when laid over a job's `layers`."""
     more = given.get("preset") or []
     presets = [*layers, *(more if isinstance(more, list | tuple) else [more])]
-    return make_plan({**given, "preset": presets}, Verb.CORRECT, variables)
+    return make_setup({**given, "preset": presets}, Verb.CORRECT, variables)
 
 
 def _layers_of(job: Job, folder: OutputFolder) -> list[Preset]:
@@ -129,15 +129,15 @@ def _layers_of(job: Job, folder: OutputFolder) -> list[Preset]:
     ]
 
 
-def _overrides(plan: Plan, layers: list[Preset]) -> bool:
-    """Return whether a plan differs from the one that the job's own layers give."""
+def _overrides(setup: Setup, layers: list[Preset]) -> bool:
+    """Return whether a setup differs from the one that the job's own layers give."""
 
-    def essence(plan: Plan) -> object:
-        options = replace(plan.options, running=Options().running)
-        return remembered(options.by_name()), plan.choices, plan.mode_settings
+    def essence(setup: Setup) -> object:
+        options = replace(setup.options, running=Options().running)
+        return remembered(options.by_name()), setup.choices, setup.mode_settings
 
     with suppress(UsageError):
-        return essence(plan) != essence(make_plan({"preset": layers}, Verb.CORRECT))
+        return essence(setup) != essence(make_setup({"preset": layers}, Verb.CORRECT))
     return True
 
 

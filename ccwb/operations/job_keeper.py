@@ -17,7 +17,7 @@ from ccwb.options.declaration import declaration_of
 from ccwb.options.groups import FileOptions
 from ccwb.options.layers import merged
 from ccwb.options.presets import built_in_presets
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.text.quoting import shell_words
 
 _log = logging.getLogger(__name__)
@@ -31,10 +31,10 @@ class JobKeeper:
     """
 
     def __init__(
-        self, folder: OutputFolder, ledger: Ledger, paths: Sequence[str], plan: Plan
+        self, folder: OutputFolder, ledger: Ledger, paths: Sequence[str], setup: Setup
     ) -> None:
-        self._folder, self._ledger, self._is_told = folder, ledger, plan.options.archive.remember
-        self._coverage, self._new = Coverage(paths, FileOptions()), _job_of(paths, plan, folder)
+        self._folder, self._ledger, self._is_told = folder, ledger, setup.options.archive.remember
+        self._coverage, self._new = Coverage(paths, FileOptions()), _job_of(paths, setup, folder)
         self._is_of_folders = bool(paths) and len(self._coverage.folders) == len(paths)
         self._had_entries, self._old, self._is_settled = ledger.has_entries(), None, False
         if self._is_told and (self._new is None or not all(map(os.path.exists, paths))):
@@ -100,17 +100,17 @@ class JobKeeper:
             _log.info("the job of %s has changed: %s", self._folder.path, differences)
 
 
-def _job_of(paths: Sequence[str], plan: Plan, folder: OutputFolder) -> Job | None:
+def _job_of(paths: Sequence[str], setup: Setup, folder: OutputFolder) -> Job | None:
     """Return the job that would repeat a run, or None if no file could hold it."""
-    origins = [layer.origin for layer in plan.layers]
+    origins = [layer.origin for layer in setup.layers]
     own = origins.index(folder.job) if folder.job in origins else len(origins) - 1
-    options = remembered(merged(layer.options for layer in plan.layers[own:]))
+    options = remembered(merged(layer.options for layer in setup.layers[own:]))
     if isinstance(options.get("matrix"), Matrix):
         return None
     if not own:  # a default is worth storing only where it overrides a preset
         options = {name: value for name, value in options.items() if value != FIELDS[name].default}
     settings: dict[str, dict[str, Any]] = {}
-    for layer in plan.layers[own:]:
+    for layer in setup.layers[own:]:
         for name, table in layer.tables.items():
             settings[name] = settings.get(name, {}) | {k: _located(v) for k, v in table.items()}
     for name, value in options.items():
@@ -126,7 +126,7 @@ def _job_of(paths: Sequence[str], plan: Plan, folder: OutputFolder) -> Job | Non
         ),
         options=options,
         settings=settings,
-        start=(plan.start or os.getcwd()) if plan.options.known.lights else "",
+        start=(setup.start or os.getcwd()) if setup.options.known.lights else "",
     )
 
 

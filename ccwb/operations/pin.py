@@ -19,10 +19,10 @@ from ccwb.batch.discovery import Input, find_inputs
 from ccwb.batch.spread import Records, spread
 from ccwb.digests import digest_of, stamp_of
 from ccwb.errors import CcwbError
-from ccwb.operations.plans import Plans
+from ccwb.operations.setups import Setups
 from ccwb.pipeline.photograph import decide_file, pin_of_file
 from ccwb.pipeline.pin import AS_IS, Pin
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of
 
 Request = Literal["as-is", "light", "clear"]
@@ -32,7 +32,7 @@ _SAVE_EVERY = 500
 class _Task(NamedTuple):
     path: str
     name: str
-    plan: Plan
+    setup: Setup
     as_is: bool
     replaces: list[SavedPin]
 
@@ -46,17 +46,17 @@ class _Edit(NamedTuple):
 
 
 def pin_files(
-    paths: Sequence[str], listed: Iterable[str], output: str, plan: Plan, request: Request
+    paths: Sequence[str], listed: Iterable[str], output: str, setup: Setup, request: Request
 ) -> Records:
     """Pin photographs or clear their pins, and yield each record once the change is saved."""
-    folder, plans = OutputFolder(output), Plans(plan)
+    folder, setups = OutputFolder(output), Setups(setup)
     pins = load_pins(folder.pins)
     with closing(Ledger(folder.ledger, as_copy=True)) as ledger:
         naming = Naming(folder, ledger, job_if_readable(folder))
         meant = [each for path in chain(paths, listed) for each in naming.inputs_meant(path)]
-        found = find_inputs(meant, plan.options.files, output)
+        found = find_inputs(meant, setup.options.files, output)
         inputs = (item._replace(relative=naming.name_of(item.path)) for item in found)
-        stored = _StoredPins(Reconciler(ledger, pins, (), plan), pins)
+        stored = _StoredPins(Reconciler(ledger, pins, (), setup), pins)
         if request == "clear":
             inputs = (
                 item._replace(relative=item.relative or naming.name_among(pins, item.path))
@@ -64,7 +64,7 @@ def pin_files(
             )
             edits = _cleared(stored, inputs, [path for path in meant if not os.path.isfile(path)])
         else:
-            edits = _made(stored, inputs, plans, as_is=request == "as-is")
+            edits = _made(stored, inputs, setups, as_is=request == "as-is")
         batch = []
         for edit in edits:
             batch.append(edit)
@@ -72,7 +72,7 @@ def pin_files(
                 yield from _saved(folder, batch)
                 batch = []
         yield from _saved(folder, batch)
-    plans.check_used()
+    setups.check_used()
 
 
 def note_on(pin: Pin, light: tuple[float, float] | None) -> str:
@@ -116,7 +116,7 @@ class _StoredPins:
 
 
 def _made(
-    stored: _StoredPins, inputs: Iterable[Input], plans: Plans, *, as_is: bool
+    stored: _StoredPins, inputs: Iterable[Input], setups: Setups, *, as_is: bool
 ) -> Iterator[_Edit]:
     """Yield, for each input, the edit that pins it and removes the pins that this replaces."""
 
@@ -127,9 +127,9 @@ def _made(
         # A link to a file that has a pin under its own name gets a second pin, of its own.
         if found.pinned and (found.pinned.name in (name, "") or not os.path.islink(found.path)):
             replaces += filter(None, [stored.pin_on(found)])
-        return _Task(found.path, name, plans.of(found.item), as_is, replaces)
+        return _Task(found.path, name, setups.of(found.item), as_is, replaces)
 
-    for done in spread(stored.findings(inputs), task_for, _make_pin, plans.running):
+    for done in spread(stored.findings(inputs), task_for, _make_pin, setups.running):
         if isinstance(done, Record):
             yield _Edit(done)
         elif isinstance(done.result, CcwbError):
@@ -140,8 +140,8 @@ def _made(
 
 def _make_pin(task: _Task) -> tuple[Record, SavedPin]:
     status = os.stat(task.path)
-    pin = AS_IS if task.as_is else pin_of_file(task.path, task.plan)
-    record, identity, *_ = decide_file(task.path, task.plan.with_pin(pin))
+    pin = AS_IS if task.as_is else pin_of_file(task.path, task.setup)
+    record, identity, *_ = decide_file(task.path, task.setup.with_pin(pin))
     note = note_on(pin, (record.cct, record.tint or 0) if record.cct else None)
     pinned = SavedPin(
         name=task.name,

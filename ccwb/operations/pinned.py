@@ -17,7 +17,7 @@ from ccwb.archive.records import lost_pin_note
 from ccwb.batch.discovery import Input
 from ccwb.errors import UsageError
 from ccwb.pipeline.pin import Pin
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, with_notes
 
 _log = logging.getLogger(__name__)
@@ -29,8 +29,8 @@ class BorrowedPins:
     Each input gets the pin that `correct` would give it, and nothing in the folder is changed.
     """
 
-    def __init__(self, output: str, paths: Sequence[str], plan: Plan) -> None:
-        self._folder, self._paths, self._plan = OutputFolder(output), paths, plan
+    def __init__(self, output: str, paths: Sequence[str], setup: Setup) -> None:
+        self._folder, self._paths, self._setup = OutputFolder(output), paths, setup
         if not os.path.isdir(self._folder.state):
             raise UsageError(f"{output} holds no pins, and is no output folder; is it mounted?")
         self._pins = load_pins(self._folder.pins)
@@ -46,7 +46,7 @@ class BorrowedPins:
             naming = Naming(self._folder, ledger, job_if_readable(self._folder))
             given = list(inputs)
             named = (i._replace(relative=naming.name_of(i.path) or i.relative) for i in given)
-            reconciler = Reconciler(ledger, self._pins, self._paths, self._plan)
+            reconciler = Reconciler(ledger, self._pins, self._paths, self._setup)
             for found in reconciler.findings(named):
                 if isinstance(found, Finding) and found.pinned:
                     self._found[found.path] = found.pinned.pin

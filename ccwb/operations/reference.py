@@ -3,15 +3,15 @@
 from ccwb.errors import CcwbError, UsageError
 from ccwb.pipeline.estimating import single_light
 from ccwb.pipeline.photograph import open_scene
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.pipeline.stated import StatedLight
 
 
-def reference_light(path: str, plan: Plan) -> StatedLight:
+def reference_light(path: str, setup: Setup) -> StatedLight:
     """Return the light of the photograph at `path`. A bad file raises `UsageError`."""
     try:
-        with open_scene(path, plan) as (_, scene):
-            light = single_light(scene, plan)
+        with open_scene(path, setup) as (_, scene):
+            light = single_light(scene, setup)
     except CcwbError as error:
         raise UsageError(f"the reference {path}: {error}") from error
     xy = light.chromaticity(scene)

@@ -16,7 +16,7 @@ from ccwb.corrections import scenes, series
 from ccwb.images.shots import seconds_of
 from ccwb.operations.frames import Folder, studied_folders
 from ccwb.options.groups import RunOptions
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.pipeline.stated import OfScene, StatedLight
 from ccwb.pipeline.studying import Study
 
@@ -37,12 +37,12 @@ class FoundScene(NamedTuple):
 
 
 def series_lights(
-    inputs: Iterable[Input], plan: Plan, running: RunOptions, cache: str | None
+    inputs: Iterable[Input], setup: Setup, running: RunOptions, cache: str | None
 ) -> dict[str, StatedLight]:
     """Return each frame's light, by its path. Graphics, and files that fail, have none."""
-    method, kind = "patch" if plan.patch else plan.choice.method, plan.options.known.series
+    method, kind = "patch" if setup.patch else setup.choice.method, setup.options.known.series
     lights: dict[str, StatedLight] = {}
-    for folder in studied_folders(inputs, plan, running, cache):
+    for folder in studied_folders(inputs, setup, running, cache):
         if kind == "scenes":
             for scene in scenes_in(folder):
                 lights |= _lights_in_scene(scene, folder, method)
@@ -133,7 +133,7 @@ def _smoothed(frames: list[Study]) -> np.ndarray:
 
 
 def _stated(chroma: np.ndarray, study: Study, method: str) -> StatedLight:
-    """Return a frame's pooled log chroma as a light for its plan."""
+    """Return a frame's pooled log chroma as a light for its setup."""
     # Rounded, so that adding a frame makes stale only the outputs whose light visibly moves.
     light = light_of(chroma.round(3))
     is_known = study.unknown_camera is None

@@ -18,40 +18,40 @@ from ccwb.pipeline.destination import (
 )
 from ccwb.pipeline.estimating import estimate_light
 from ccwb.pipeline.photograph import correct_file, estimate_file
-from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.recording import make_record
 from ccwb.pipeline.sampling import sample_scene
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, with_error, with_notes
 
 IN_MEMORY = "<array>"
 _NOT_WRITTEN = (".pgm", ".pbm", ".pam", ".pfm")  # of Netpbm's kinds, only a PPM is made anew
 
 
-def estimate_one(path: str, plan: Plan) -> Record:
-    """Return one file's record, and draw its plot if the plan asks for one."""
-    if folder := plan.options.output.plot:
+def estimate_one(path: str, setup: Setup) -> Record:
+    """Return one file's record, and draw its plot if the setup asks for one."""
+    if folder := setup.options.output.plot:
         require_extra("matplotlib", "plot", "plot")
     plot = folder and os.path.join(folder, os.path.basename(path) + PLOT_SUFFIX)
-    return estimate_file(path, plan, plot)
+    return estimate_file(path, setup, plot)
 
 
-def correct_one(path: str, output: str, plan: Plan) -> Record:
+def correct_one(path: str, output: str, setup: Setup) -> Record:
     """Correct one file, and return its record.
 
     `output` is the new file's name if it ends in a picture's suffix, and otherwise a folder.
     """
-    destination = _destination(path, output, plan)
-    for target in destination.targets(plan):
+    destination = _destination(path, output, setup)
+    for target in destination.targets(setup):
         refuse_to_replace(path, target)
-        if os.path.lexists(target) and not plan.options.output.force:
+        if os.path.lexists(target) and not setup.options.output.force:
             raise in_the_way(target)
     if destination.suffix and destination.copy == destination.picture:
         # A file that is skipped cannot be converted, and must not get the other format's name.
-        options = replace(plan.options, output=replace(plan.options.output, copy_skipped=False))
-        plan = replace(plan, options=options)
-    if not plan.options.output.dry_run:
-        return correct_file(path, plan, destination).record
-    record = estimate_file(path, plan)
+        options = replace(setup.options, output=replace(setup.options.output, copy_skipped=False))
+        setup = replace(setup, options=options)
+    if not setup.options.output.dry_run:
+        return correct_file(path, setup, destination).record
+    record = estimate_file(path, setup)
     record = (
         replace(record, output=destination.picture)
         if record.action
@@ -60,31 +60,35 @@ def correct_one(path: str, output: str, plan: Plan) -> Record:
     return with_notes(record, ["dry run: nothing was written"])
 
 
-def estimate_in_memory(picture: InMemory, plan: Plan) -> tuple[Record, Decision]:
-    scene = sample_scene(picture, plan.options.estimation.input_space, plan.choice.given_matrix())
-    light = estimate_light(scene, plan)
-    decision = decide(scene, light, plan)
-    return with_notes(make_record(IN_MEMORY, scene, light, decision, plan), picture.notes), decision
+def estimate_in_memory(picture: InMemory, setup: Setup) -> tuple[Record, Decision]:
+    scene = sample_scene(picture, setup.options.estimation.input_space, setup.choice.given_matrix())
+    light = estimate_light(scene, setup)
+    decision = decide(scene, light, setup)
+    return with_notes(
+        make_record(IN_MEMORY, scene, light, decision, setup), picture.notes
+    ), decision
 
 
-def correct_in_memory(picture: InMemory, plan: Plan) -> Record:
+def correct_in_memory(picture: InMemory, setup: Setup) -> Record:
     """Correct a picture's pixels in place, and return its record."""
-    record, decision = estimate_in_memory(picture, plan)
+    record, decision = estimate_in_memory(picture, setup)
     if decision.refusal:
         return with_error(record, decision.refusal)
     correct_picture(picture, decision.correction)
     return record
 
 
-def _destination(path: str, output: str, plan: Plan) -> Destination:
+def _destination(path: str, output: str, setup: Setup) -> Destination:
     suffix = suffix_of(output)
     # An unknown ending names a file only if the input has it too, or if that file is there.
     is_file = suffix in BY_SUFFIX or suffix == suffix_of(path) or os.path.isfile(output)
     if not (suffix and is_file) or os.path.isdir(output):
-        return Destination.of(path, os.path.join(output, os.path.basename(path)), plan.options.raws)
+        return Destination.of(
+            path, os.path.join(output, os.path.basename(path)), setup.options.raws
+        )
     own, asked = format_of(path), BY_SUFFIX.get(suffix)
     if own is raw.FORMAT and asked is None:
-        suffix = DEVELOPED_SUFFIXES[plan.options.raws.output_format]
+        suffix = DEVELOPED_SUFFIXES[setup.options.raws.output_format]
     elif asked is None or (asked is own and own is not raw.FORMAT):
         suffix = ""
     elif asked.create is None or suffix in _NOT_WRITTEN:

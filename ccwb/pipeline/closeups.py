@@ -13,8 +13,8 @@ from ccwb.images.picture import Frame
 from ccwb.pipeline.correcting import correct_frame, correct_photo
 from ccwb.pipeline.deciding import Decision
 from ccwb.pipeline.photograph import open_scene
-from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.previews import decision_to_leave, in_srgb
+from ccwb.pipeline.setup import Setup
 
 _MARGIN = 4 * CELL  # noise is calmed by a pixel's surroundings
 
@@ -27,14 +27,14 @@ class Closeup:
     correction: Correction | None = None
 
     @classmethod
-    def of(cls, path: str, plan: Plan, decision: Decision | None = None) -> "Closeup":
+    def of(cls, path: str, setup: Setup, decision: Decision | None = None) -> "Closeup":
         """Decode a picture or develop a raw, as `decision` says or else as it is."""
-        raws = replace(plan.options.raws, output_space="srgb")
-        plan = replace(plan, options=replace(plan.options, raws=raws))
-        with open_scene(path, plan) as (opened, scene):
+        raws = replace(setup.options.raws, output_space="srgb")
+        setup = replace(setup, options=replace(setup.options, raws=raws))
+        with open_scene(path, setup) as (opened, scene):
             is_raw, decision = scene.source == "raw", decision or decision_to_leave(scene)
             target = tiff.FORMAT if is_raw else opened.format
-            picture = correct_photo(path, opened, scene, decision, plan, target)
+            picture = correct_photo(path, opened, scene, decision, setup, target)
             frame = picture.frames[0]
             if is_raw:
                 return cls(replace(frame, space=spaces.SRGB, output_space=None))

@@ -21,8 +21,8 @@ from ccwb.matrices.shipped import release_tables
 from ccwb.options.groups import RawOptions
 from ccwb.pipeline import compiled, toning
 from ccwb.pipeline.deciding import Decision
-from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.sampling import Scene, override_space
+from ccwb.pipeline.setup import Setup
 from ccwb.sample import apply_matrix
 from ccwb.sidecars.reading import descriptive_xmp
 
@@ -34,14 +34,14 @@ _log = logging.getLogger(__name__)
 
 
 def correct_photo(
-    path: str, opened: Opened, scene: Scene, decision: Decision, plan: Plan, target: Format
+    path: str, opened: Opened, scene: Scene, decision: Decision, setup: Setup, target: Format
 ) -> Picture:
     """Decode a picture in full and correct it, or develop a raw, for writing as `target`."""
     _log.debug("correcting at full size")
     if not isinstance(opened.photo, Picture):
-        return _developed(path, opened.photo, scene, decision, plan.options.raws, target)
+        return _developed(path, opened.photo, scene, decision, setup.options.raws, target)
     picture = opened.in_full()
-    override_space(picture, plan.options.estimation.input_space, plan.choice.given_matrix())
+    override_space(picture, setup.options.estimation.input_space, setup.choice.given_matrix())
     correct_picture(picture, decision.correction)
     return picture if target is opened.format else Converted.of(picture, target)
 

@@ -14,9 +14,9 @@ from ccwb.errors import Skipped
 from ccwb.estimators.base import HANDS_OFF
 from ccwb.options.layers import MAP_MODES
 from ccwb.pipeline.estimating import gain_space, positive
-from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.sampling import Scene
 from ccwb.pipeline.scene_light import SceneLight
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Action
 from ccwb.sample import Sample
 
@@ -43,11 +43,11 @@ class Decision:
         return np.linalg.solve(scene.to_rgb(self.correction.xyz_to_rgb), self.correction.mean_light)
 
 
-def decide(scene: Scene, light: SceneLight, plan: Plan) -> Decision:
+def decide(scene: Scene, light: SceneLight, setup: Setup) -> Decision:
     """Return the decision for a scene, given the light that was found and the options."""
-    correction = _correction(scene, light, plan)
-    is_stated = bool(plan.patch or (plan.light and not plan.light.of_scene))
-    limit = plan.options.output.max_radius
+    correction = _correction(scene, light, setup)
+    is_stated = bool(setup.patch or (setup.light and not setup.light.of_scene))
+    limit = setup.options.output.max_radius
     if light.verdict and light.verdict in HANDS_OFF:
         decision = Decision("unchanged", light.verdict)
     elif limit is not None and not is_stated and (light.radius or math.inf) > limit:
@@ -61,15 +61,15 @@ def decide(scene: Scene, light: SceneLight, plan: Plan) -> Decision:
     else:
         found = "fallback" if light.fell_back else "raw" if scene.source == "raw" else "cast"
         decision = Decision("corrected", "stated" if is_stated else found, correction)
-    if plan.pin:
+    if setup.pin:
         decision = replace(decision, reason="pinned")
     _log.debug("decided: %s, %s", decision.action, decision.reason)
     return decision
 
 
-def _correction(scene: Scene, light: SceneLight, plan: Plan) -> Correction:
+def _correction(scene: Scene, light: SceneLight, setup: Setup) -> Correction:
     """Remove as much of the light as the mood asks."""
-    mode, strength = plan.options.output.mode, plan.mood.strength
+    mode, strength = setup.options.output.mode, setup.mood.strength
     xyz_to_rgb = gain_space(scene, mode)
     to_gains = scene.to_rgb(xyz_to_rgb)
     if light.map is None:
@@ -82,16 +82,17 @@ def _correction(scene: Scene, light: SceneLight, plan: Plan) -> Correction:
     unchanged = found if mode == "restore" else np.ones(3)
     if scene.source == "raw" and colorimetry is not None and mode != "restore":
         unchanged = colorimetry @ spaces.D65
-    white = plan.mood.white_for(found, colorimetry)
+    white = setup.mood.white_for(found, colorimetry)
     if light.gray is not None:  # the card is to show this very color, once the curve is back
         shown = np.linalg.solve(to_gains, white) * scene.luminance_of(light.gray)
         white = positive(to_gains @ scene.under_tone_curve(shown))
         white = white / white[1]
     return Correction(
-        plan.mood.removed(found, white, unchanged / unchanged[1]),
+        setup.mood.removed(found, white, unchanged / unchanged[1]),
         xyz_to_rgb,
         holds_clipped=mode not in MAP_MODES,
-        keeps_luminance=found.ndim == 3 and (mode == "mixed" or plan.mode_settings.keeps_luminance),
+        keeps_luminance=found.ndim == 3
+        and (mode == "mixed" or setup.mode_settings.keeps_luminance),
         under_tone_curve=light.under_tone_curve,
         border=_pale_border(scene.sample) if light.under_tone_curve else None,
         logarithm=Logarithm(light.log_range, scene.source != "linear", strength)

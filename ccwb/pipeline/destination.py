@@ -7,7 +7,7 @@ from ccwb.errors import PhotoError, Skipped
 from ccwb.formats.base import MAP_SUFFIX, Format
 from ccwb.formats.registry import BY_SUFFIX, is_raw
 from ccwb.options.groups import RawOptions
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 
 DEVELOPED_SUFFIXES = {"tiff": ".tif", "jpeg": ".jpg", "png": ".png"}
 
@@ -35,10 +35,10 @@ class Destination:
     def format(self) -> Format | None:
         return BY_SUFFIX.get(self.suffix)
 
-    def targets(self, plan: Plan) -> list[str]:
+    def targets(self, setup: Setup) -> list[str]:
         """Return every file that may be written."""
-        optional = [self.light_map] * plan.options.output.save_map
-        return list(dict.fromkeys([self.picture, *optional, *[self.copy] * plan.copies_skipped]))
+        optional = [self.light_map] * setup.options.output.save_map
+        return list(dict.fromkeys([self.picture, *optional, *[self.copy] * setup.copies_skipped]))
 
 
 def refuse_to_replace(source: str, target: str) -> None:

@@ -20,25 +20,25 @@ from ccwb.matrices.matrix import ANY_CAMERA, Matrix
 from ccwb.matrices.shipped import shipped_tables
 from ccwb.options.layers import MAP_MODES
 from ccwb.pipeline.choices import Choice
-from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.sampling import Scene
 from ccwb.pipeline.scene_light import SceneLight
+from ccwb.pipeline.setup import Setup
 from ccwb.pipeline.stated import GIVEN
 
 _log = logging.getLogger(__name__)
 
 
-def estimate_light(scene: Scene, plan: Plan) -> SceneLight:
-    """Return a scene's light in the plan's mode: one color, a map, or restoring curves."""
-    mode = plan.options.output.mode
+def estimate_light(scene: Scene, setup: Setup) -> SceneLight:
+    """Return a scene's light in the setup's mode: one color, a map, or restoring curves."""
+    mode = setup.options.output.mode
     if mode == "restore":
         from ccwb.pipeline.restoring import restoring_light
 
-        return restoring_light(scene, plan)
+        return restoring_light(scene, setup)
     to_gains = scene.to_rgb(gain_space(scene, mode))
     if mode in MAP_MODES:
         scene.check_usable()
-        sample, settings = scene.sample.transformed(to_gains), plan.mode_settings
+        sample, settings = scene.sample.transformed(to_gains), setup.mode_settings
         found = (
             Lightness(local_light(sample, settings))
             if mode == "local"
@@ -47,14 +47,14 @@ def estimate_light(scene: Scene, plan: Plan) -> SceneLight:
         return _with_map(
             SceneLight(np.ones(3), mode, log_range=found.log_range), found.light, to_gains
         )
-    light = single_light(scene, plan)
+    light = single_light(scene, setup)
     _log.debug("estimated by %s: %s %s", light.method, light.rgb.round(4), light.details)
     if mode != "mixed" or light.verdict in HANDS_OFF or not scene.sample.usable.any():
         return light
     middle = positive(to_gains @ light.rgb)
     middle = middle / middle[1]
     sample = scene.sample.transformed(to_gains)
-    varying = mixed_light(sample, middle, plan.mode_settings, trusted=not light.fell_back)
+    varying = mixed_light(sample, middle, setup.mode_settings, trusted=not light.fell_back)
     if light.fell_back or np.abs(varying - middle).max() > 1e-6:
         return _with_map(replace(light, method=mode, notes=[], fell_back=False), varying, to_gains)
     return light
@@ -73,14 +73,14 @@ def _with_map(light: SceneLight, varying: np.ndarray, to_gains: np.ndarray) -> S
     return replace(light, rgb=mean, kelvin=None, map=in_scene, gray=None)
 
 
-def single_light(scene: Scene, plan: Plan) -> SceneLight:
-    """Return the one light that the plan states, or that the plan's method finds."""
-    if plan.pin and plan.pin.as_is:
+def single_light(scene: Scene, setup: Setup) -> SceneLight:
+    """Return the one light that the setup states, or that the setup's method finds."""
+    if setup.pin and setup.pin.as_is:
         return SceneLight(scene.light_as_it_is, GIVEN)
-    if plan.patch:
-        return light_of_gray(scene, plan.patch.light_in(scene))
-    if (stated := plan.light) is None:
-        return run_method(scene, plan.choice)
+    if setup.patch:
+        return light_of_gray(scene, setup.patch.light_in(scene))
+    if (stated := setup.light) is None:
+        return run_method(scene, setup.choice)
     rendered, notes = scene.sample.rendered, []
     if stated.of_rendering not in (None, rendered):
         notes.append("only one of it and its reference was balanced by a camera; check the result")

@@ -18,10 +18,10 @@ from ccwb.pipeline.destination import Destination
 from ccwb.pipeline.estimating import estimate_light, single_light
 from ccwb.pipeline.outputs import Outputs, Staged
 from ccwb.pipeline.pin import Pin
-from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.recording import make_pin, make_record, pin_of_light, pin_of_mode
 from ccwb.pipeline.sampling import Scene, sample_scene
 from ccwb.pipeline.scene_light import SceneLight
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of, with_error, with_notes
 
 _log = logging.getLogger(__name__)
@@ -37,43 +37,43 @@ class Result(NamedTuple):
 
 
 @contextmanager
-def open_scene(path: str, plan: Plan) -> Iterator[tuple[Opened, Scene]]:
-    with _open(path, plan) as opened:
-        yield opened, _sample(opened, plan)
+def open_scene(path: str, setup: Setup) -> Iterator[tuple[Opened, Scene]]:
+    with _open(path, setup) as opened:
+        yield opened, _sample(opened, setup)
 
 
-def identify_file(path: str, plan: Plan) -> str:
+def identify_file(path: str, setup: Setup) -> str:
     """Return the identity of the photograph in a file, also of one with nothing to balance."""
-    with _open(path, plan) as opened:
+    with _open(path, setup) as opened:
         try:
-            return _identity(opened, _sample(opened, plan))
+            return _identity(opened, _sample(opened, setup))
         except Skipped:
             return _identity(opened, None)
 
 
-def decide_file(path: str, plan: Plan) -> Result:
+def decide_file(path: str, setup: Setup) -> Result:
     """Return what `correct_file` would, without writing anything."""
-    with open_scene(path, plan) as (opened, scene):
-        light = estimate_light(scene, plan)
-        decision = decide(scene, light, plan)
-        record = make_record(path, scene, light, decision, plan)
-        return Result(record, _identity(opened, scene), make_pin(scene, light, decision, plan))
+    with open_scene(path, setup) as (opened, scene):
+        light = estimate_light(scene, setup)
+        decision = decide(scene, light, setup)
+        record = make_record(path, scene, light, decision, setup)
+        return Result(record, _identity(opened, scene), make_pin(scene, light, decision, setup))
 
 
-def pin_of_file(path: str, plan: Plan) -> Pin:
-    """Return the pin that removes the light that the plan gives a file, however faint it is."""
-    if pin := pin_of_mode(plan):
+def pin_of_file(path: str, setup: Setup) -> Pin:
+    """Return the pin that removes the light that the setup gives a file, however faint it is."""
+    if pin := pin_of_mode(setup):
         return pin
-    with open_scene(path, plan) as (_, scene):
-        return pin_of_light(single_light(scene, plan), plan)
+    with open_scene(path, setup) as (_, scene):
+        return pin_of_light(single_light(scene, setup), setup)
 
 
-def estimate_file(path: str, plan: Plan, plot: str | None = None) -> Record:
-    with open_scene(path, plan) as (opened, scene):
-        light = estimate_light(scene, plan)
-        decision = decide(scene, light, plan)
-    record = with_notes(make_record(path, scene, light, decision, plan), opened.photo.notes)
-    options = plan.options.output
+def estimate_file(path: str, setup: Setup, plot: str | None = None) -> Record:
+    with open_scene(path, setup) as (opened, scene):
+        light = estimate_light(scene, setup)
+        decision = decide(scene, light, setup)
+    record = with_notes(make_record(path, scene, light, decision, setup), opened.photo.notes)
+    options = setup.options.output
     try:
         if plot:
             by_products.write_plot(path, plot, scene, light, options)
@@ -86,26 +86,26 @@ def estimate_file(path: str, plan: Plan, plot: str | None = None) -> Record:
 
 
 def correct_file(
-    path: str, plan: Plan, destination: Destination, held: Held | None = None
+    path: str, setup: Setup, destination: Destination, held: Held | None = None
 ) -> Result:
     """Write a photograph's outputs. `held` is the file's content, if that was read already."""
     identity, pin = "", None
     with Outputs(path, destination.staging) as outputs:
         try:
-            with _open(path, plan, held) as opened:
+            with _open(path, setup, held) as opened:
                 try:
-                    scene = _sample(opened, plan)
+                    scene = _sample(opened, setup)
                 except Skipped:
                     identity = _identity(opened, None)
                     raise
                 identity = _identity(opened, scene)
-                light = estimate_light(scene, plan)
-                decision = decide(scene, light, plan)
-                pin = make_pin(scene, light, decision, plan)
-                record = _write(path, opened, scene, light, decision, plan, destination, outputs)
+                light = estimate_light(scene, setup)
+                decision = decide(scene, light, setup)
+                pin = make_pin(scene, light, decision, setup)
+                record = _write(path, opened, scene, light, decision, setup, destination, outputs)
         except Skipped as reason:
             record = record_of(path, reason)
-        if record.status == "skipped" and plan.copies_skipped:
+        if record.status == "skipped" and setup.copies_skipped:
             record = writing.copy_skipped(record, destination, outputs)
     return Result(record, identity, pin, outputs.staged)
 
@@ -116,32 +116,32 @@ def _write(
     scene: Scene,
     light: SceneLight,
     decision: Decision,
-    plan: Plan,
+    setup: Setup,
     destination: Destination,
     outputs: Outputs,
 ) -> Record:
-    record = make_record(path, scene, light, decision, plan)
+    record = make_record(path, scene, light, decision, setup)
     if decision.refusal:
         return with_error(record, decision.refusal)
-    if decision.action == "unchanged" and plan.options.archive.only_changed:
+    if decision.action == "unchanged" and setup.options.archive.only_changed:
         return record
     target = destination.format or opened.format
     needs_pixels = decision.action == "corrected" or target is not opened.format
-    picture = correct_photo(path, opened, scene, decision, plan, target) if needs_pixels else None
-    notes = writing.write_outputs(path, opened, picture, light, plan, destination, outputs)
+    picture = correct_photo(path, opened, scene, decision, setup, target) if needs_pixels else None
+    notes = writing.write_outputs(path, opened, picture, light, setup, destination, outputs)
     return with_notes(replace(record, output=destination.picture), notes)
 
 
 @contextmanager
-def _open(path: str, plan: Plan, held: Held | None = None) -> Iterator[Opened]:
-    with limited_to(plan.options.running.pixel_limit), open_photo(path, held) as opened:
+def _open(path: str, setup: Setup, held: Held | None = None) -> Iterator[Opened]:
+    with limited_to(setup.options.running.pixel_limit), open_photo(path, held) as opened:
         _log.debug("opened as %s", opened.format.name)
         yield opened
 
 
-def _sample(opened: Opened, plan: Plan) -> Scene:
-    matrix = next(filter(None, (choice.given_matrix() for choice in plan.choices)), None)
-    return sample_scene(opened.photo, plan.options.estimation.input_space, matrix)
+def _sample(opened: Opened, setup: Setup) -> Scene:
+    matrix = next(filter(None, (choice.given_matrix() for choice in setup.choices)), None)
+    return sample_scene(opened.photo, setup.options.estimation.input_space, matrix)
 
 
 def _identity(opened: Opened, scene: Scene | None) -> str:

@@ -13,21 +13,21 @@ from ccwb.estimators.auto.rendered import view
 from ccwb.estimators.base import HANDS_OFF
 from ccwb.matrices.shipped import shipped_file, shipped_tables
 from ccwb.pipeline.correcting import raw_exposure
-from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.sampling import Scene
 from ccwb.pipeline.scene_light import SceneLight
+from ccwb.pipeline.setup import Setup
 from ccwb.sample import Sample
 
 _METHOD = "restore"
 _MIDDLE_GRAY = 0.46
 
 
-def restoring_light(scene: Scene, plan: Plan) -> SceneLight:
+def restoring_light(scene: Scene, setup: Setup) -> SceneLight:
     """Return the scene's curves. Its light stays as it is, and gray is reported as it has faded."""
     scene.check_usable(even_if_clipped=True)
-    sample, network = _as_shown(scene, plan), shipped_tables("auto", rendered=True)
+    sample, network = _as_shown(scene, setup), shipped_tables("auto", rendered=True)
     light = SceneLight(scene.light_as_it_is, _METHOD, under_tone_curve=scene.source != "raw")
-    if not plan.pin and (verdict := rendered.estimate(sample, 0, network).verdict) in HANDS_OFF:
+    if not setup.pin and (verdict := rendered.estimate(sample, 0, network).verdict) in HANDS_OFF:
         return replace(light, verdict=verdict)
     square = view.view_of(view.picture_of(sample)[0])
     if (knots := fading.find_curves(square, shipped_file("restore"), network)) is None:
@@ -43,12 +43,12 @@ def restoring_light(scene: Scene, plan: Plan) -> SceneLight:
     )
 
 
-def _as_shown(scene: Scene, plan: Plan) -> Sample:
+def _as_shown(scene: Scene, setup: Setup) -> Sample:
     """Return the sample in the working space. A raw is developed as its camera was set."""
     space, gains = scene.space, np.eye(3)
     if scene.source == "raw":
         light = scene.light_as_it_is
         space, gains = scene.balanced_space(light), np.diag(light.max() / light)
-        gains *= raw_exposure(scene, gains, plan.options.raws.exposure_gain)
+        gains *= raw_exposure(scene, gains, setup.options.raws.exposure_gain)
     to_xyz = spaces.SRGB_TO_XYZ if space.to_xyz is None else space.to_xyz
     return scene.sample.transformed(spaces.XYZ_TO_WORKING @ to_xyz @ gains)

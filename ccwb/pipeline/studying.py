@@ -14,8 +14,8 @@ from ccwb.estimators.base import HANDS_OFF, Verdict
 from ccwb.images.shots import Shot
 from ccwb.pipeline.estimating import positive, single_light, to_working
 from ccwb.pipeline.photograph import open_scene
-from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.setup import Setup
 from ccwb.sample import Sample
 
 _ERROR_PER_DEGREE, _LEAST_ERROR, _UNKNOWN_ERROR = 0.012, 0.05, 0.15  # in log chroma
@@ -43,15 +43,15 @@ class Study(NamedTuple):
     pattern: np.ndarray  # a look for scenes, a signature for a time-lapse, and else empty
 
 
-def study_frame(path: str, plan: Plan) -> Study | None:
+def study_frame(path: str, setup: Setup) -> Study | None:
     """Return None for a picture that is never pooled, such as a graphic."""
-    with open_scene(path, plan) as (_, scene):
-        light = single_light(scene, plan)
+    with open_scene(path, setup) as (_, scene):
+        light = single_light(scene, setup)
     if light.verdict in HANDS_OFF:
         return None
     sample = _in_working_space(scene, light.under_tone_curve and light.gray is None)
     patterns = {"scenes": looks.look_of, "smooth": series.signature}
-    pattern_of = patterns.get(plan.options.known.series or "")
+    pattern_of = patterns.get(setup.options.known.series or "")
     error = _ERROR_PER_DEGREE * light.radius if light.radius else _UNKNOWN_ERROR
     whole, share, error = light.cast or (light.reported, 1.0, error)
     return Study(

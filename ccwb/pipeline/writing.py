@@ -12,8 +12,8 @@ from ccwb.images.orientation import as_stored
 from ccwb.images.picture import Picture
 from ccwb.pipeline.destination import Destination
 from ccwb.pipeline.outputs import Outputs
-from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.scene_light import SceneLight
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, with_notes
 
 _log = logging.getLogger(__name__)
@@ -24,12 +24,12 @@ def write_outputs(
     opened: Opened,
     picture: Picture | None,
     light: SceneLight,
-    plan: Plan,
+    setup: Setup,
     destination: Destination,
     outputs: Outputs,
 ) -> list[str]:
     """Write the corrected picture, or a copy if there is none, and return notes for the record."""
-    options, held = plan.options.output, opened.held
+    options, held = setup.options.output, opened.held
     with ExitStack() as files:
         digest = held.digest if held and picture is None else ""
         file = files.enter_context(outputs.open(destination.picture, digest))

@@ -111,7 +111,7 @@ class Decisions:
         """
         desk = self._desk()
         pin = desk.pinning.for_others(model)
-        jumps = scene_of(model, self._catalog.photos(), desk.plan, desk.folder.studies)
+        jumps = scene_of(model, self._catalog.photos(), desk.setup, desk.folder.studies)
         return self._decide(list(jumps), lambda photo: shifted(pin, jumps[photo]))
 
     def undo(self) -> Decided:

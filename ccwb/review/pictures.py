@@ -14,9 +14,9 @@ from ccwb.pipeline.closeups import Closeup
 from ccwb.pipeline.deciding import Decision, decide
 from ccwb.pipeline.estimating import estimate_light
 from ccwb.pipeline.photograph import open_scene
-from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.previews import Preview
 from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.setup import Setup
 
 TILE = 512  # the side of the squares in which a picture is sent at full size
 _LONG_SIDE = 1600
@@ -26,11 +26,11 @@ T = TypeVar("T")
 class Pictures:
     """Makes the page's previews and tiles, and keeps the latest decoded photographs.
 
-    A method that takes a `plan` shows what that plan would write, or the original for None.
+    A method that takes a `setup` shows what that setup would write, or the original for None.
     """
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
         self._previews = {False: _Recent[Preview](48), True: _Recent[Preview](6)}
         self._originals, self._results = _Recent[Closeup](1), _Recent[Closeup](1)
         self._decoders = threading.Semaphore(3)  # each may hold a whole raw
@@ -39,20 +39,20 @@ class Pictures:
         """Return a photograph's scene, from its large or its small preview."""
         return self._preview(path, is_large=is_large).scene
 
-    def jpeg(self, path: str, plan: Plan | None, *, is_large: bool) -> bytes:
+    def jpeg(self, path: str, setup: Setup | None, *, is_large: bool) -> bytes:
         """Return the whole photograph as a JPEG that fills a screen, or a card."""
-        preview, raws = self._preview(path, is_large=is_large), self._plan.options.raws
-        if plan is None:
+        preview, raws = self._preview(path, is_large=is_large), self._setup.options.raws
+        if setup is None:
             return _encoded(preview.before(raws), is_large)
-        return _encoded(preview.after(_decision(preview.scene, plan), raws), is_large)
+        return _encoded(preview.after(_decision(preview.scene, setup), raws), is_large)
 
     def full_size(self, path: str) -> tuple[int, int]:
         """Return a photograph's height and width, and keep its pixels for `tile`."""
         return self._original(path).frame.size
 
-    def tile(self, path: str, plan: Plan | None, column: int, row: int) -> bytes:
+    def tile(self, path: str, setup: Setup | None, column: int, row: int) -> bytes:
         """Return one square of the photograph at full size, as a JPEG."""
-        closeup = self._original(path) if plan is None else self._result(path, plan)
+        closeup = self._original(path) if setup is None else self._result(path, setup)
         height, width = closeup.frame.size
         if column * TILE >= width or row * TILE >= height:
             raise UsageError("that tile lies outside the picture")
@@ -60,7 +60,7 @@ class Pictures:
 
     def _preview(self, path: str, *, is_large: bool) -> Preview:
         def make() -> Preview:
-            with self._decoders, open_scene(path, self._plan) as (opened, scene):
+            with self._decoders, open_scene(path, self._setup) as (opened, scene):
                 if is_large:
                     return Preview.of(opened, scene, _LONG_SIDE)
                 return Preview.of_sample(scene)
@@ -70,18 +70,18 @@ class Pictures:
     def _original(self, path: str) -> Closeup:
         return self._originals.get(_version_of(path), lambda: self._decoded(path, None))
 
-    def _result(self, path: str, plan: Plan) -> Closeup:
+    def _result(self, path: str, setup: Setup) -> Closeup:
         def make() -> Closeup:
-            decision = _decision(scene := self.scene(path), plan)
+            decision = _decision(scene := self.scene(path), setup)
             if scene.source == "raw":  # its balance comes before the demosaicing
                 return self._decoded(path, decision)
             return self._original(path).corrected(decision.correction)
 
-        return self._results.get((_version_of(path), plan.pin), make)
+        return self._results.get((_version_of(path), setup.pin), make)
 
     def _decoded(self, path: str, decision: Decision | None) -> Closeup:
         with self._decoders:
-            return Closeup.of(path, self._plan, decision)
+            return Closeup.of(path, self._setup, decision)
 
 
 class _Recent(Generic[T]):
@@ -105,8 +105,8 @@ def _version_of(path: str) -> tuple[str, str]:
     return path, stamp_at(path, follow_links=True)
 
 
-def _decision(scene: Scene, plan: Plan) -> Decision:
-    return decide(scene, estimate_light(scene, plan), plan)
+def _decision(scene: Scene, setup: Setup) -> Decision:
+    return decide(scene, estimate_light(scene, setup), setup)
 
 
 def _encoded(image: Image.Image, is_large: bool) -> bytes:

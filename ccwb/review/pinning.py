@@ -14,8 +14,8 @@ from ccwb.operations.pin import note_on
 from ccwb.pipeline.estimating import light_of_gray, single_light
 from ccwb.pipeline.patch import Patch
 from ccwb.pipeline.pin import AS_IS, Pin
-from ccwb.pipeline.plan import Plan
 from ccwb.pipeline.recording import pin_of_light, pin_of_mode
+from ccwb.pipeline.setup import Setup
 from ccwb.pipeline.stated import StatedLight, checked_temperature
 from ccwb.review.catalog import Photo
 from ccwb.review.pictures import Pictures
@@ -38,10 +38,12 @@ class PinBuilder:
     def __init__(self, survey: Survey, pictures: Pictures) -> None:
         self._survey, self._pictures = survey, pictures
 
-    def plan_for(self, photo: Photo, sliders: Sliders) -> Plan:
-        """Return the plan for a photograph's "after" picture, with any moved sliders applied."""
+    def setup_for(self, photo: Photo, sliders: Sliders) -> Setup:
+        """Return the setup for a photograph's "after" picture, with any moved sliders applied."""
         pin = self.adjusted(photo, sliders) if sliders != Sliders() else self._standing_pin(photo)
-        return self._survey.plans.usual.with_pin(pin) if pin else self._survey.task_for(photo).plan
+        return (
+            self._survey.setups.usual.with_pin(pin) if pin else self._survey.task_for(photo).setup
+        )
 
     def sliders_of(self, photo: Photo) -> Sliders:
         """Return the slider values that show a photograph's present decision."""
@@ -92,8 +94,8 @@ class PinBuilder:
         # Before version 3 the ledger kept only the light. The rest follows from the same options.
         if record.action == "unchanged":
             return AS_IS
-        pin, plan = self._new_pin(photo, is_large=False), self._survey.task_for(photo).plan
-        was_estimated = pin.mode == "diagonal" and not (plan.light or plan.patch)
+        pin, setup = self._new_pin(photo, is_large=False), self._survey.task_for(photo).setup
+        was_estimated = pin.mode == "diagonal" and not (setup.light or setup.patch)
         return replace(pin, rgb=record.rgb) if was_estimated else pin
 
     def to_keep(self, photo: Photo) -> Pin:
@@ -111,12 +113,12 @@ class PinBuilder:
         return replace(pin, rgb=None, xy=xy, both_matrices=True) if xy else pin
 
     def _new_pin(self, photo: Photo, *, is_large: bool) -> Pin:
-        """Return the pin that the plan gives a photograph when it is estimated afresh."""
-        plan = self._survey.task_for(photo).plan
-        if pin := pin_of_mode(plan):
+        """Return the pin that the setup gives a photograph when it is estimated afresh."""
+        setup = self._survey.task_for(photo).setup
+        if pin := pin_of_mode(setup):
             return pin
         scene = self._pictures.scene(photo.path, is_large=is_large)
-        return pin_of_light(single_light(scene, plan), plan)
+        return pin_of_light(single_light(scene, setup), setup)
 
     def adjusted(self, photo: Photo, sliders: Sliders) -> Pin:
         """Return a photograph's pin with the values of the sliders that were moved."""

@@ -56,15 +56,15 @@ def routes_of(session: Session) -> Blueprint:
     def picture(number: int, size: str, side: str) -> Response:
         photo, desk, asked = _photo(catalog, number), session.desk, request.args
         look = photo.look
-        plan = desk.pinning.plan_for(photo, _sliders(asked)) if side == "after" else None
+        setup = desk.pinning.setup_for(photo, _sliders(asked)) if side == "after" else None
         if size == "tile":
             column, row = (_field(asked, key, _index) for key in ("column", "row"))
-            data = desk.pictures.tile(photo.path, plan, column, row)
+            data = desk.pictures.tile(photo.path, setup, column, row)
         else:
-            data = desk.pictures.jpeg(photo.path, plan, is_large=size == "large")
+            data = desk.pictures.jpeg(photo.path, setup, is_large=size == "large")
         # The URL names a file and a decision, so only a picture of just those may be cached.
         is_as_asked = asked.get("file") == _file_version(session, photo) and (
-            plan is None or asked.get("look") == look == photo.look
+            setup is None or asked.get("look") == look == photo.look
         )
         caching = "private, max-age=600" if is_as_asked else "no-store"
         return Response(data, mimetype="image/jpeg", headers={"Cache-Control": caching})
@@ -164,7 +164,7 @@ def _described(session: Session, photo: Photo) -> Json:
         words += f" · {record.cct:.0f} K, {record.tint:+z.0f}"
     is_plain = pinned or not record or record.action == "unchanged"
     message = "" if is_plain or not record else record.message or ""
-    if session.desk.plan.options.output.sidecar and record and record.rgb and not photo.is_raw:
+    if session.desk.setup.options.output.sidecar and record and record.rgb and not photo.is_raw:
         words = message = "no sidecar: it is not a raw"
     folder, name = os.path.split(photo.file_name)
     return {

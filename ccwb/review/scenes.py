@@ -15,27 +15,29 @@ from ccwb.images.shots import seconds_of
 from ccwb.operations.frames import studied_folders
 from ccwb.operations.series import scenes_in
 from ccwb.pipeline.pin import Pin
-from ccwb.pipeline.plan import Plan, make_plan
+from ccwb.pipeline.setup import Setup, make_setup
 from ccwb.review.catalog import Photo
 
 _REACH = 200  # frames on each side, which may all have to be read while a person waits
 
 
-def scene_of(model: Photo, photos: list[Photo], plan: Plan, cache: str) -> dict[Photo, np.ndarray]:
+def scene_of(
+    model: Photo, photos: list[Photo], setup: Setup, cache: str
+) -> dict[Photo, np.ndarray]:
     """Return the frames in the scene of `model`, each with its cast's offset in log chroma.
 
     The offsets count from the cast of `model`. `cache` is the file that keeps studies.
     """
     folder = os.path.dirname(model.path)
     near = [photo for photo in photos if os.path.dirname(photo.path) == folder]
-    if plan.options.known.series != "scenes":
+    if setup.options.known.series != "scenes":
         near = _taken_around(model, near)
-        finding = make_plan({"series": "scenes", "dry_run": True})
-        options = replace(plan.options, known=finding.options.known, output=finding.options.output)
-        plan = replace(finding, options=options)
+        finding = make_setup({"series": "scenes", "dry_run": True})
+        options = replace(setup.options, known=finding.options.known, output=finding.options.output)
+        setup = replace(finding, options=options)
     by_path = {photo.path: photo for photo in near}
     inputs = [Input(photo.path, photo.name) for photo in near]
-    for frames in list(studied_folders(inputs, plan, plan.options.running, cache)):
+    for frames in list(studied_folders(inputs, setup, setup.options.running, cache)):
         for scene in (each for each in scenes_in(frames) if model.path in each.jumps):
             own = scene.jumps[model.path]
             return {by_path[path]: jump - own for path, jump in scene.jumps.items()}

@@ -7,7 +7,7 @@ from ccwb.archive.folder import OutputFolder
 from ccwb.archive.pins import load_pins
 from ccwb.archive.sources import absolute
 from ccwb.digests import stamp_at
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.review.catalog import Catalog
 from ccwb.review.deciding import Decisions
 from ccwb.review.desk import Desk
@@ -17,16 +17,16 @@ from ccwb.review.writing import CopyWriter, SidecarWriter
 class Session:
     """The state of one review: its catalog, desk, decisions and writer.
 
-    `find_job` returns the paths and the plan. It is called again when the folder's job changes.
+    `find_job` returns the paths and the setup. It is called again when the folder's job changes.
     """
 
-    def __init__(self, find_job: Callable[[], tuple[Sequence[str], Plan]], output: str) -> None:
+    def __init__(self, find_job: Callable[[], tuple[Sequence[str], Setup]], output: str) -> None:
         self._find_job, self._folder, self.catalog = find_job, OutputFolder(output), Catalog()
         self._job_stamp, self._ledger_stamp = map(stamp_at, (self._folder.job, self._folder.ledger))
         self.desk = Desk(*find_job(), output, self.catalog)
         self._lock = threading.Lock()
         self.decisions = Decisions(self.catalog, self._lock, lambda: self.desk)
-        kind = SidecarWriter if self.desk.plan.options.output.sidecar else CopyWriter
+        kind = SidecarWriter if self.desk.setup.options.output.sidecar else CopyWriter
         self.writer = kind(self.catalog, lambda: self.desk)
 
     def start(self) -> None:
@@ -58,9 +58,9 @@ class Session:
     def _follow_job(self) -> None:
         if (stamp := stamp_at(self._folder.job)) == self._job_stamp:
             return
-        (paths, plan), old = self._find_job(), self.desk
-        if _essence(paths, plan) != _essence(old.paths, old.run_plan):
-            desk = Desk(paths, plan, self._folder.path, self.catalog, old.number + 1)
+        (paths, setup), old = self._find_job(), self.desk
+        if _essence(paths, setup) != _essence(old.paths, old.run_setup):
+            desk = Desk(paths, setup, self._folder.path, self.catalog, old.number + 1)
             old.survey.stop()
             self.desk = desk
             desk.survey.start()
@@ -72,5 +72,5 @@ class Session:
             self.desk.survey.again(walk=True)
 
 
-def _essence(paths: Sequence[str], plan: Plan) -> object:
-    return list(map(absolute, paths)), plan.options, plan.choices, plan.mode_settings
+def _essence(paths: Sequence[str], setup: Setup) -> object:
+    return list(map(absolute, paths)), setup.options, setup.choices, setup.mode_settings

@@ -24,9 +24,9 @@ from ccwb.batch.discovery import Input, find_inputs
 from ccwb.batch.spread import Finished, spread
 from ccwb.digests import digest_of, stamp_of
 from ccwb.errors import CcwbError, PhotoError, as_ccwb_error, cause
-from ccwb.operations.plans import Plans
+from ccwb.operations.setups import Setups
 from ccwb.pipeline.photograph import decide_file
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 from ccwb.record import record_of
 from ccwb.review.catalog import Catalog, Photo
 
@@ -37,7 +37,7 @@ _log = logging.getLogger(__name__)
 
 class Task(NamedTuple):
     path: str
-    plan: Plan
+    setup: Setup
     name: bytes
 
 
@@ -47,7 +47,7 @@ def examine(task: Task) -> Entry:
         status = os.stat(task.path)
     except OSError as error:
         raise PhotoError(f"cannot read it: {cause(error)}") from error
-    record, identity, decision, _ = decide_file(task.path, task.plan)
+    record, identity, decision, _ = decide_file(task.path, task.setup)
     entry = Entry(
         name=task.name,
         stamp=stamp_of(status),
@@ -60,15 +60,15 @@ def examine(task: Task) -> Entry:
 
 
 class Survey:
-    """Keeps a catalog true to the files, for one plan, on a thread of its own."""
+    """Keeps a catalog true to the files, for one setup, on a thread of its own."""
 
     def __init__(
-        self, paths: Sequence[str], folder: OutputFolder, plan: Plan, catalog: Catalog
+        self, paths: Sequence[str], folder: OutputFolder, setup: Setup, catalog: Catalog
     ) -> None:
-        self._paths, self._folder, self._plan, self._catalog = paths, folder, plan, catalog
-        self.plans, self.problem = Plans(plan), ""
+        self._paths, self._folder, self._setup, self._catalog = paths, folder, setup, catalog
+        self.setups, self.problem = Setups(setup), ""
         # A sidecar gets today's estimate, whatever an earlier run made of the raw.
-        self._uses_ledger = not plan.options.output.sidecar
+        self._uses_ledger = not setup.options.output.sidecar
         self._wake, self._stopping = threading.Event(), threading.Event()
         self._walks = self._is_working = True
         self._thread = threading.Thread(target=self._work, daemon=True)
@@ -81,7 +81,7 @@ class Survey:
         """Start the thread that walks the files.
 
         First an empty catalog is filled from the ledger, and a filled one loses the unwritten
-        estimates of the previous plan.
+        estimates of the previous setup.
         """
         self._catalog.follow(load_pins(self._folder.pins))
         for photo in self._catalog.photos():
@@ -111,8 +111,8 @@ class Survey:
         self._wake.set()
 
     def task_for(self, photo: Photo) -> Task:
-        plan = self.plans.of(Input(photo.path, photo.name), photo.pinned is not None)
-        return Task(photo.path, plan, photo.entry.name)
+        setup = self.setups.of(Input(photo.path, photo.name), photo.pinned is not None)
+        return Task(photo.path, setup, photo.entry.name)
 
     def _read_ledger(self) -> None:
         roots = tuple(
@@ -148,7 +148,7 @@ class Survey:
             by_path[photo.path] = photo
             return self.task_for(photo)
 
-        for done in spread(photos, task_for, examine, self.plans.running):
+        for done in spread(photos, task_for, examine, self.setups.running):
             if self._stopping.is_set() or (self._walks and time.monotonic() > deadline):
                 return
             photo = by_path.pop(done.task.path if isinstance(done, Finished) else done.path, None)
@@ -165,12 +165,12 @@ class Survey:
     def _walk(self) -> Iterator[Photo]:
         """Bring the catalog in line with the files, and yield those that need an estimate."""
         catalog, seen, waiting = self._catalog, set(), []
-        inputs = find_inputs(self._paths, self._plan.options.files, self._folder.path)
-        recipes, pins = Recipes(self._plan), load_pins(self._folder.pins)
+        inputs = find_inputs(self._paths, self._setup.options.files, self._folder.path)
+        recipes, pins = Recipes(self._setup), load_pins(self._folder.pins)
         with closing(Ledger(self._folder.ledger, as_copy=True)) as ledger:
-            reconciler = Reconciler(ledger, pins, self._paths, self._plan)
+            reconciler = Reconciler(ledger, pins, self._paths, self._setup)
             findings = reconciler.findings(
-                self.plans.study(inputs, self._folder.studies), self._follow
+                self.setups.study(inputs, self._folder.studies), self._follow
             )
             for count, found in enumerate(findings):
                 name = os.fsencode(found.item.relative)
@@ -201,9 +201,9 @@ class Survey:
         if isinstance(found, Unreadable):
             raise found.error
         known, photo, pinned = found.known, self._catalog.get(name), found.pinned
-        plan = self.plans.of(found.item, pinned is not None)
+        setup = self.setups.of(found.item, pinned is not None)
         if self._uses_ledger and known and known.name == name and found.change is Change.SAME:
-            why = why_stale(found, self._folder.path_of(name), recipes, known.pin, plan)
+            why = why_stale(found, self._folder.path_of(name), recipes, known.pin, setup)
             if why in (None, Stale.WANTS_COPY, Stale.OUTPUT):
                 if photo and (photo.entry, photo.is_written) == (known, why is None):
                     return photo

@@ -21,7 +21,7 @@ from ccwb.batch.spread import Records
 from ccwb.errors import Skipped, as_ccwb_error
 from ccwb.operations.correct import correct_files
 from ccwb.operations.estimate import estimate_files
-from ccwb.operations.plans import Plans
+from ccwb.operations.setups import Setups
 from ccwb.record import FIELDS
 from ccwb.report.escaping import for_terminal
 from ccwb.report.files import with_reports
@@ -109,7 +109,7 @@ class Writer(ABC):
         tally, progress, desk = Tally(), self.progress, self._desk()
         try:
             records = self._records(self.forecast().decided if only_decided else None)
-            with closing(with_reports(records, desk.run_plan.options, FIELDS)) as reported:
+            with closing(with_reports(records, desk.run_setup.options, FIELDS)) as reported:
                 for record in reported:
                     tally.add(record)
                     progress.done += 1
@@ -141,22 +141,22 @@ class CopyWriter(Writer):
     def forecast(self) -> Forecast:
         """Return what a run would do, from the files as they are now and not from the catalog."""
         desk, forecast = self._desk(), Forecast(set(), Counter())
-        folder, options, plans = desk.folder, desk.plan.options, Plans(desk.plan)
+        folder, options, setups = desk.folder, desk.setup.options, Setups(desk.setup)
         inputs = find_inputs(desk.paths, options.files, folder.path, others=options.archive.mirror)
-        recipes = Recipes(plans.usual)
+        recipes = Recipes(setups.usual)
         with closing(Ledger(folder.ledger, as_copy=True)) as ledger:
-            reconciler = Reconciler(ledger, load_pins(folder.pins), desk.paths, plans.usual)
-            for found in reconciler.findings(plans.study(inputs, folder.studies)):
+            reconciler = Reconciler(ledger, load_pins(folder.pins), desk.paths, setups.usual)
+            for found in reconciler.findings(setups.study(inputs, folder.studies)):
                 if not isinstance(found, Finding):
                     continue
                 try:
-                    plan = plans.of(found.item, found.pinned is not None)
+                    setup = setups.of(found.item, found.pinned is not None)
                 except Skipped:
                     continue
                 pin = found.pinned.pin.fingerprint if found.pinned else ""
                 if pin != (found.known.pin if found.known else ""):
                     forecast.decided.add(found.path)
-                elif why := why_stale(found, folder.path_of(found.name), recipes, pin, plan):
+                elif why := why_stale(found, folder.path_of(found.name), recipes, pin, setup):
                     has_failed = found.known and found.known.state == "failed"
                     forecast.others[_WHY_ELSE[Stale.FAILED if has_failed else why]] += 1
         return forecast
@@ -165,7 +165,7 @@ class CopyWriter(Writer):
         desk = self._desk()
         is_first = only is None and not os.path.lexists(desk.folder.job)
         return correct_files(
-            desk.paths, (), desk.folder.path, desk.run_plan, may_become_job=is_first, only=only
+            desk.paths, (), desk.folder.path, desk.run_setup, may_become_job=is_first, only=only
         )
 
 
@@ -190,9 +190,9 @@ class SidecarWriter(Writer):
         desk, due = self._desk(), filter(self.is_due, self._catalog.photos())
         looks = {photo.path: photo.look for photo in due if only is None or photo.path in only}
         desk.folder.create(STATE_FOLDER)
-        output = replace(desk.run_plan.options.output, pins=desk.folder.path)
-        plan = replace(desk.run_plan, options=replace(desk.run_plan.options, output=output))
-        for record in estimate_files(desk.paths, (), plan, only=looks):
+        output = replace(desk.run_setup.options.output, pins=desk.folder.path)
+        setup = replace(desk.run_setup, options=replace(desk.run_setup.options, output=output))
+        for record in estimate_files(desk.paths, (), setup, only=looks):
             if record.status == "ok":
                 self._written[record.path] = looks[record.path]
             yield record

@@ -14,7 +14,7 @@ from ccwb.estimators import correlation, correlation_3d, gamut_3d, hulls, kl, po
 from ccwb.estimators import sensor_correlation as sensor
 from ccwb.estimators.base import WorldSettings
 from ccwb.matrices.world import Sources
-from ccwb.pipeline.plan import make_plan
+from ccwb.pipeline.setup import make_setup
 from ccwb.sample import Sample
 from ccwb.spectra.library import built_in
 from examples import dng
@@ -38,7 +38,7 @@ def sample(world):
 
 
 def test_correlation_is_equation_14(world, sample):
-    settings = make_plan({"preset": "finlayson-2001"}).choice.settings
+    settings = make_setup({"preset": "finlayson-2001"}).choice.settings
     tables = correlation.build(world, settings)
 
     def cell(color):

@@ -11,8 +11,8 @@ import ccwb
 from ccwb.color import spaces
 from ccwb.images.orientation import upright
 from ccwb.pipeline.photograph import open_scene
-from ccwb.pipeline.plan import make_plan
 from ccwb.pipeline.previews import Preview
+from ccwb.pipeline.setup import make_setup
 from examples import casts
 from examples.dng import BAYER, write_dng
 from tests import dngs, scenes
@@ -164,10 +164,10 @@ def test_the_estimate_does_not_see_the_table():
 def test_a_preview_shows_what_is_written(is_large):
     path = write({FIRST: Table().packed(), dngs.BASELINE: 0.5}, orientation=6)
     written = scenes.read(ccwb.correct(path, "out.tif", light="as-shot").output) / 257
-    plan = make_plan({})
-    with open_scene(str(path), plan) as (opened, scene):
+    setup = make_setup({})
+    with open_scene(str(path), setup) as (opened, scene):
         preview = Preview.of(opened, scene, 1600) if is_large else Preview.of_sample(scene)
-    assert np.abs(np.array(preview.before(plan.options.raws)) - written).max() < 2
+    assert np.abs(np.array(preview.before(setup.options.raws)) - written).max() < 2
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import ccwb
 from ccwb.archive.recipes import recipe_of
 from ccwb.options import FIELDS, keywords
 from ccwb.options.declaration import Shapes, Verb, declaration_of
-from ccwb.pipeline.plan import make_plan
+from ccwb.pipeline.setup import make_setup
 from ccwb.settings import choices_of, kind_of
 from tests import scenes
 
@@ -20,7 +20,7 @@ def test_every_option_says_whether_it_shapes_an_output(name):
     if shapes in (Shapes.OUTPUTS, Shapes.RAW_OUTPUTS):
         value = TEXTS.get(name) or {bool: True, int: 1, float: 0.5}.get(kind_of(field))
         plain, changed = (
-            make_plan(o, Verb.CORRECT) for o in ({}, {name: value or choices_of(field)[-1]})
+            make_setup(o, Verb.CORRECT) for o in ({}, {name: value or choices_of(field)[-1]})
         )
         differs = [
             recipe_of(plain, of_raw=raw) != recipe_of(changed, of_raw=raw) for raw in (False, True)
@@ -38,8 +38,8 @@ def test_presets_merge_in_order(run):
         'strength = 0.5\nmethod = "white-patch"\n[white-patch]\npercent = 9'
     )
     Path("c.toml").write_text('version = "1"\nstrength = 0.7\n[white-patch]\npercent = 100')
-    plan = make_plan({"preset": ["a b.toml", "keep-warmth", "c.toml"]})
-    assert (plan.mood.strength, plan.mood.keep_warmth, plan.choice.settings.percent) == (
+    setup = make_setup({"preset": ["a b.toml", "keep-warmth", "c.toml"]})
+    assert (setup.mood.strength, setup.mood.keep_warmth, setup.choice.settings.percent) == (
         0.7,
         0.3,
         100,

@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 from ccwb.estimators import auto
-from ccwb.pipeline.plan import make_plan
+from ccwb.pipeline.setup import make_setup
 from ccwb.review.server import make_app
 from ccwb.review.session import Session
 from tests import scenes
@@ -174,7 +174,7 @@ def test_what_has_changed_since_it_was_shown_is_not_accepted(review, run):
 
 
 def test_a_fault_of_the_server_is_logged_and_not_blamed_on_the_request(monkeypatch, caplog):
-    session = Session(lambda: ([], make_plan({})), "out")
+    session = Session(lambda: ([], make_setup({})), "out")
     client = make_app(session, "secret").test_client()
     wrong = client.get("/secret/api/photos?numbers=x")
     assert (wrong.status_code, wrong.json["error"]) == (400, "the request has no usable 'numbers'")

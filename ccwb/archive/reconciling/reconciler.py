@@ -22,7 +22,7 @@ from ccwb.archive.sources import Coverage, Sources, absence_of
 from ccwb.batch.discovery import Input
 from ccwb.digests import digest_of, stamp_at, stamp_of
 from ccwb.errors import CcwbError, PhotoError, Transient, cause, changed_while_read
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 
 
 class Finding(NamedTuple):
@@ -74,11 +74,11 @@ class Reconciler:
     """
 
     def __init__(
-        self, ledger: Ledger, pins: SavedPinIndex, paths: Sequence[str], plan: Plan, run: str = ""
+        self, ledger: Ledger, pins: SavedPinIndex, paths: Sequence[str], setup: Setup, run: str = ""
     ) -> None:
-        self._ledger, self._options, self._run = ledger, plan.options, run
-        self._sources, self._inspector = Sources(), Inspector(plan)
-        self.coverage = Coverage(paths, plan.options.files)
+        self._ledger, self._options, self._run = ledger, setup.options, run
+        self._sources, self._inspector = Sources(), Inspector(setup)
+        self.coverage = Coverage(paths, setup.options.files)
         self.relocations = Relocations(ledger, self.coverage)
         self.seen: set[bytes] = set()
         self._departures = Departures(ledger, self.coverage, self.seen)

@@ -13,7 +13,7 @@ from ccwb.batch.spread import local_workers
 from ccwb.digests import digest_of, stamp_of
 from ccwb.errors import Transient, as_ccwb_error
 from ccwb.pipeline.photograph import identify_file
-from ccwb.pipeline.plan import Plan
+from ccwb.pipeline.setup import Setup
 
 _AT_ONCE = 256
 
@@ -75,8 +75,8 @@ class Sighting:
 class Inspector:
     """A reader of sightings, which hashes them here and has workers decode them."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
         self._workers: Executor | None = None
 
     def hash(self, sighting: Sighting) -> str:
@@ -93,9 +93,9 @@ class Inspector:
         """Fill in the identity of each photograph, or else set its `is_damaged` and `error`."""
         wanted = [s for s in sightings if s.identity is None and s.item.kind == "photo"]
         for start in range(0, len(wanted), _AT_ONCE):
-            self._workers = self._workers or local_workers(self._plan.options.running)
+            self._workers = self._workers or local_workers(self._setup.options.running)
             some = wanted[start : start + _AT_ONCE]
-            futures = [self._workers.submit(identify_file, s.item.path, self._plan) for s in some]
+            futures = [self._workers.submit(identify_file, s.item.path, self._setup) for s in some]
             for sighting, future in zip(some, futures, strict=True):
                 self.hash(sighting)
                 try:

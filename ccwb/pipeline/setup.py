@@ -28,7 +28,7 @@ _DEFAULT_METHODS = {
 
 
 @dataclass(frozen=True)
-class Plan:
+class Setup:
     """All the options of a run, checked, in the form in which workers get them."""
 
     options: Options
@@ -50,11 +50,11 @@ class Plan:
         archive = self.options.archive
         return archive.mirror or (self.options.output.copy_skipped and not archive.only_changed)
 
-    def with_light(self, light: StatedLight) -> "Plan":
+    def with_light(self, light: StatedLight) -> "Setup":
         return replace(self, light=light, patch=None)
 
-    def with_pin(self, pin: Pin | None) -> "Plan":
-        """Return the plan in which a pin replaces every option that bears on the light."""
+    def with_pin(self, pin: Pin | None) -> "Setup":
+        """Return the setup in which a pin replaces every option that bears on the light."""
         if pin is None:
             return self
         settings = self.mode_settings
@@ -64,7 +64,7 @@ class Plan:
         light = StatedLight(
             pin.rgb, pin.xy, under_tone_curve=pin.under_tone_curve, both_matrices=pin.both_matrices
         )
-        return Plan(
+        return Setup(
             replace(self.options, output=output),
             self.choices,
             settings,
@@ -74,13 +74,13 @@ class Plan:
         )
 
 
-def make_plan(
+def make_setup(
     given: Mapping[str, Any],
     verb: Verb = Verb.ESTIMATE,
     variables: Mapping[str, Any] | None = None,
     methods: Sequence[str] = (),
-) -> Plan:
-    """Return the plan for some options, or raise `UsageError` if they are wrong.
+) -> Setup:
+    """Return the setup for some options, or raise `UsageError` if they are wrong.
 
     `given` holds options by name, and may hold `preset` and `settings`. A value of None counts as
     not given. It beats `variables`, which beat the presets. `methods` asks for a choice of each.
@@ -121,7 +121,7 @@ def make_plan(
     known, mood = options.known, options.mood
     in_use = {choice.method: choice.settings for choice in choices}
     tables = _as_tables(settings, in_use | {options.output.mode: mode_settings})
-    return Plan(
+    return Setup(
         options,
         choices,
         mode_settings,
