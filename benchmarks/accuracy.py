@@ -23,7 +23,7 @@ from ccwb.color.difference import angle
 from ccwb.errors import Skipped
 from ccwb.evaluation.errors import Error
 from ccwb.pipeline.estimating import run_method
-from ccwb.pipeline.photograph import open_scene
+from ccwb.pipeline.photograph import open_sampled
 from ccwb.pipeline.setup import make_setup
 from examples.dng import write_dng
 
@@ -117,7 +117,7 @@ def stability(work: Path) -> Rows:
     spreads = []
     for name in _REAL_RAWS:
         path = DATA / "raw" / name
-        with open_scene(str(path), make_setup({})) as (_, scene):
+        with open_sampled(str(path), make_setup({})) as (_, scene):
             assert scene.space.to_xyz is not None
             xyz_to_camera = np.linalg.inv(scene.space.to_xyz)
         with rawpy.imread(str(path)) as raw:
@@ -157,7 +157,7 @@ def cost(work: Path) -> Rows:
     for paths in ([DATA / "raw" / n for n in _REAL_RAWS], sorted((DATA / "photos").glob("*.jpg"))):
         seconds = []
         for path in paths:
-            with suppress(Skipped), open_scene(str(path), setup) as (_, scene):
+            with suppress(Skipped), open_sampled(str(path), setup) as (_, scene):
                 estimate = partial(run_method, scene, setup.choice)
                 seconds.append(min(timeit.repeat(estimate, number=1, repeat=5)))
         times.append(f"{1000 * np.mean(seconds):.1f} ms")

@@ -12,7 +12,7 @@ from PIL import Image
 from ccwb.color.spaces import ColorSpace
 from ccwb.images.picture import Frame
 from ccwb.images.sampling import sample_frame
-from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.sampling import Sampled
 
 DATA = Path(os.environ.get("CCWB_DATA") or Path(__file__).parents[2] / "shared" / "data")
 TRAINING_SETS = ("intel-tau", "cube-plus")
@@ -29,11 +29,11 @@ class Thumbnail(NamedTuple):
     light: np.ndarray
     xyz_to_camera: np.ndarray
 
-    def scene(self) -> Scene:
+    def scene(self) -> Sampled:
         """Return the scene that the pipeline would make of this photograph in a linear DNG."""
         space = ColorSpace(np.linalg.inv(self.xyz_to_camera))
         frame = Frame(np.rint(self.pixels * 65535).astype(np.uint16), space)
-        return Scene(sample_frame(frame), space, "raw", True, self.camera)
+        return Sampled(sample_frame(frame), space, "raw", True, self.camera)
 
 
 def load(*sets: str) -> list[Thumbnail]:

@@ -29,18 +29,18 @@ class Readers(NamedTuple):
 EVERYONE = Readers()
 
 
-def readers_of(path: str, status: os.stat_result | None = None, needs: int = _READ) -> Readers:
+def readers_of(path: str, info: os.stat_result | None = None, needs: int = _READ) -> Readers:
     """Return who may read a file, going by its own permissions and not by its folders'.
 
     `needs` are the permission bits that count. A file with an access list counts as closed to its
     group, since the list may leave the group out.
     """
-    status = status or os.stat(path)
-    group, others = (status.st_mode >> shift & needs == needs for shift in (3, 0))
+    info = info or os.stat(path)
+    group, others = (info.st_mode >> shift & needs == needs for shift in (3, 0))
     if group and others:
         return EVERYONE
     is_shared = group and not _has_access_list(path)
-    return Readers(status.st_gid if is_shared else _OWNER_ONLY, status.st_uid)
+    return Readers(info.st_gid if is_shared else _OWNER_ONLY, info.st_uid)
 
 
 def readers_to_keep(source: str, target: str) -> Readers:
@@ -50,10 +50,10 @@ def readers_to_keep(source: str, target: str) -> Readers:
     `target` too protects both files, and does not count.
     """
     try:
-        real, status = os.path.realpath(source), os.stat(source)
+        real, info = os.path.realpath(source), os.stat(source)
         if (target := os.path.realpath(target)).startswith(os.path.join(real, "")):
             return EVERYONE
-        own = readers_of(real, status, _LIST if stat.S_ISDIR(status.st_mode) else _READ)
+        own = readers_of(real, info, _LIST if stat.S_ISDIR(info.st_mode) else _READ)
         return own & readers_through(os.path.dirname(real), target)
     except (OSError, ValueError):  # what is not there shows nothing
         return EVERYONE
@@ -82,15 +82,15 @@ def restrict(
     if readers.is_everyone:
         return
     with suppress(OSError):
-        status = os.stat(path, follow_symlinks=follows_links)
-        if stat.S_ISLNK(status.st_mode):
+        info = os.stat(path, follow_symlinks=follows_links)
+        if stat.S_ISLNK(info.st_mode):
             return
-        mode = stat.S_IMODE(status.st_mode)
-        is_shared = readers.group >= 0 and _changed_owner(path, status, -1, readers.group)
+        mode = stat.S_IMODE(info.st_mode)
+        is_shared = readers.group >= 0 and _changed_owner(path, info, -1, readers.group)
         if (narrow := mode & ~(0o007 if is_shared else 0o077)) != mode:
             os.chmod(path, narrow)
         if hand_over:
-            _changed_owner(path, status, readers.owner, -1)
+            _changed_owner(path, info, readers.owner, -1)
 
 
 def inherit(path: str, old: os.stat_result, *, exactly: bool) -> None:
@@ -100,12 +100,12 @@ def inherit(path: str, old: os.stat_result, *, exactly: bool) -> None:
     mode.
     """
     with suppress(OSError):
-        status = os.stat(path)
-        mode = stat.S_IMODE(old.st_mode if exactly else status.st_mode & (old.st_mode | 0o600))
-        if not _changed_owner(path, status, -1, old.st_gid):
+        info = os.stat(path)
+        mode = stat.S_IMODE(old.st_mode if exactly else info.st_mode & (old.st_mode | 0o600))
+        if not _changed_owner(path, info, -1, old.st_gid):
             mode &= ~0o070 | (mode & 0o007) << 3
         os.chmod(path, mode)
-        _changed_owner(path, status, old.st_uid, -1)
+        _changed_owner(path, info, old.st_uid, -1)
 
 
 def make_folders(folder: str, like: str | None = None) -> None:
@@ -119,8 +119,8 @@ def make_folders(folder: str, like: str | None = None) -> None:
         restrict(folder, readers_to_keep(like, folder), hand_over=True)
 
 
-def _changed_owner(path: str, status: os.stat_result, user: int, group: int) -> bool:
-    if user in (-1, status.st_uid) and group in (-1, status.st_gid):
+def _changed_owner(path: str, info: os.stat_result, user: int, group: int) -> bool:
+    if user in (-1, info.st_uid) and group in (-1, info.st_gid):
         return True
     if sys.platform != "win32":
         with suppress(OSError):

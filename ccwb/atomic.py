@@ -175,11 +175,11 @@ def replace_file(source: str, target: str) -> None:
 def _clear_read_only(path: str) -> bool:
     """Take Windows' read-only mark off a plain file, and return whether the file had one."""
     with suppress(OSError):
-        status = os.lstat(path)
+        info = os.lstat(path)
         # A hard link shares its mark with the file's other names, and one may be an input.
-        is_own = stat.S_ISREG(status.st_mode) and status.st_nlink <= 1
-        if sys.platform == "win32" and is_own and not status.st_mode & stat.S_IWRITE:
-            os.chmod(path, status.st_mode | stat.S_IWRITE)
+        is_own = stat.S_ISREG(info.st_mode) and info.st_nlink <= 1
+        if sys.platform == "win32" and is_own and not info.st_mode & stat.S_IWRITE:
+            os.chmod(path, info.st_mode | stat.S_IWRITE)
             return True
     return False
 
@@ -191,8 +191,8 @@ def move_into_place(finished: str, target: str) -> None:
     except OSError as error:
         if error.errno != errno.EXDEV:
             raise
-        status = os.stat(finished)
-        with atomic_write(target, status.st_mtime_ns, access.readers_of(finished)) as copy:
+        info = os.stat(finished)
+        with atomic_write(target, info.st_mtime_ns, access.readers_of(finished)) as copy:
             copy_into(copy, finished)
         sync_folder(os.path.dirname(target))
         os.unlink(finished)

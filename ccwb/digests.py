@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from ccwb.version import __version__
 
 
-def stamp_of(status: os.stat_result) -> str:
-    return f"{status.st_size}:{status.st_mtime_ns}"
+def stamp_of(info: os.stat_result) -> str:
+    return f"{info.st_size}:{info.st_mtime_ns}"
 
 
 def stamp_at(path: str | bytes, *, follow_links: bool = False) -> str:

@@ -9,7 +9,7 @@ from ccwb.estimators.base import WorldSettings
 from ccwb.evaluation.mondrians import Mondrian, draw_mondrians
 from ccwb.pipeline.choices import Choice
 from ccwb.pipeline.estimating import run_method
-from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.sampling import Sampled
 from ccwb.sample import Sample
 from ccwb.spectra.library import cie_illuminant, load_spectra
 
@@ -37,7 +37,7 @@ def run() -> None:
     }
 
     def error(mondrian: Mondrian, choice: Choice) -> float:
-        scene = Scene(Sample.of(mondrian.pixels), ColorSpace(None), "linear", True)
+        scene = Sampled(Sample.of(mondrian.pixels), ColorSpace(None), "linear", True)
         lights = np.array([run_method(scene, choice).rgb, mondrian.light])
         rerendered = mondrian.pixels[0] * (daylight / lights)[:, None]
         found, true = rerendered[..., :2] / rerendered.sum(axis=-1, keepdims=True)

@@ -7,7 +7,7 @@ from benchmarks.tables import print_table
 from ccwb.color.spaces import ColorSpace
 from ccwb.pipeline.choices import Choice
 from ccwb.pipeline.estimating import run_method
-from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.sampling import Sampled
 from ccwb.sample import Sample
 from ccwb.spectra.grid import WAVELENGTHS, Spectra
 from ccwb.spectra.library import built_in
@@ -21,7 +21,7 @@ def _error(camera: Spectra, choice: Choice, kelvin: int) -> float:
     colors = (built_in("reflectances", "colorchecker").values[:18] * planck) @ camera.values.T
     pixels = (colors / colors.max()).reshape(3, 6, 3).repeat(30, 0).repeat(30, 1)
     pixels *= 1 + _NOISE * np.random.default_rng(kelvin).standard_normal(pixels.shape)
-    found = run_method(Scene(Sample.of(pixels), ColorSpace(None), "linear", True), choice).kelvin
+    found = run_method(Sampled(Sample.of(pixels), ColorSpace(None), "linear", True), choice).kelvin
     assert found is not None
     return abs(1e6 / found - 1e6 / kelvin)
 

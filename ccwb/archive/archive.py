@@ -122,7 +122,7 @@ class Archive:
             self._lost_untold[item.path] = finding.lost
             for lost in finding.lost:
                 self._news.warn_of_file(item.path, lost_pin_note(lost, Change.REPLACED))
-        if not self._dry_run and (readers := self._privacy.note_input(item, finding.status)):
+        if not self._dry_run and (readers := self._privacy.note_input(item, finding.info)):
             self._privacy.restrict(finding.name, known.outputs if known else (), readers)
         setup, mirrored = setup_of(finding), self._folder.prefix + item.relative
         pin = pinned.pin.fingerprint if pinned else ""
@@ -132,8 +132,8 @@ class Archive:
             _log.debug("%s is to be done: %s", item.path, why.value)
             return self._work.order(finding, why, setup, self._recipes)
         assert known is not None
-        if known.ctime != ctime_of(finding.status) and not self._dry_run:
-            self.ledger.put_attributes(carry_tags_over(known, finding.status, mirrored))
+        if known.ctime != ctime_of(finding.info) and not self._dry_run:
+            self.ledger.put_attributes(carry_tags_over(known, finding.info, mirrored))
         if self.ledger.problems:
             self.ledger.set_problem(finding.source, None)
         if finding.moved_from and known.action:

@@ -12,7 +12,7 @@ class Change(Enum):
     NEW = "new"
     SAME = "the same"
     RETAGGED = "the same pixels in another file"
-    TURNED = "the same photograph, by its looks alone"
+    TURNED = "the same photograph, by its likeness alone"
     REPLACED = "another photograph"
     CHANGED = "other bytes, which were not decoded"
     DAMAGED = "it cannot be read"

@@ -99,12 +99,12 @@ def size_in(stamp: str) -> str:
     return stamp.partition(":")[0]
 
 
-def inode_of(status: os.stat_result) -> int:
+def inode_of(info: os.stat_result) -> int:
     """Return a file's number on its disk, cut to what SQLite can store."""
-    return status.st_ino & (1 << 63) - 1
+    return info.st_ino & (1 << 63) - 1
 
 
-def ctime_of(status: os.stat_result) -> int:
+def ctime_of(info: os.stat_result) -> int:
     """Return a number that changes when another file takes this file's name."""
     # Windows gives the time of creation, and NTFS hands that on to the next file of the name.
-    return status.st_ctime_ns ^ inode_of(status) if sys.platform == "win32" else status.st_ctime_ns
+    return info.st_ctime_ns ^ inode_of(info) if sys.platform == "win32" else info.st_ctime_ns

@@ -20,7 +20,7 @@ class Order:
     """The work on one input. `known` is the input's old entry, and `entry` the start of its new."""
 
     item: Input
-    status: os.stat_result
+    info: os.stat_result
     why: Stale
     setup: Setup  # with the photograph's pin, if it has one
     destination: Destination

@@ -130,8 +130,8 @@ def _save(
 
 def _version_of(path: str) -> object:
     with suppress(FileNotFoundError, NotADirectoryError):
-        status = os.stat(path)
-        return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+        info = os.stat(path)
+        return info.st_dev, info.st_ino, info.st_size, info.st_mtime_ns
     return None
 
 

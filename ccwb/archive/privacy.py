@@ -29,7 +29,7 @@ class Privacy:
         """Whether the run has met an input that not everyone may read."""
         return not self._state_readers.is_everyone
 
-    def note_input(self, item: Input, status: os.stat_result) -> Readers | None:
+    def note_input(self, item: Input, info: os.stat_result) -> Readers | None:
         """Restrict folders and state to suit an input, and return its readers; None means all.
 
         Every run calls this for every input, since a chmod changes neither a file's size nor its
@@ -37,10 +37,10 @@ class Privacy:
         """
         if (folder := item.path.rpartition(os.sep)[0]) != self._last_folder:
             self._last_folder, self._folder_readers = folder, self._restrict_folders(item)
-        is_public = status.st_mode & _READABLE_BY_ALL == _READABLE_BY_ALL
+        is_public = info.st_mode & _READABLE_BY_ALL == _READABLE_BY_ALL
         if is_public and self._folder_readers is EVERYONE:
             return None
-        readers = access.readers_of(item.path, status) & self._folder_readers
+        readers = access.readers_of(item.path, info) & self._folder_readers
         self._restrict_state(readers)
         return readers
 

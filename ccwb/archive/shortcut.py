@@ -67,8 +67,8 @@ class Shortcut:
         ):
             return False
         try:
-            status = os.stat(path)
-            if ctime_of(status) != ctime or stamp_of(status) != stamp:
+            info = os.stat(path)
+            if ctime_of(info) != ctime or stamp_of(info) != stamp:
                 return False
             if not output_stamp:  # the input needed no change, and got no copy
                 is_there = os.path.lexists(self.folder.prefix + relative)
@@ -78,6 +78,6 @@ class Shortcut:
                 return False
         except OSError:
             return False
-        if readers := self.privacy.note_input(item, status):
+        if readers := self.privacy.note_input(item, info):
             self.privacy.restrict(name, [""], readers)
         return True

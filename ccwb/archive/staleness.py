@@ -56,7 +56,7 @@ def why_stale(
     if options.refresh and known.version != digests.version_with_models():
         return Stale.UPGRADED
     if known.state == "failed":
-        is_retried = options.retry_failed or known.stamp != failure_stamp(finding.status, setup)
+        is_retried = options.retry_failed or known.stamp != failure_stamp(finding.info, setup)
         return Stale.FAILED if is_retried else None
     if known.sidecars is not None and known.sidecars != sidecar_stamps(finding.item.path):
         return Stale.SIDECAR
@@ -84,13 +84,13 @@ def sidecar_stamps(path: str) -> str:
     return "/".join(xmp_beside(path).values())
 
 
-def failure_stamp(status: os.stat_result, setup: Setup) -> str:
+def failure_stamp(info: os.stat_result, setup: Setup) -> str:
     """Return the stamp for an input that failed, which includes permissions and --max-pixels.
 
     A change in either may cure the failure, and so makes the next run try the input again.
     """
-    access = f"{status.st_mode}:{status.st_uid}:{status.st_gid}"
-    return f"{stamp_of(status)}:{access}:{setup.options.running.pixel_limit:g}"
+    access = f"{info.st_mode}:{info.st_uid}:{info.st_gid}"
+    return f"{stamp_of(info)}:{access}:{setup.options.running.pixel_limit:g}"
 
 
 def stamps_at(mirrored: str, suffixes: str) -> str:

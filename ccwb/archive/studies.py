@@ -1,6 +1,6 @@
-"""Keep what a series has learned of each frame, so that a rerun need not read the pictures.
+"""Keep what a series has learned of each photo, so that a rerun need not read the pictures.
 
-The file is only a cache: if it cannot be used, the frames are read again.
+The file is only a cache: if it cannot be used, the photos are read again.
 """
 
 import logging
@@ -18,7 +18,7 @@ _log = logging.getLogger(__name__)
 
 
 class Studies:
-    """The cached studies of frames for one kind of series, by the frames' names in the archive."""
+    """The cached studies of photos for one kind of series, by the photos' names in the archive."""
 
     def __init__(self, connection: sqlite3.Connection | None, kind: str, may_write: bool) -> None:
         self._connection, self._kind, self._may_write = connection, kind, may_write
@@ -26,7 +26,7 @@ class Studies:
         self._unsaved: list[tuple[Any, ...]] = []
 
     def get(self, name: str, key: str) -> bytes | None:
-        """Return a frame's study, or None if none was stored under this very `key`."""
+        """Return a photo's study, or None if none was stored under this very `key`."""
         self._met.add(os.fsencode(name))
         rows = self._execute(
             "SELECT study FROM studies WHERE name = ? AND kind = ? AND key = ?",
@@ -35,7 +35,7 @@ class Studies:
         return rows[0][0] if rows else None
 
     def put(self, name: str, key: str, path: str, study: bytes) -> None:
-        """Store the study of the frame at `path`. Studies reach the file in batches."""
+        """Store the study of the photo at `path`. Studies reach the file in batches."""
         source = os.fsencode(os.path.abspath(path))
         self._unsaved.append((os.fsencode(name), self._kind, key, source, study))
         if len(self._unsaved) >= _COMMIT_EVERY:
@@ -47,7 +47,7 @@ class Studies:
         self._unsaved = []
 
     def forget_what_is_gone(self) -> None:
-        """Delete the studies of frames that this run has not met, and that no longer exist."""
+        """Delete the studies of photos that this run has not met, and that no longer exist."""
         rows = self._execute("SELECT name, source FROM studies", ()) if self._may_write else []
         gone = [(name,) for name, path in rows if not (name in self._met or os.path.exists(path))]
         self._change("DELETE FROM studies WHERE name = ?", gone)
@@ -91,7 +91,7 @@ def _connect(path: str, may_write: bool) -> sqlite3.Connection | None:
         return None
     with suppress(FileNotFoundError):
         os.remove(path)
-    os.close(os.open(path, os.O_CREAT | os.O_RDONLY, 0o600))  # the frames may be private
+    os.close(os.open(path, os.O_CREAT | os.O_RDONLY, 0o600))  # the photos may be private
     connection = sqlite3.connect(path)
     connection.executescript(f"{_TABLE}; PRAGMA user_version = {_VERSION}")
     return connection

@@ -9,7 +9,7 @@ from ccwb.pipeline.attributes import users_attributes, write_attributes
 
 
 def carry_tags_over(
-    entry: Entry, status: os.stat_result, mirrored: str, *, is_anew: bool = False
+    entry: Entry, info: os.stat_result, mirrored: str, *, is_anew: bool = False
 ) -> Entry:
     """Copy an input's changed extended attributes to its outputs, and return the updated entry.
 
@@ -28,7 +28,7 @@ def carry_tags_over(
     for suffix in entry.outputs if changed else ():
         write_attributes(mirrored + suffix, changed)
     attributes = json.dumps(now) if now else ""
-    return entry._replace(inode=inode_of(status), ctime=ctime_of(status), attributes=attributes)
+    return entry._replace(inode=inode_of(info), ctime=ctime_of(info), attributes=attributes)
 
 
 def _decoded(text: str) -> dict[str, str]:

@@ -59,7 +59,7 @@ class Work:
         """
         item, known = finding.item, finding.known
         pin = finding.pinned.pin if finding.pinned else None
-        if abs(time.time() - finding.status.st_mtime) < (age := setup.options.archive.min_age):
+        if abs(time.time() - finding.info.st_mtime) < (age := setup.options.archive.min_age):
             raise Skipped(f"changed less than {age:g} s ago; a later run will take it", "too-new")
         mirrored = self._folder.prefix + item.relative
         destination, targets = Destination(mirrored, "", mirrored), [mirrored]
@@ -72,7 +72,7 @@ class Work:
         entry = Entry(
             name=finding.name,
             source=finding.source,
-            stamp=stamp_of(finding.status),
+            stamp=stamp_of(finding.info),
             recipe=recipes.of(item, setup, of_raw=bool(destination.suffix)),
             version=digests.version_with_models(),
             suffixes="/".join(target.removeprefix(mirrored) for target in targets),
@@ -91,7 +91,7 @@ class Work:
         self._claims.take(entry)
         order = Order(
             item=item,
-            status=finding.status,
+            info=finding.info,
             why=why,
             setup=setup.with_pin(pin),
             destination=replace(destination, staging=self._staging),
@@ -127,11 +127,11 @@ class Work:
         if outcome.is_lasting:
             has_failed = entry.state == "failed"
             entry = entry._replace(
-                stamp=failure_stamp(order.status, order.setup) if has_failed else order.entry.stamp,
+                stamp=failure_stamp(order.info, order.setup) if has_failed else order.entry.stamp,
                 stamps=stamps_at(order.mirrored, entry.suffixes),
                 claim=entry.claim if entry.has_outputs else None,
             )
-            self._ledger.put(carry_tags_over(entry, order.status, order.mirrored, is_anew=True))
+            self._ledger.put(carry_tags_over(entry, order.info, order.mirrored, is_anew=True))
         return record
 
     def refuse_unreadable(self, unreadable: Unreadable) -> Record:
@@ -150,7 +150,7 @@ class Work:
         if is_same_path(rival, finding.path):
             raise Skipped("given twice", "duplicate")
         message = f"{os.fsdecode(rival)} has the same output; rename one of them"
-        stamp = failure_stamp(finding.status, self._setup)
+        stamp = failure_stamp(finding.info, self._setup)
         return self._fail_once(finding.path, finding.source, stamp, message)
 
     def forget_solved_problems(self) -> None:

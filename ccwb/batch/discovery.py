@@ -164,9 +164,8 @@ def _leads_nowhere(path: str) -> bool:
 
 def _identities(folders: Iterable[str]) -> _Identities:
     """Return for each folder that exists a value that is the same under all of its paths."""
-    statuses = {folder: os.stat(folder) for folder in folders if os.path.isdir(folder)}
+    infos = {folder: os.stat(folder) for folder in folders if os.path.isdir(folder)}
     # Some network and cloud drives on Windows give every file the number 0.
     return frozenset(
-        (status.st_dev, status.st_ino or os.path.realpath(folder))
-        for folder, status in statuses.items()
+        (info.st_dev, info.st_ino or os.path.realpath(folder)) for folder, info in infos.items()
     )

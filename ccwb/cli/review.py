@@ -95,7 +95,7 @@ def review(
         return inputs, replace(setup, options=options)
 
     session = Session(find_job, output)
-    setup = session.desk.setup
+    setup = session.job.setup
     log_to_terminal(debug=setup.options.running.debug, quiet=setup.options.reports.quiet)
     if flags.get("prune"):
         say("a review never prunes; `ccwb correct --prune` does")

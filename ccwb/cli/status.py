@@ -14,7 +14,7 @@ from ccwb.report.escaping import for_terminal
 from ccwb.report.tally import summary_of
 
 if TYPE_CHECKING:
-    from ccwb.operations.status import Status
+    from ccwb.operations.status import Overview
 
 _HEADINGS = {
     "failed-before": "Still failing",
@@ -41,14 +41,14 @@ def status(output: str, format: str | None, **switches: bool | None) -> None:
       ccwb correct photos -o balanced
       ccwb status -o balanced
     """
-    from ccwb.operations.status import status_of
+    from ccwb.operations.status import overview_of
     from ccwb.report.records import record_writer
 
     debug, checksum = (
         bool(switches[name] and not switches[f"no_{name}"]) for name in ("debug", "checksum")
     )
     log_to_terminal(debug=debug)
-    found = status_of(output, reads=checksum)
+    found = overview_of(output, reads=checksum)
     if format in (None, "table"):
         click.echo("\n".join(map(for_terminal, _lines(found))))
         return
@@ -58,7 +58,7 @@ def status(output: str, format: str | None, **switches: bool | None) -> None:
     click.echo("\n".join(map(for_terminal, _head(found))), err=True)
 
 
-def _head(found: "Status") -> Iterator[str]:
+def _head(found: "Overview") -> Iterator[str]:
     yield f"The job: {found.job}" if found.job else "It has no job yet."
     if run := found.last_run:
         when = time.strftime("%Y-%m-%d %H:%M", time.localtime(run.started))
@@ -73,7 +73,7 @@ def _head(found: "Status") -> Iterator[str]:
     yield f"Files in the ledger: {found.files}. In the bin: {found.binned}."
 
 
-def _lines(found: "Status") -> Iterator[str]:
+def _lines(found: "Overview") -> Iterator[str]:
     yield from _head(found)
     for reason, heading in _HEADINGS.items():
         if records := [record for record in found.findings if record.reason == reason]:

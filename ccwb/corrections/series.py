@@ -1,4 +1,4 @@
-"""One light for many frames, or a steady course through a time-lapse. Lights are log chroma."""
+"""One light for many photos, or a steady course through a time-lapse. Lights are log chroma."""
 
 from itertools import pairwise
 
@@ -8,7 +8,7 @@ from ccwb.color.chroma import chroma_of
 from ccwb.sample import Sample
 
 _CELLS = 16
-_SIGMA = 12.0  # frames
+_SIGMA = 12.0  # photos
 _CUT_WINDOW = 12
 _LEAST_CUT = 0.08
 _OUTLIER = 0.06
@@ -39,7 +39,7 @@ def signature(sample: Sample) -> np.ndarray:
 
 
 def smoothed(lights: np.ndarray, signatures: np.ndarray) -> np.ndarray:
-    """Return a steadied light for each frame, without lag and without blurring a cut.
+    """Return a steadied light for each photo, without lag and without blurring a cut.
 
     Where the view holds still, the shift that most cells share is the true change of the light,
     flicker and cuts included. Only the estimates' slow offset from that course is then smoothed.
@@ -60,24 +60,24 @@ def _common_shift(differences: np.ndarray) -> np.ndarray | None:
 
 
 def _cuts(values: np.ndarray, possible: list[int]) -> list[int]:
-    """Return those of the `possible` frames at which the values jump and then stay."""
+    """Return those of the `possible` photos at which the values jump and then stay."""
     if len(values) < 4:
         return []
     steps = np.diff(values, axis=0)
     least = max(_LEAST_CUT, 3 * float(np.median(np.linalg.norm(steps, axis=1))))
     gains = {}
-    for frame in possible:
-        window = slice(max(frame - _CUT_WINDOW, 0), frame + _CUT_WINDOW)
-        drift = np.median(steps[max(frame - 3 * _CUT_WINDOW, 0) : frame + 3 * _CUT_WINDOW], axis=0)
+    for photo in possible:
+        window = slice(max(photo - _CUT_WINDOW, 0), photo + _CUT_WINDOW)
+        drift = np.median(steps[max(photo - 3 * _CUT_WINDOW, 0) : photo + 3 * _CUT_WINDOW], axis=0)
         level = values[window] - np.arange(len(values[window]))[:, None] * drift
-        before, after = np.split(level, [frame - window.start])
+        before, after = np.split(level, [photo - window.start])
         jump = np.linalg.norm(np.median(after, axis=0) - np.median(before, axis=0))
         if min(len(before), len(after)) >= 2 and jump > least:
-            gains[frame] = _scatter(level) - _scatter(before) - _scatter(after)
+            gains[photo] = _scatter(level) - _scatter(before) - _scatter(after)
     cuts: list[int] = []
-    for frame in sorted(gains, key=gains.__getitem__, reverse=True):
-        if all(abs(frame - cut) >= _CUT_WINDOW for cut in cuts):
-            cuts.append(frame)
+    for photo in sorted(gains, key=gains.__getitem__, reverse=True):
+        if all(abs(photo - cut) >= _CUT_WINDOW for cut in cuts):
+            cuts.append(photo)
     return sorted(cuts)
 
 
@@ -86,7 +86,7 @@ def _scatter(values: np.ndarray) -> float:
 
 
 def _trend(values: np.ndarray) -> np.ndarray:
-    """Return, for each frame, the value of a line through its neighbors that ignores outliers."""
+    """Return, for each photo, the value of a line through its neighbors that ignores outliers."""
     reach = int(3 * _SIGMA)
     distances = np.arange(-reach, reach + 1) / _SIGMA
     kernels = [np.exp(-0.5 * distances**2) * distances**power for power in range(3)]
@@ -103,7 +103,7 @@ def _trend(values: np.ndarray) -> np.ndarray:
     for _ in range(4):
         weights = 1 / (1 + (np.linalg.norm(values - trend, axis=1) / _OUTLIER) ** 2) ** 2
         s0, s1, s2 = (local(weights, power) for power in range(3))
-        s2 = s2 + 0.01 * s0  # a few frames give no slope
+        s2 = s2 + 0.01 * s0  # a few photos give no slope
         fits = [s2 * local(weights * v, 0) - s1 * local(weights * v, 1) for v in values.T]
         trend = np.transpose(fits / (s0 * s2 - s1**2))
     return trend

@@ -121,7 +121,7 @@ class Method(Generic[S]):
     builds_if: Callable[[S], bool] = lambda settings: True
     learner: Learner | None = None
     has_radius: bool = False
-    judges_renderings: bool = False  # by their looks, so that clipped colors count too
+    judges_renderings: bool = False  # by what they show, so that clipped colors count too
 
     def uses_spectra(self, settings: S) -> bool:
         """Return whether the method needs a matrix built from spectra, with these settings."""

@@ -93,10 +93,10 @@ def _gray_pixels(path: str) -> np.ndarray | None:
 
 def _open_file(path: str) -> BinaryIO:
     try:
-        status = os.stat(path)
-        if not stat.S_ISREG(status.st_mode):  # opening a pipe would wait for ever
+        info = os.stat(path)
+        if not stat.S_ISREG(info.st_mode):  # opening a pipe would wait for ever
             raise PhotoError("not a regular file")
-        if status.st_size == 0:
+        if info.st_size == 0:
             raise PhotoError("the file is empty")
         return open(path, "rb")
     except (OSError, ValueError) as error:

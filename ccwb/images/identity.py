@@ -1,7 +1,7 @@
 """Tell whether two files hold one photograph, whatever their tags and rotation.
 
 The frames of a burst look alike at any small size, so pictures that lie the same way must match
-to the bit. Only a turned one, which may have been coded again, is compared by its looks.
+to the bit. Only a turned one, which may have been coded again, is compared by its cells' lightness.
 
 Ledgers and pins store identities, so what goes into one must never change.
 """
@@ -23,15 +23,15 @@ _ALIKE, _UNLIKE = 1.5, 4.0  # mean differences, in 255ths
 
 
 def identity_of(content: np.ndarray, sample: np.ndarray | None, taken: str) -> str:
-    """Return a digest of the decoded pixels, the looks of their linear sample, and the time.
+    """Return a digest of the decoded pixels, the lightness of their linear sample, and the time.
 
     Both arrays lie as the file stores them.
     """
     digest = hashlib.sha256(str(content.shape).encode())
     for rows in strips(*content.shape[:2]):
         digest.update(np.ascontiguousarray(content[rows]).data)
-    looks = b"" if sample is None or min(sample.shape[:2]) < _CELLS else _looks(sample)
-    return f"{digest.hexdigest()[:24]} {base64.b64encode(looks).decode()} {taken}"
+    cells = b"" if sample is None or min(sample.shape[:2]) < _CELLS else _lightness(sample)
+    return f"{digest.hexdigest()[:24]} {base64.b64encode(cells).decode()} {taken}"
 
 
 def pixels_of(identity: str) -> str:
@@ -74,8 +74,8 @@ class TurnedSearch:
 
 def _cells_of(identity: str) -> np.ndarray | None:
     with suppress(ValueError, binascii.Error):
-        _, looks, _ = identity.split(" ", 2)
-        cells = np.frombuffer(base64.b64decode(looks), np.uint8)
+        _, coded, _ = identity.split(" ", 2)
+        cells = np.frombuffer(base64.b64decode(coded), np.uint8)
         return cells.reshape(_CELLS, _CELLS).astype(np.int16)
     return None
 
@@ -85,7 +85,7 @@ def _sorted_cells(identity: str) -> np.ndarray:
     return np.full(_CELLS**2, -255, np.int16) if cells is None else np.sort(cells, axis=None)
 
 
-def _looks(sample: np.ndarray) -> bytes:
+def _lightness(sample: np.ndarray) -> bytes:
     """Return the lightness of 8×8 cells, whose soft edges make a pixel's shift hardly count."""
     down, across = (
         np.maximum(

@@ -6,7 +6,7 @@ from contextlib import suppress
 from ccwb.errors import UsageError
 from ccwb.estimators.base import Progress
 from ccwb.matrices.matrix import Matrix
-from ccwb.matrices.recipe import Recipe
+from ccwb.matrices.spec import MatrixSpec
 
 
 def cache_path(method: str, key: str) -> str:
@@ -18,15 +18,15 @@ def cache_path(method: str, key: str) -> str:
     return os.path.join(folder, "matrices", f"{method}-{key}.npz")
 
 
-def cached_matrix(recipe: Recipe, progress: Progress = iter) -> Matrix:
-    """Return a recipe's matrix from the cache, or else build the matrix and cache it.
+def cached_matrix(spec: MatrixSpec, progress: Progress = iter) -> Matrix:
+    """Return a spec's matrix from the cache, or else build the matrix and cache it.
 
     A cache that is damaged or cannot be written costs only the time to build.
     """
-    path = cache_path(recipe.method, recipe.key)
+    path = cache_path(spec.method, spec.key)
     with suppress(UsageError):
         return Matrix.load(path)
-    matrix = recipe.build(progress)
+    matrix = spec.build(progress)
     if not path.startswith("~"):  # no home folder
         with suppress(OSError):
             matrix.save(path)

@@ -8,7 +8,7 @@ from ccwb.estimators.base import Progress
 from ccwb.estimators.registry import get_method
 from ccwb.matrices.cache import cache_path, cached_matrix
 from ccwb.matrices.matrix import Matrix
-from ccwb.matrices.recipe import Recipe
+from ccwb.matrices.spec import MatrixSpec
 from ccwb.options.groups import OutputOptions
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record
@@ -33,8 +33,8 @@ def make_matrix(
     if options.camera is None:
         raise UsageError("give --camera: a file of sensitivities, or one of `ccwb list cameras`")
     camera = load_spectra("cameras", options.camera, choice.settings.wavelengths)
-    recipe = Recipe.of(choice.method, choice.settings, camera)
-    return cached_matrix(recipe, progress), cache_path(recipe.method, recipe.key)
+    spec = MatrixSpec.of(choice.method, choice.settings, camera)
+    return cached_matrix(spec, progress), cache_path(spec.method, spec.key)
 
 
 def _learn(setup: Setup, report: Callable[[Record], None]) -> tuple[Matrix, str]:

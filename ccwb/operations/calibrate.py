@@ -18,7 +18,7 @@ from ccwb.evaluation.truth import read_truth
 from ccwb.matrices.matrix import ANY_CAMERA, Matrix
 from ccwb.matrices.shipped import shipped_tables
 from ccwb.pipeline.estimating import positive, to_working
-from ccwb.pipeline.photograph import open_scene
+from ccwb.pipeline.photograph import open_sampled
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of
 from ccwb.version import __version__
@@ -102,14 +102,14 @@ def _studied(setup: Setup, report: Callable[[Record], None]) -> Iterator[tuple[s
 def _study(task: _Task) -> _Studied:
     path, light, setup = task
     learner = _learner(setup)
-    with open_scene(path, setup) as (_, scene):
-        scene.check_usable()
-    has_color = scene.space.to_xyz is not None
+    with open_sampled(path, setup) as (_, sampled):
+        sampled.check_usable()
+    has_color = sampled.space.to_xyz is not None
     if learner.one_camera and not has_color:
         raise Skipped("it has no color matrix")
-    sample = scene.sample.transformed(to_working(scene))
-    light = None if light is None else positive(to_working(scene) @ light)
-    camera = scene.camera if learner.one_camera else ANY_CAMERA
+    sample = sampled.sample.transformed(to_working(sampled))
+    light = None if light is None else positive(to_working(sampled) @ light)
+    camera = sampled.camera if learner.one_camera else ANY_CAMERA
     digest = hashlib.sha256(sample.pixels.tobytes() + str(light).encode()).digest()
     return _Studied(learner.study(sample, light), camera, has_color, digest)
 

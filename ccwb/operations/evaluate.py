@@ -15,11 +15,11 @@ from ccwb.evaluation.errors import Error, Summary
 from ccwb.evaluation.mondrians import Mondrian, draw_mondrians
 from ccwb.evaluation.truth import Truth, read_truth
 from ccwb.matrices.cache import cached_matrix
-from ccwb.matrices.recipe import Recipe
+from ccwb.matrices.spec import MatrixSpec
 from ccwb.pipeline.choices import Choice
 from ccwb.pipeline.estimating import run_method
-from ccwb.pipeline.photograph import open_scene
-from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.photograph import open_sampled
+from ccwb.pipeline.sampling import Sampled
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of
 from ccwb.sample import Sample
@@ -69,8 +69,8 @@ def _compare_files(truths: list[Truth], setup: Setup) -> Iterator[Comparison]:
 
 
 def _compare_file(task: _Task) -> Comparison:
-    with open_scene(task.path, task.setup) as (_, scene):
-        return _compare(task.path, scene, task.light, task.setup.choices)
+    with open_sampled(task.path, task.setup) as (_, sampled):
+        return _compare(task.path, sampled, task.light, task.setup.choices)
 
 
 def _compare_synthetic(setup: Setup) -> Iterator[Comparison]:
@@ -92,7 +92,7 @@ def compare_mondrians(
     ready = [for_camera(choice, camera) for choice in choices]
     for number, (pixels, light) in enumerate(mondrians, 1):
         yield _compare(
-            f"scene {number}", Scene(Sample.of(pixels), space, "linear", True), light, ready
+            f"scene {number}", Sampled(Sample.of(pixels), space, "linear", True), light, ready
         )
 
 
@@ -100,7 +100,9 @@ def for_camera(choice: Choice, camera: Spectra) -> Choice:
     """Return `choice` with a matrix built from the camera's sensitivities, if it needs one."""
     if choice.matrix is not None or not get_method(choice.method).uses_spectra(choice.settings):
         return choice
-    return replace(choice, matrix=cached_matrix(Recipe.of(choice.method, choice.settings, camera)))
+    return replace(
+        choice, matrix=cached_matrix(MatrixSpec.of(choice.method, choice.settings, camera))
+    )
 
 
 def summarize(compared: Iterable[Comparison]) -> list[Summary]:
@@ -112,10 +114,12 @@ def summarize(compared: Iterable[Comparison]) -> list[Summary]:
     return [Summary.of(method, values) for method, values in errors.items()]
 
 
-def _compare(path: str, scene: Scene, light: np.ndarray, choices: Iterable[Choice]) -> Comparison:
+def _compare(
+    path: str, sampled: Sampled, light: np.ndarray, choices: Iterable[Choice]
+) -> Comparison:
     errors, notes = {}, []
     for choice in choices:
-        found = run_method(scene, choice)
-        errors[choice.method] = Error.between(found.rgb, light, scene.space.to_xyz, found.kelvin)
+        found = run_method(sampled, choice)
+        errors[choice.method] = Error.between(found.rgb, light, sampled.space.to_xyz, found.kelvin)
         notes += found.notes
     return Comparison(Record(path=path, message="; ".join(notes) or None), errors)

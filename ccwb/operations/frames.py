@@ -1,4 +1,4 @@
-"""Study the frames of a series, folder by folder, reading only those that are new."""
+"""Study the photos of a series, folder by folder, reading only those that are new."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -14,10 +14,10 @@ from ccwb.digests import stamp_at
 from ccwb.errors import Transient
 from ccwb.options.groups import RunOptions
 from ccwb.pipeline.setup import Setup
-from ccwb.pipeline.studying import Study, packed, study_frame, unpacked
+from ccwb.pipeline.studying import Study, packed, study_photo, unpacked
 
 Folder = dict[str, Study]
-"""The frames of one folder that can be pooled, by path."""
+"""The photos of one folder that can be pooled, by path."""
 
 
 class _Task(NamedTuple):
@@ -30,7 +30,7 @@ class _Task(NamedTuple):
 def studied_folders(
     inputs: Iterable[Input], setup: Setup, running: RunOptions, cache: str | None
 ) -> Iterator[Folder]:
-    """Yield, for each folder of the inputs, the studies of its frames by path.
+    """Yield, for each folder of the inputs, the studies of its photos by path.
 
     `cache` is the file that keeps studies between runs, if there is one.
     """
@@ -64,7 +64,7 @@ def _folder_of(item: Input | _Task) -> str:
 
 
 def _study(task: _Task) -> Study | None:
-    return study_frame(task.path, task.setup)
+    return study_photo(task.path, task.setup)
 
 
 def _kept(done: object, studies: Studies) -> Study | None:
@@ -80,7 +80,7 @@ def _kept(done: object, studies: Studies) -> Study | None:
 
 
 def _recalled(task: _Task, studies: Studies) -> Study | None:
-    """Return a frame's study from the cache, or study it again if that copy is unusable."""
+    """Return a photo's study from the cache, or study it again if that copy is unusable."""
     with suppress(ValueError):
         if (data := studies.get(task.name, task.key)) is not None:
             return unpacked(data)

@@ -139,15 +139,15 @@ def _made(
 
 
 def _make_pin(task: _Task) -> tuple[Record, SavedPin]:
-    status = os.stat(task.path)
+    info = os.stat(task.path)
     pin = AS_IS if task.as_is else pin_of_file(task.path, task.setup)
     record, identity, *_ = decide_file(task.path, task.setup.with_pin(pin))
     note = note_on(pin, (record.cct, record.tint or 0) if record.cct else None)
     pinned = SavedPin(
         name=task.name,
         path=os.path.realpath(task.path),
-        stamp=stamp_of(status),
-        inode=inode_of(status),
+        stamp=stamp_of(info),
+        inode=inode_of(info),
         digest=digest_of(task.path),
         identity=identity,
         pin=pin,

@@ -1,4 +1,4 @@
-"""Find the lights of each folder's frames together."""
+"""Find the lights of each folder's photos together."""
 
 import os
 import re
@@ -21,15 +21,15 @@ from ccwb.pipeline.stated import OfScene, StatedLight
 from ccwb.pipeline.studying import Study
 
 _UNKNOWN_RADIUS = 8.0
-# A scene's correction begins where the mean of its frames' shares reaches the first value, and is
+# A scene's correction begins where the mean of its photos' shares reaches the first value, and is
 # complete at the second.
 _VOTES = 0.25, 0.55
 
 
 class FoundScene(NamedTuple):
-    """A group of frames that share a light, which is given as log chroma.
+    """A group of photos that share a light, which is given as log chroma.
 
-    `jumps` holds, by path and in order of time, how far each frame's cast lies from `light`.
+    `jumps` holds, by path and in order of time, how far each photo's cast lies from `light`.
     """
 
     jumps: dict[str, np.ndarray]
@@ -39,7 +39,7 @@ class FoundScene(NamedTuple):
 def series_lights(
     inputs: Iterable[Input], setup: Setup, running: RunOptions, cache: str | None
 ) -> dict[str, StatedLight]:
-    """Return each frame's light, by its path. Graphics, and files that fail, have none."""
+    """Return each photo's light, by its path. Graphics, and files that fail, have none."""
     method, kind = "patch" if setup.patch else setup.choice.method, setup.options.known.series
     lights: dict[str, StatedLight] = {}
     for folder in studied_folders(inputs, setup, running, cache):
@@ -50,17 +50,17 @@ def series_lights(
         for group in _grouped(folder, _kind_of):
             timed = all(folder[path].taken for path in group)
             group.sort(key=lambda path: (folder[path].taken * timed, _natural_order(path)))
-            frames = [folder[path] for path in group]
-            chromas = _pooled(frames) if kind == "same" else _smoothed(frames)
+            photos = [folder[path] for path in group]
+            chromas = _pooled(photos) if kind == "same" else _smoothed(photos)
             for path, chroma in zip(group, chromas, strict=True):
                 lights[path] = _stated(chroma, folder[path], method)
     return lights
 
 
 def scenes_in(folder: Folder) -> Iterator[FoundScene]:
-    """Yield the scenes into which a folder's frames fall.
+    """Yield the scenes into which a folder's photos fall.
 
-    A scene never mixes cameras, or frames with and without flash. A frame with no time of capture
+    A scene never mixes cameras, or photos with and without flash. A photo with no time of capture
     is a scene of its own.
     """
     times = {path: seconds_of(study.taken) for path, study in folder.items()}
@@ -69,20 +69,20 @@ def scenes_in(folder: Folder) -> Iterator[FoundScene]:
     timed = {path: study for path, study in folder.items() if times[path] is not None}
     for paths in _grouped(timed, lambda s: (_kind_of(s), s.shot.body, s.shot.has_flash)):
         paths.sort(key=lambda path: (times[path], _natural_order(path)))
-        frames = [
-            scenes.Frame(
+        photos = [
+            scenes.Photo(
                 times[path] or 0, s.shot.stops, np.array(s.whole_light), s.error, s.pattern
             )
             for path, s in ((path, folder[path]) for path in paths)
         ]
-        for scene in scenes.find_scenes(frames):
+        for scene in scenes.find_scenes(photos):
             yield FoundScene({paths[n]: jump for n, jump in scene.jumps.items()}, scene.light)
 
 
 def _lights_in_scene(scene: FoundScene, folder: Folder, method: str) -> dict[str, StatedLight]:
-    """Return the light of each frame in a scene, by path.
+    """Return the light of each photo in a scene, by path.
 
-    The frames with the camera's usual balance decide how much is corrected, and the others follow
+    The photos with the camera's usual balance decide how much is corrected, and the others follow
     them.
     """
     if all(folder[path].fell_back for path in scene.jumps):
@@ -105,7 +105,7 @@ def _lights_in_scene(scene: FoundScene, folder: Folder, method: str) -> dict[str
 
 
 def _kind_of(study: Study) -> Hashable:
-    """Return a key that frames must share to be pooled.
+    """Return a key that photos must share to be pooled.
 
     It keeps raws apart from rendered files, and each camera of unknown color by itself.
     """
@@ -119,22 +119,22 @@ def _grouped(folder: Folder, key: Callable[[Study], Hashable]) -> Iterable[list[
     return groups.values()
 
 
-def _pooled(frames: list[Study]) -> np.ndarray:
-    """Return one light for all the frames, as a row of log chroma for each."""
-    weights = np.array([1 / max(frame.radius or _UNKNOWN_RADIUS, 1) for frame in frames])
-    return np.tile(series.pooled(np.array([f.light for f in frames]), weights), (len(frames), 1))
+def _pooled(photos: list[Study]) -> np.ndarray:
+    """Return one light for all the photos, as a row of log chroma for each."""
+    weights = np.array([1 / max(photo.radius or _UNKNOWN_RADIUS, 1) for photo in photos])
+    return np.tile(series.pooled(np.array([f.light for f in photos]), weights), (len(photos), 1))
 
 
-def _smoothed(frames: list[Study]) -> np.ndarray:
-    """Return the frames' lights smoothed over time, as a row of log chroma for each."""
+def _smoothed(photos: list[Study]) -> np.ndarray:
+    """Return the photos' lights smoothed over time, as a row of log chroma for each."""
     return series.smoothed(
-        *map(np.array, zip(*((f.light, f.pattern) for f in frames), strict=True))
+        *map(np.array, zip(*((f.light, f.pattern) for f in photos), strict=True))
     )
 
 
 def _stated(chroma: np.ndarray, study: Study, method: str) -> StatedLight:
-    """Return a frame's pooled log chroma as a light for its setup."""
-    # Rounded, so that adding a frame makes stale only the outputs whose light visibly moves.
+    """Return a photo's pooled log chroma as a light for its setup."""
+    # Rounded, so that adding a photo makes stale only the outputs whose light visibly moves.
     light = light_of(chroma.round(3))
     is_known = study.unknown_camera is None
     return StatedLight(

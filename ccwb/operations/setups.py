@@ -31,7 +31,7 @@ class Setups:
     def study(self, inputs: Iterable[Input], cache: str | None = None) -> Iterable[Input]:
         """Return the same inputs, after pooling their lights if the run is a `--series`.
 
-        `cache` is the file that keeps the frames' studies between runs.
+        `cache` is the file that keeps the photos' studies between runs.
         """
         if self.usual.options.known.series:
             from ccwb.operations.series import series_lights

@@ -19,7 +19,7 @@ from ccwb.pipeline.destination import (
 from ccwb.pipeline.estimating import estimate_light
 from ccwb.pipeline.photograph import correct_file, estimate_file
 from ccwb.pipeline.recording import make_record
-from ccwb.pipeline.sampling import sample_scene
+from ccwb.pipeline.sampling import sample_photo
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, with_error, with_notes
 
@@ -61,11 +61,13 @@ def correct_one(path: str, output: str, setup: Setup) -> Record:
 
 
 def estimate_in_memory(picture: InMemory, setup: Setup) -> tuple[Record, Decision]:
-    scene = sample_scene(picture, setup.options.estimation.input_space, setup.choice.given_matrix())
-    light = estimate_light(scene, setup)
-    decision = decide(scene, light, setup)
+    sampled = sample_photo(
+        picture, setup.options.estimation.input_space, setup.choice.given_matrix()
+    )
+    light = estimate_light(sampled, setup)
+    decision = decide(sampled, light, setup)
     return with_notes(
-        make_record(IN_MEMORY, scene, light, decision, setup), picture.notes
+        make_record(IN_MEMORY, sampled, light, decision, setup), picture.notes
     ), decision
 
 

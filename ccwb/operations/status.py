@@ -18,7 +18,7 @@ from ccwb.record import Record
 
 
 @dataclass
-class Status:
+class Overview:
     """What `ccwb status` reports about an output folder.
 
     `findings` has a record for everything worth a look, whose `reason` says why. `binned` counts
@@ -32,8 +32,8 @@ class Status:
     findings: list[Record] = field(default_factory=list)
 
 
-def status_of(output: str, *, reads: bool = False) -> Status:
-    """Return an output folder's status, without changing the folder.
+def overview_of(output: str, *, reads: bool = False) -> Overview:
+    """Return an output folder's overview, without changing the folder.
 
     With `reads`, files are compared by content, and not by size and time.
     """
@@ -42,12 +42,12 @@ def status_of(output: str, *, reads: bool = False) -> Status:
         raise UsageError(f"{output} has no ledger: ccwb has not corrected anything into it")
     with closing(Ledger(folder.ledger, as_copy=True)) as ledger:
         binned = sum(len(names) for *_, names in os.walk(folder.bin))
-        status = Status(ledger.last_run(), _job_of(folder), binned)
-        findings, last_copies = status.findings, LastCopies(folder, ledger, reads=reads)
+        overview = Overview(ledger.last_run(), _job_of(folder), binned)
+        findings, last_copies = overview.findings, LastCopies(folder, ledger, reads=reads)
         for source, problem in ledger.problems.items():
             findings.append(_failure(os.fsdecode(source), problem.message))
         for entry in ledger.entries():
-            status.files += 1
+            overview.files += 1
             if entry.state == "failed" and os.path.lexists(path := os.fsdecode(entry.source)):
                 findings.append(_failure(path, stored_record(entry, path, "").message))
             findings += last_copies.of_entry(entry)
@@ -56,7 +56,7 @@ def status_of(output: str, *, reads: bool = False) -> Status:
             path = os.fsdecode(about) or output
             findings.append(Record(path=path, reason="warning", message=message))
     findings += map(_of_pin, load_pins(folder.pins))
-    return status
+    return overview
 
 
 def _job_of(folder: OutputFolder) -> str | None:

@@ -8,17 +8,17 @@ from ccwb.images.picture import Picture
 from ccwb.options.groups import OutputOptions
 from ccwb.pipeline.deciding import Decision
 from ccwb.pipeline.outputs import Outputs, writing
-from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.sampling import Sampled
 from ccwb.pipeline.scene_light import SceneLight
 
 
 def write_sidecar(
-    path: str, opened: Opened, scene: Scene, decision: Decision, options: OutputOptions
+    path: str, opened: Opened, sampled: Sampled, decision: Decision, options: OutputOptions
 ) -> str:
     """Put the decided light into a raw's sidecar, and return the sidecar's path."""
     from ccwb.sidecars.writing import merge_into_sidecar
 
-    light, to_xyz = decision.removed_light(scene), scene.space.to_xyz
+    light, to_xyz = decision.removed_light(sampled), sampled.space.to_xyz
     if isinstance(opened.photo, Picture) or to_xyz is None:
         raise Skipped("a sidecar is only for a raw that has a color matrix")
     if decision.refusal:
@@ -27,9 +27,9 @@ def write_sidecar(
 
 
 def write_plot(
-    path: str, target: str, scene: Scene, light: SceneLight, options: OutputOptions
+    path: str, target: str, sampled: Sampled, light: SceneLight, options: OutputOptions
 ) -> None:
-    """Draw the scene's colors and the candidate lights at `target`, replacing only a plot."""
+    """Draw the photograph's colors and the candidate lights at `target`, replacing only a plot."""
     from ccwb.report.plots import draw_plot
 
     with writing(target):
@@ -40,4 +40,6 @@ def write_plot(
     if not options.dry_run:
         with Outputs(path).open(target) as file:
             title = f"{os.path.basename(path)}: {light.method}"
-            draw_plot(file, title, scene.sample, light.rgb, light.candidates, scene.space.to_xyz)
+            draw_plot(
+                file, title, sampled.sample, light.rgb, light.candidates, sampled.space.to_xyz
+            )

@@ -12,7 +12,7 @@ from ccwb.images.orientation import upright
 from ccwb.images.picture import Frame
 from ccwb.pipeline.correcting import correct_frame, correct_photo
 from ccwb.pipeline.deciding import Decision
-from ccwb.pipeline.photograph import open_scene
+from ccwb.pipeline.photograph import open_sampled
 from ccwb.pipeline.previews import decision_to_leave, in_srgb
 from ccwb.pipeline.setup import Setup
 
@@ -31,10 +31,10 @@ class Closeup:
         """Decode a picture or develop a raw, as `decision` says or else as it is."""
         raws = replace(setup.options.raws, output_space="srgb")
         setup = replace(setup, options=replace(setup.options, raws=raws))
-        with open_scene(path, setup) as (opened, scene):
-            is_raw, decision = scene.source == "raw", decision or decision_to_leave(scene)
+        with open_sampled(path, setup) as (opened, sampled):
+            is_raw, decision = sampled.source == "raw", decision or decision_to_leave(sampled)
             target = tiff.FORMAT if is_raw else opened.format
-            picture = correct_photo(path, opened, scene, decision, setup, target)
+            picture = correct_photo(path, opened, sampled, decision, setup, target)
             frame = picture.frames[0]
             if is_raw:
                 return cls(replace(frame, space=spaces.SRGB, output_space=None))

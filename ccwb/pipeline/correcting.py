@@ -1,4 +1,4 @@
-"""Remove a scene's light from the full-size picture."""
+"""Remove a photograph's light from the full-size picture."""
 
 import logging
 from dataclasses import replace
@@ -21,7 +21,7 @@ from ccwb.matrices.shipped import release_tables
 from ccwb.options.groups import RawOptions
 from ccwb.pipeline import compiled, toning
 from ccwb.pipeline.deciding import Decision
-from ccwb.pipeline.sampling import Scene, override_space
+from ccwb.pipeline.sampling import Sampled, override_space
 from ccwb.pipeline.setup import Setup
 from ccwb.sample import apply_matrix
 from ccwb.sidecars.reading import descriptive_xmp
@@ -34,12 +34,12 @@ _log = logging.getLogger(__name__)
 
 
 def correct_photo(
-    path: str, opened: Opened, scene: Scene, decision: Decision, setup: Setup, target: Format
+    path: str, opened: Opened, sampled: Sampled, decision: Decision, setup: Setup, target: Format
 ) -> Picture:
     """Decode a picture in full and correct it, or develop a raw, for writing as `target`."""
     _log.debug("correcting at full size")
     if not isinstance(opened.photo, Picture):
-        return _developed(path, opened.photo, scene, decision, setup.options.raws, target)
+        return _developed(path, opened.photo, sampled, decision, setup.options.raws, target)
     picture = opened.in_full()
     override_space(picture, setup.options.estimation.input_space, setup.choice.given_matrix())
     correct_picture(picture, decision.correction)
@@ -57,20 +57,22 @@ def correct_picture(picture: Picture, correction: Correction) -> None:
 
 
 def _developed(
-    path: str, raw: "Raw", scene: Scene, decision: Decision, options: RawOptions, target: Format
+    path: str, raw: "Raw", sampled: Sampled, decision: Decision, options: RawOptions, target: Format
 ) -> Picture:
-    light = decision.removed_light(scene)
+    light = decision.removed_light(sampled)
     name, space = spaces.OUTPUT_SPACES[options.output_space]
-    rest = after_development(scene, decision.correction, raw.scaling(light), options.exposure_gain)
-    balanced = scene.balanced_space(light)
-    if scene.gain_table and not toning.table_for(scene, rest):
+    rest = after_development(
+        sampled, decision.correction, raw.scaling(light), options.exposure_gain
+    )
+    balanced = sampled.balanced_space(light)
+    if sampled.gain_table and not toning.table_for(sampled, rest):
         raw.notes.append(toning.LEFT_OUT)
     release_tables()  # development is the peak of a worker's memory
-    is_plain = not (rest.varies or rest.curves or scene.gain_table)
+    is_plain = not (rest.varies or rest.curves or sampled.gain_table)
     if not is_plain or space is not spaces.SRGB or not raw.can_finish(balanced):
         frame = raw.develop(light, balanced, options)
         frame.output_space = space
-        correct_developed(frame, scene, rest)
+        correct_developed(frame, sampled, rest)
     else:  # LibRaw passes over every pixel anyway, and can finish the job as it does
         frame = raw.develop(light, balanced, options, rest.exposure)
     tags = replace(raw.metadata, xmp=descriptive_xmp(path, raw.metadata.xmp, raw.notes))
@@ -78,12 +80,12 @@ def _developed(
 
 
 def after_development(
-    scene: Scene, correction: Correction, to_frame: np.ndarray, exposure: float | None
+    sampled: Sampled, correction: Correction, to_frame: np.ndarray, exposure: float | None
 ) -> Correction:
     """Return the part of a correction that is left after a raw was scaled by `to_frame`."""
     varies = correction.varies
     if exposure or correction.keeps_luminance or not varies:
-        exposure = raw_exposure(scene, to_frame, exposure, toning.table_for(scene, correction))
+        exposure = raw_exposure(sampled, to_frame, exposure, toning.table_for(sampled, correction))
     return replace(
         correction,
         light=correction.light @ to_frame.T if varies else np.ones(3),
@@ -93,20 +95,20 @@ def after_development(
 
 
 def raw_exposure(
-    scene: Scene, to_frame: np.ndarray, asked: float | None, table: "GainTable | None" = None
+    sampled: Sampled, to_frame: np.ndarray, asked: float | None, table: "GainTable | None" = None
 ) -> float:
     """Return the gain for a raw that `to_frame` balances. None asks for an automatic one."""
     if asked:
-        return asked * scene.baseline_gain
-    pixels = apply_matrix(to_frame, scene.sample.pixels)
+        return asked * sampled.baseline_gain
+    pixels = apply_matrix(to_frame, sampled.sample.pixels)
     if table:
-        pixels = toning.toned(pixels, scene.balanced_space(1 / np.diag(to_frame)), table)
-    return automatic_exposure(pixels, scene.baseline_gain)
+        pixels = toning.toned(pixels, sampled.balanced_space(1 / np.diag(to_frame)), table)
+    return automatic_exposure(pixels, sampled.baseline_gain)
 
 
-def correct_developed(frame: Frame, scene: Scene, rest: Correction) -> None:
+def correct_developed(frame: Frame, sampled: Sampled, rest: Correction) -> None:
     """Finish a developed raw in place, with any gain table that it has."""
-    if table := toning.table_for(scene, rest):
+    if table := toning.table_for(sampled, rest):
         toning.correct_and_tone(frame, rest, table)
     else:
         correct_frame(frame, rest)

@@ -14,7 +14,7 @@ from ccwb.errors import Skipped
 from ccwb.estimators.base import HANDS_OFF
 from ccwb.options.layers import MAP_MODES
 from ccwb.pipeline.estimating import gain_space, positive
-from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.sampling import Sampled
 from ccwb.pipeline.scene_light import SceneLight
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Action
@@ -38,14 +38,16 @@ class Decision:
     correction: Correction = _NO_CORRECTION
     refusal: Skipped | None = None
 
-    def removed_light(self, scene: Scene) -> np.ndarray:
-        """Return the single light that is nearest to the correction, in the scene's RGB."""
-        return np.linalg.solve(scene.to_rgb(self.correction.xyz_to_rgb), self.correction.mean_light)
+    def removed_light(self, sampled: Sampled) -> np.ndarray:
+        """Return the single light that is nearest to the correction, in the photograph's RGB."""
+        return np.linalg.solve(
+            sampled.to_rgb(self.correction.xyz_to_rgb), self.correction.mean_light
+        )
 
 
-def decide(scene: Scene, light: SceneLight, setup: Setup) -> Decision:
-    """Return the decision for a scene, given the light that was found and the options."""
-    correction = _correction(scene, light, setup)
+def decide(sampled: Sampled, light: SceneLight, setup: Setup) -> Decision:
+    """Return the decision for a photograph, given the light that was found and the options."""
+    correction = _correction(sampled, light, setup)
     is_stated = bool(setup.patch or (setup.light and not setup.light.of_scene))
     limit = setup.options.output.max_radius
     if light.verdict and light.verdict in HANDS_OFF:
@@ -54,12 +56,12 @@ def decide(scene: Scene, light: SceneLight, setup: Setup) -> Decision:
         radius = "unknown" if light.radius is None else f"{light.radius:.1f}°"
         message = f"doubtful: its radius is {radius}, and --max-radius is {limit:g}"
         decision = Decision(None, "doubtful", correction, Skipped(message, "doubtful"))
-    elif _is_invisible(scene, correction, is_stated):
+    elif _is_invisible(sampled, correction, is_stated):
         decision = Decision(
             "unchanged", "balanced" if light.verdict in (None, "cast") else light.verdict
         )
     else:
-        found = "fallback" if light.fell_back else "raw" if scene.source == "raw" else "cast"
+        found = "fallback" if light.fell_back else "raw" if sampled.source == "raw" else "cast"
         decision = Decision("corrected", "stated" if is_stated else found, correction)
     if setup.pin:
         decision = replace(decision, reason="pinned")
@@ -67,25 +69,25 @@ def decide(scene: Scene, light: SceneLight, setup: Setup) -> Decision:
     return decision
 
 
-def _correction(scene: Scene, light: SceneLight, setup: Setup) -> Correction:
+def _correction(sampled: Sampled, light: SceneLight, setup: Setup) -> Correction:
     """Remove as much of the light as the mood asks."""
     mode, strength = setup.options.output.mode, setup.mood.strength
-    xyz_to_rgb = gain_space(scene, mode)
-    to_gains = scene.to_rgb(xyz_to_rgb)
+    xyz_to_rgb = gain_space(sampled, mode)
+    to_gains = sampled.to_rgb(xyz_to_rgb)
     if light.map is None:
         found = positive(to_gains @ light.rgb)
         found = found / found[1]
     else:
         found = light.map @ to_gains.T
-    to_xyz = scene.space.to_xyz
+    to_xyz = sampled.space.to_xyz
     colorimetry = None if to_xyz is None else to_gains @ np.linalg.inv(to_xyz)
     unchanged = found if mode == "restore" else np.ones(3)
-    if scene.source == "raw" and colorimetry is not None and mode != "restore":
+    if sampled.source == "raw" and colorimetry is not None and mode != "restore":
         unchanged = colorimetry @ spaces.D65
     white = setup.mood.white_for(found, colorimetry)
     if light.gray is not None:  # the card is to show this very color, once the curve is back
-        shown = np.linalg.solve(to_gains, white) * scene.luminance_of(light.gray)
-        white = positive(to_gains @ scene.under_tone_curve(shown))
+        shown = np.linalg.solve(to_gains, white) * sampled.luminance_of(light.gray)
+        white = positive(to_gains @ sampled.under_tone_curve(shown))
         white = white / white[1]
     return Correction(
         setup.mood.removed(found, white, unchanged / unchanged[1]),
@@ -94,8 +96,8 @@ def _correction(scene: Scene, light: SceneLight, setup: Setup) -> Correction:
         keeps_luminance=found.ndim == 3
         and (mode == "mixed" or setup.mode_settings.keeps_luminance),
         under_tone_curve=light.under_tone_curve,
-        border=_pale_border(scene.sample) if light.under_tone_curve else None,
-        logarithm=Logarithm(light.log_range, scene.source != "linear", strength)
+        border=_pale_border(sampled.sample) if light.under_tone_curve else None,
+        logarithm=Logarithm(light.log_range, sampled.source != "linear", strength)
         if light.log_range
         else None,
         white=white,
@@ -113,9 +115,9 @@ def _pale_border(sample: Sample) -> np.ndarray | None:
     return ~sample.inside_outline(0.5)[..., None]
 
 
-def _is_invisible(scene: Scene, correction: Correction, is_stated: bool) -> bool:
+def _is_invisible(sampled: Sampled, correction: Correction, is_stated: bool) -> bool:
     """Return whether the change is too faint to see. A stated light applies however faint."""
-    if scene.source == "raw" or correction.varies or correction.curves:
+    if sampled.source == "raw" or correction.varies or correction.curves:
         return False
     if correction.xyz_to_rgb is None or is_stated:
         return correction.is_neutral

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ccwb.errors import PhotoError, UsageError
-from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.sampling import Sampled
 from ccwb.text.tables import number
 
 _MOST_MASKED = 0.1
@@ -31,9 +31,9 @@ class Patch(NamedTuple):
             f"a patch is X,Y,W,H in fractions of the picture and inside it, not '{text}'"
         )
 
-    def light_in(self, scene: Scene) -> np.ndarray:
+    def light_in(self, sampled: Sampled) -> np.ndarray:
         """Return the card's mean color. Raises `PhotoError` if it is black, clipped or hidden."""
-        sample = scene.sample if scene.framed is None else scene.framed
+        sample = sampled.sample if sampled.framed is None else sampled.framed
         height, width = sample.usable.shape
         area = _cells(self.y, self.height, height), _cells(self.x, self.width, width)
         pixels, usable = sample.pixels[area], sample.usable[area]

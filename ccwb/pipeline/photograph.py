@@ -19,7 +19,7 @@ from ccwb.pipeline.estimating import estimate_light, single_light
 from ccwb.pipeline.outputs import Outputs, Staged
 from ccwb.pipeline.pin import Pin
 from ccwb.pipeline.recording import make_pin, make_record, pin_of_light, pin_of_mode
-from ccwb.pipeline.sampling import Scene, sample_scene
+from ccwb.pipeline.sampling import Sampled, sample_photo
 from ccwb.pipeline.scene_light import SceneLight
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of, with_error, with_notes
@@ -37,7 +37,7 @@ class Result(NamedTuple):
 
 
 @contextmanager
-def open_scene(path: str, setup: Setup) -> Iterator[tuple[Opened, Scene]]:
+def open_sampled(path: str, setup: Setup) -> Iterator[tuple[Opened, Sampled]]:
     with _open(path, setup) as opened:
         yield opened, _sample(opened, setup)
 
@@ -53,32 +53,32 @@ def identify_file(path: str, setup: Setup) -> str:
 
 def decide_file(path: str, setup: Setup) -> Result:
     """Return what `correct_file` would, without writing anything."""
-    with open_scene(path, setup) as (opened, scene):
-        light = estimate_light(scene, setup)
-        decision = decide(scene, light, setup)
-        record = make_record(path, scene, light, decision, setup)
-        return Result(record, _identity(opened, scene), make_pin(scene, light, decision, setup))
+    with open_sampled(path, setup) as (opened, sampled):
+        light = estimate_light(sampled, setup)
+        decision = decide(sampled, light, setup)
+        record = make_record(path, sampled, light, decision, setup)
+        return Result(record, _identity(opened, sampled), make_pin(sampled, light, decision, setup))
 
 
 def pin_of_file(path: str, setup: Setup) -> Pin:
     """Return the pin that removes the light that the setup gives a file, however faint it is."""
     if pin := pin_of_mode(setup):
         return pin
-    with open_scene(path, setup) as (_, scene):
-        return pin_of_light(single_light(scene, setup), setup)
+    with open_sampled(path, setup) as (_, sampled):
+        return pin_of_light(single_light(sampled, setup), setup)
 
 
 def estimate_file(path: str, setup: Setup, plot: str | None = None) -> Record:
-    with open_scene(path, setup) as (opened, scene):
-        light = estimate_light(scene, setup)
-        decision = decide(scene, light, setup)
-    record = with_notes(make_record(path, scene, light, decision, setup), opened.photo.notes)
+    with open_sampled(path, setup) as (opened, sampled):
+        light = estimate_light(sampled, setup)
+        decision = decide(sampled, light, setup)
+    record = with_notes(make_record(path, sampled, light, decision, setup), opened.photo.notes)
     options = setup.options.output
     try:
         if plot:
-            by_products.write_plot(path, plot, scene, light, options)
+            by_products.write_plot(path, plot, sampled, light, options)
         sidecar = options.sidecar and by_products.write_sidecar(
-            path, opened, scene, decision, options
+            path, opened, sampled, decision, options
         )
     except Skipped as reason:
         return with_error(record, reason)
@@ -94,15 +94,15 @@ def correct_file(
         try:
             with _open(path, setup, held) as opened:
                 try:
-                    scene = _sample(opened, setup)
+                    sampled = _sample(opened, setup)
                 except Skipped:
                     identity = _identity(opened, None)
                     raise
-                identity = _identity(opened, scene)
-                light = estimate_light(scene, setup)
-                decision = decide(scene, light, setup)
-                pin = make_pin(scene, light, decision, setup)
-                record = _write(path, opened, scene, light, decision, setup, destination, outputs)
+                identity = _identity(opened, sampled)
+                light = estimate_light(sampled, setup)
+                decision = decide(sampled, light, setup)
+                pin = make_pin(sampled, light, decision, setup)
+                record = _write(path, opened, sampled, light, decision, setup, destination, outputs)
         except Skipped as reason:
             record = record_of(path, reason)
         if record.status == "skipped" and setup.copies_skipped:
@@ -113,21 +113,23 @@ def correct_file(
 def _write(
     path: str,
     opened: Opened,
-    scene: Scene,
+    sampled: Sampled,
     light: SceneLight,
     decision: Decision,
     setup: Setup,
     destination: Destination,
     outputs: Outputs,
 ) -> Record:
-    record = make_record(path, scene, light, decision, setup)
+    record = make_record(path, sampled, light, decision, setup)
     if decision.refusal:
         return with_error(record, decision.refusal)
     if decision.action == "unchanged" and setup.options.archive.only_changed:
         return record
     target = destination.format or opened.format
     needs_pixels = decision.action == "corrected" or target is not opened.format
-    picture = correct_photo(path, opened, scene, decision, setup, target) if needs_pixels else None
+    picture = (
+        correct_photo(path, opened, sampled, decision, setup, target) if needs_pixels else None
+    )
     notes = writing.write_outputs(path, opened, picture, light, setup, destination, outputs)
     return with_notes(replace(record, output=destination.picture), notes)
 
@@ -139,11 +141,11 @@ def _open(path: str, setup: Setup, held: Held | None = None) -> Iterator[Opened]
         yield opened
 
 
-def _sample(opened: Opened, setup: Setup) -> Scene:
+def _sample(opened: Opened, setup: Setup) -> Sampled:
     matrix = next(filter(None, (choice.given_matrix() for choice in setup.choices)), None)
-    return sample_scene(opened.photo, setup.options.estimation.input_space, matrix)
+    return sample_photo(opened.photo, setup.options.estimation.input_space, matrix)
 
 
-def _identity(opened: Opened, scene: Scene | None) -> str:
-    sample, taken = (scene.stored_pixels, scene.taken) if scene else (None, "")
+def _identity(opened: Opened, sampled: Sampled | None) -> str:
+    sample, taken = (sampled.stored_pixels, sampled.taken) if sampled else (None, "")
     return identity_of(opened.photo.content, sample, taken)

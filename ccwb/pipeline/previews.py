@@ -16,7 +16,7 @@ from ccwb.images.pixels import recoded
 from ccwb.options.groups import RawOptions
 from ccwb.pipeline.correcting import after_development, correct_developed, correct_frame
 from ccwb.pipeline.deciding import Decision
-from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.sampling import Sampled
 
 _THUMBNAIL = 180, 135
 
@@ -28,60 +28,63 @@ class Preview:
     A raw's `frame` is in linear camera RGB. Any other has the values that the file stores.
     """
 
-    scene: Scene
+    sampled: Sampled
     frame: Frame
 
     @classmethod
-    def of_sample(cls, scene: Scene) -> "Preview":
+    def of_sample(cls, sampled: Sampled) -> "Preview":
         frame = Frame(
-            scene.sample.pixels, ColorSpace(None if scene.in_camera_rgb else scene.space.to_xyz)
+            sampled.sample.pixels,
+            ColorSpace(None if sampled.in_camera_rgb else sampled.space.to_xyz),
         )
         # Only integers clip, and a picture's highlights are to be held as they are at full size.
-        return cls(scene, recoded(frame, scene.space) if scene.source == "rendered" else frame)
+        return cls(
+            sampled, recoded(frame, sampled.space) if sampled.source == "rendered" else frame
+        )
 
     @classmethod
-    def of(cls, opened: Opened, scene: Scene, long_side: int) -> "Preview":
+    def of(cls, opened: Opened, sampled: Sampled, long_side: int) -> "Preview":
         if not isinstance(photo := opened.photo, Picture):
-            return cls(scene, Frame(photo.reduced(long_side), scene.space))
+            return cls(sampled, Frame(photo.reduced(long_side), sampled.space))
         frame = photo.reduced(long_side)
         return cls(
-            scene,
+            sampled,
             replace(frame, pixels=np.ascontiguousarray(upright(frame.pixels, photo.orientation))),
         )
 
     def before(self, options: RawOptions) -> Image.Image:
-        return self.after(decision_to_leave(self.scene), options)
+        return self.after(decision_to_leave(self.sampled), options)
 
     def after(self, decision: Decision, options: RawOptions) -> Image.Image:
-        if self.scene.source != "raw":
+        if self.sampled.source != "raw":
             correct_frame(
                 frame := replace(self.frame, pixels=self.frame.pixels.copy()), decision.correction
             )
             return in_srgb(frame)
-        light = decision.removed_light(self.scene)
+        light = decision.removed_light(self.sampled)
         gains = light.max() / light
         rest = after_development(
-            self.scene, decision.correction, np.diag(gains), options.exposure_gain
+            self.sampled, decision.correction, np.diag(gains), options.exposure_gain
         )
         pixels = self.frame.pixels * (65535 * gains).astype(np.float32)
         frame = Frame(
             pixels.clip(0, 65535, out=pixels).astype(np.uint16),
-            self.scene.balanced_space(light),
+            self.sampled.balanced_space(light),
             output_space=spaces.SRGB,
         )
-        correct_developed(frame, self.scene, rest)
+        correct_developed(frame, self.sampled, rest)
         return in_srgb(replace(frame, space=spaces.SRGB))
 
 
-def decision_to_leave(scene: Scene) -> Decision:
+def decision_to_leave(sampled: Sampled) -> Decision:
     """Return the decision that shows a picture as it is, and a raw as its camera was set."""
-    light = scene.light_as_it_is
+    light = sampled.light_as_it_is
     return Decision(None, "", Correction(light / light[1]))
 
 
-def before_and_after(scene: Scene, decision: Decision, options: RawOptions) -> bytes:
-    """Return a small JPEG of a scene before and after, for the contact sheet."""
-    (width, height), preview = _THUMBNAIL, Preview.of_sample(scene)
+def before_and_after(sampled: Sampled, decision: Decision, options: RawOptions) -> bytes:
+    """Return a small JPEG of a photograph before and after, for the contact sheet."""
+    (width, height), preview = _THUMBNAIL, Preview.of_sample(sampled)
     sheet = Image.new("RGB", (2 * width, height), "#303030")
     for number, image in enumerate((preview.before(options), preview.after(decision, options))):
         scale = min((width - 2) / image.width, height / image.height)

@@ -5,13 +5,13 @@ from ccwb.options.layers import OWN_LIGHT_MODES
 from ccwb.pipeline.deciding import Decision
 from ccwb.pipeline.estimating import single_light
 from ccwb.pipeline.pin import AS_IS, Pin
-from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.sampling import Sampled
 from ccwb.pipeline.scene_light import SceneLight
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record
 
 
-def make_pin(scene: Scene, light: SceneLight, decision: Decision, setup: Setup) -> Pin:
+def make_pin(sampled: Sampled, light: SceneLight, decision: Decision, setup: Setup) -> Pin:
     """Return the pin that gives this decision's picture, whatever the options and the model."""
     if setup.pin:
         return setup.pin
@@ -20,7 +20,7 @@ def make_pin(scene: Scene, light: SceneLight, decision: Decision, setup: Setup) 
     if pin := pin_of_mode(setup):
         return pin
     # A map is made again from the one light that it began with.
-    return pin_of_light(light if light.map is None else single_light(scene, setup), setup)
+    return pin_of_light(light if light.map is None else single_light(sampled, setup), setup)
 
 
 def pin_of_mode(setup: Setup) -> Pin | None:
@@ -40,21 +40,21 @@ def pin_of_light(light: SceneLight, setup: Setup) -> Pin:
 
 
 def make_record(
-    path: str, scene: Scene, light: SceneLight, decision: Decision, setup: Setup
+    path: str, sampled: Sampled, light: SceneLight, decision: Decision, setup: Setup
 ) -> Record:
     r, g, b = (light.reported / light.reported[1]).tolist()
     x = y = cct = tint = thumbnail = None
-    if xy := light.chromaticity(scene):
+    if xy := light.chromaticity(sampled):
         x, y = xy
         cct, tint = (light.kelvin, 0.0) if light.kelvin else temperature.temperature_and_tint(xy)
     if setup.options.reports.report:
         from ccwb.pipeline.previews import before_and_after
 
-        thumbnail = before_and_after(scene, decision, setup.options.raws)
+        thumbnail = before_and_after(sampled, decision, setup.options.raws)
     return Record(
         path=path,
         method=light.method,
-        source=scene.source,
+        source=sampled.source,
         r=r,
         g=g,
         b=b,
@@ -67,6 +67,6 @@ def make_record(
         action=decision.action,
         reason=decision.reason,
         details=light.details,
-        taken=scene.taken,
+        taken=sampled.taken,
         thumbnail=thumbnail,
     )

@@ -30,7 +30,7 @@ _EDITORS = re.compile(rb"camera-raw-settings|darktable")
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class Sampled:
     """A photograph's sample, with what is known of its color and of how it was taken.
 
     `in_camera_rgb` says that the channels are a sensor's, and not those of a standard space.
@@ -53,8 +53,8 @@ class Scene:
     adobe_profile: CameraProfile | None = None  # of a maker's raw; it gives only kelvin and tint
 
     @property
-    def with_one_matrix(self) -> "Scene":
-        """The scene in which a maker's raw relates lights to chromaticities by `space` alone."""
+    def with_one_matrix(self) -> "Sampled":
+        """The same, but a maker's raw relates lights to chromaticities by `space` alone."""
         return replace(self, adobe_profile=None)
 
     @property
@@ -69,7 +69,7 @@ class Scene:
         return np.ones(3) if to_xyz is None else np.linalg.solve(to_xyz, spaces.D65)
 
     def chromaticity_of(self, light: np.ndarray) -> spaces.Chromaticity | None:
-        """Return the x and y of a light in the scene's RGB, or None for an unknown camera."""
+        """Return the x and y of a light in the photograph's RGB, or None for an unknown camera."""
         if profile := self.profile or self.adobe_profile:
             return profile.chromaticity_of(light)
         return None if self.space.to_xyz is None else spaces.xyz_to_xy(self.space.to_xyz @ light)
@@ -98,7 +98,7 @@ class Scene:
         )
 
     def to_rgb(self, xyz_to_rgb: np.ndarray | None) -> np.ndarray:
-        """Return the matrix from the scene's RGB to the RGB that `xyz_to_rgb` leads to.
+        """Return the matrix from the photograph's RGB to the RGB that `xyz_to_rgb` leads to.
 
         It is the identity if that is None, or if the camera's color is unknown.
         """
@@ -117,10 +117,10 @@ class Scene:
             raise Skipped("nothing to measure: every pixel is clipped or black")
 
 
-def sample_scene(photo: "Picture | Raw", input_space: str, matrix: Matrix | None) -> Scene:
+def sample_photo(photo: "Picture | Raw", input_space: str, matrix: Matrix | None) -> Sampled:
     """Take the sample. Where `input_space` overrides a picture's own, its frames are told."""
     if not isinstance(photo, Picture):
-        return Scene(
+        return Sampled(
             photo.sample(),
             photo.space,
             "raw",
@@ -146,7 +146,7 @@ def sample_scene(photo: "Picture | Raw", input_space: str, matrix: Matrix | None
     pixels, usable, visible = map(np.ascontiguousarray, parts)
     rendered = source == "rendered"
     framed = Sample(pixels, usable, visible, rendered, finished=rendered and _is_finished(photo))
-    return Scene(
+    return Sampled(
         without_border(framed),
         frame.space.standard,
         source,

@@ -1,4 +1,4 @@
-"""What is known of a scene's light, once it has been found."""
+"""What is known of a photograph's light, once it has been found."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,12 +8,12 @@ import numpy as np
 from ccwb.color import spaces, temperature
 from ccwb.corrections.dyes import DyeCurve
 from ccwb.estimators.base import Candidates, Cast, Verdict
-from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.sampling import Sampled
 
 
 @dataclass(frozen=True, eq=False)
 class SceneLight:
-    """A scene's light, in the scene's own RGB, and what is known of it.
+    """A photograph's light, in the photograph's own RGB, and what is known of it.
 
     Where it varies, `map` holds it, upright and small, and `rgb` is the mean of that.
     `gray` is the color that the file shows for a card, or for a middle gray that has faded. Where
@@ -40,8 +40,8 @@ class SceneLight:
     def reported(self) -> np.ndarray:
         return self.rgb if self.gray is None else self.gray
 
-    def chromaticity(self, scene: Scene) -> spaces.Chromaticity | None:
+    def chromaticity(self, sampled: Sampled) -> spaces.Chromaticity | None:
         """Return the x and y that a record reports, or None for a camera of unknown color."""
         if self.kelvin is not None:
             return temperature.chromaticity(self.kelvin)
-        return scene.chromaticity_of(self.reported)
+        return sampled.chromaticity_of(self.reported)

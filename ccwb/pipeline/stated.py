@@ -1,4 +1,4 @@
-"""A light that is known beforehand: stated by the user, or taken from other frames."""
+"""A light that is known beforehand: stated by the user, or taken from other photos."""
 
 import re
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from ccwb.color import spaces, temperature
 from ccwb.color.spaces import Chromaticity
 from ccwb.errors import PhotoError, UsageError, unknown
 from ccwb.estimators.base import Verdict
-from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.sampling import Sampled
 from ccwb.text.tables import number
 
 GIVEN = "given"
@@ -30,7 +30,7 @@ _SAME_XY, _SAME_MIRED, _SAME_TINT = 0.0006, 0.4, 0.55
 
 
 class OfScene(NamedTuple):
-    """The name, verdict and radius of the scene from which a frame takes its light."""
+    """The name, verdict and radius of the scene from which a photo takes its light."""
 
     name: str
     verdict: Verdict | None
@@ -69,22 +69,22 @@ class StatedLight:
         """
         return self.rgb is None if self.under_tone_curve is None else self.under_tone_curve
 
-    def in_scene(self, scene: Scene) -> np.ndarray:
-        """Return the light in a scene's RGB. Raises `PhotoError` if its forms disagree."""
+    def in_rgb_of(self, sampled: Sampled) -> np.ndarray:
+        """Return the light in a photograph's RGB. Raises `PhotoError` if its forms disagree."""
         if not (self.rgb or self.xy or self.kelvin_and_tint):
-            if scene.as_shot is None and scene.source == "raw":
+            if sampled.as_shot is None and sampled.source == "raw":
                 raise PhotoError("the raw does not say how the camera was set")
-            return np.ones(3) if scene.as_shot is None else scene.as_shot
-        if scene.space.to_xyz is None:
+            return np.ones(3) if sampled.as_shot is None else sampled.as_shot
+        if sampled.space.to_xyz is None:
             if self.rgb is None:
                 raise PhotoError("it has no color matrix, so its light can only be given as R,G,B")
             return np.array(self.rgb)
-        scene = scene if self.both_matrices else scene.with_one_matrix
-        forms = self._forms_in(scene)
+        sampled = sampled if self.both_matrices else sampled.with_one_matrix
+        forms = self._forms_in(sampled)
         # The forms in a record of an earlier ccwb agree through one matrix, not through both.
         if (
             len(_alone(forms)) > 1
-            and len(_alone(older := self._forms_in(scene.with_one_matrix))) < 2
+            and len(_alone(older := self._forms_in(sampled.with_one_matrix))) < 2
         ):
             forms = older
         if len(alone := _alone(forms)) > 1:
@@ -92,11 +92,11 @@ class StatedLight:
                 f"its {' and '.join(alone)} disagree; empty those that you did not edit"
             )
         chosen = alone[0] if alone else next(iter(forms))
-        return np.array(self.rgb) if chosen == "r,g,b" else scene.light_of(forms[chosen])
+        return np.array(self.rgb) if chosen == "r,g,b" else sampled.light_of(forms[chosen])
 
-    def _forms_in(self, scene: Scene) -> dict[str, Chromaticity]:
+    def _forms_in(self, sampled: Sampled) -> dict[str, Chromaticity]:
         forms = {}
-        if self.rgb and (white := scene.chromaticity_of(np.array(self.rgb))):
+        if self.rgb and (white := sampled.chromaticity_of(np.array(self.rgb))):
             forms["r,g,b"] = white
         if self.xy:
             forms["x,y"] = self.xy

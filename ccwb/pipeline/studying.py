@@ -1,4 +1,4 @@
-"""Look at one frame of a series, and keep the little that pooling needs."""
+"""Look at one photo of a series, and keep the little that pooling needs."""
 
 import json
 import zlib
@@ -9,12 +9,12 @@ import numpy as np
 
 from ccwb.color import spaces, tone
 from ccwb.color.chroma import chroma_of
-from ccwb.corrections import looks, series
+from ccwb.corrections import likeness, series
 from ccwb.estimators.base import HANDS_OFF, Verdict
 from ccwb.images.shots import Shot
 from ccwb.pipeline.estimating import positive, single_light, to_working
-from ccwb.pipeline.photograph import open_scene
-from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.photograph import open_sampled
+from ccwb.pipeline.sampling import Sampled
 from ccwb.pipeline.setup import Setup
 from ccwb.sample import Sample
 
@@ -22,7 +22,7 @@ _ERROR_PER_DEGREE, _LEAST_ERROR, _UNKNOWN_ERROR = 0.012, 0.05, 0.15  # in log ch
 
 
 class Study(NamedTuple):
-    """What pooling needs to know of one frame.
+    """What pooling needs to know of one photo.
 
     Lights are log chroma in the working space, or in the channels of an `unknown_camera`.
     """
@@ -31,7 +31,7 @@ class Study(NamedTuple):
     unknown_camera: str | None
     taken: str
     shot: Shot
-    light: list[float]  # what the frame would be corrected for, if it stood alone
+    light: list[float]  # what the photo would be corrected for, if it stood alone
     whole_light: list[float]  # of which `light` is a `share`
     share: float
     error: float
@@ -40,34 +40,34 @@ class Study(NamedTuple):
     fell_back: bool
     under_tone_curve: bool
     gray_luminance: float | None
-    pattern: np.ndarray  # a look for scenes, a signature for a time-lapse, and else empty
+    pattern: np.ndarray  # a histogram for scenes, a signature for a time-lapse, and else empty
 
 
-def study_frame(path: str, setup: Setup) -> Study | None:
+def study_photo(path: str, setup: Setup) -> Study | None:
     """Return None for a picture that is never pooled, such as a graphic."""
-    with open_scene(path, setup) as (_, scene):
-        light = single_light(scene, setup)
+    with open_sampled(path, setup) as (_, sampled):
+        light = single_light(sampled, setup)
     if light.verdict in HANDS_OFF:
         return None
-    sample = _in_working_space(scene, light.under_tone_curve and light.gray is None)
-    patterns = {"scenes": looks.look_of, "smooth": series.signature}
+    sample = _in_working_space(sampled, light.under_tone_curve and light.gray is None)
+    patterns = {"scenes": likeness.histogram_of, "smooth": series.signature}
     pattern_of = patterns.get(setup.options.known.series or "")
     error = _ERROR_PER_DEGREE * light.radius if light.radius else _UNKNOWN_ERROR
     whole, share, error = light.cast or (light.reported, 1.0, error)
     return Study(
-        scene.sample.rendered,
-        scene.camera if scene.space.to_xyz is None else None,
-        scene.taken,
-        scene.shot,
-        _chroma_of(scene, light.reported),
-        _chroma_of(scene, whole),
+        sampled.sample.rendered,
+        sampled.camera if sampled.space.to_xyz is None else None,
+        sampled.taken,
+        sampled.shot,
+        _chroma_of(sampled, light.reported),
+        _chroma_of(sampled, whole),
         float(share),
         max(error, _LEAST_ERROR),
         light.radius,
         light.verdict,
         light.fell_back,
         light.under_tone_curve,
-        None if light.gray is None else scene.luminance_of(light.gray),
+        None if light.gray is None else sampled.luminance_of(light.gray),
         pattern_of(sample) if pattern_of else np.empty(0, np.uint8),
     )
 
@@ -93,16 +93,16 @@ def unpacked(data: bytes) -> Study | None:
         raise ValueError("a damaged study") from error
 
 
-def _chroma_of(scene: Scene, light: np.ndarray) -> list[float]:
-    xy = scene.with_one_matrix.chromaticity_of(light)  # as in the studies that folders have kept
+def _chroma_of(sampled: Sampled, light: np.ndarray) -> list[float]:
+    xy = sampled.with_one_matrix.chromaticity_of(light)  # as in the studies that folders have kept
     return chroma_of(
         positive(spaces.XYZ_TO_WORKING @ spaces.xy_to_xyz(xy) if xy else light)
     ).tolist()
 
 
-def _in_working_space(scene: Scene, under_tone_curve: bool) -> Sample:
+def _in_working_space(sampled: Sampled, under_tone_curve: bool) -> Sample:
     if not under_tone_curve:
-        return scene.sample.transformed(to_working(scene))
-    sample = scene.sample.transformed(scene.to_rgb(spaces.XYZ_TO_SRGB))
+        return sampled.sample.transformed(to_working(sampled))
+    sample = sampled.sample.transformed(sampled.to_rgb(spaces.XYZ_TO_SRGB))
     sample = replace(sample, pixels=tone.by_table(tone.to_scene, sample.pixels))
     return sample.transformed(spaces.XYZ_TO_WORKING @ spaces.SRGB_TO_XYZ)

@@ -8,7 +8,7 @@ from ccwb.color.spaces import ColorSpace
 from ccwb.corrections.correction import Correction
 from ccwb.images.picture import Frame
 from ccwb.images.pixels import recolor
-from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.sampling import Sampled
 
 if TYPE_CHECKING:
     from ccwb.formats.raw.gain_table import GainTable
@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 LEFT_OUT = "not applied: ProfileGainTableMap (this mode sets the tones itself)"
 
 
-def table_for(scene: Scene, correction: Correction) -> "GainTable | None":
+def table_for(sampled: Sampled, correction: Correction) -> "GainTable | None":
     """Return the raw's gain table, unless the correction lifts the shadows in its own way."""
     sets_tones = correction.curves or (correction.varies and not correction.keeps_luminance)
-    return None if sets_tones else scene.gain_table
+    return None if sets_tones else sampled.gain_table
 
 
 def toned(pixels: np.ndarray, space: ColorSpace, table: "GainTable") -> np.ndarray:

@@ -66,7 +66,7 @@ class Photo:
         return light_size(self.entry)[0] == "raw"
 
     @property
-    def look(self) -> str:
+    def decision_key(self) -> str:
         """A key that changes whenever the photograph's decision does, or "" without one."""
         if self.pinned:
             return self.pinned.pin.fingerprint

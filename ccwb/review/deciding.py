@@ -12,7 +12,7 @@ from ccwb.digests import stamp_at
 from ccwb.errors import CcwbError, PhotoError, Skipped
 from ccwb.pipeline.pin import AS_IS, Pin
 from ccwb.review.catalog import Catalog, Photo
-from ccwb.review.desk import Desk
+from ccwb.review.job import ReviewedJob
 from ccwb.review.pinning import Sliders
 from ccwb.review.scenes import scene_of, shifted
 from ccwb.review.survey import examine
@@ -45,28 +45,32 @@ class _PassedOver(PhotoError):
 class Decisions:
     """The decisions that the page offers. Each saves its pins at once, and can be undone."""
 
-    def __init__(self, catalog: Catalog, lock: threading.Lock, desk: Callable[[], Desk]) -> None:
-        self._catalog, self._lock, self._desk = catalog, lock, desk
+    def __init__(
+        self, catalog: Catalog, lock: threading.Lock, job: Callable[[], ReviewedJob]
+    ) -> None:
+        self._catalog, self._lock, self._job = catalog, lock, job
         self.history: list[_Change] = []
 
     def accept(self, photos: list[Photo]) -> Decided:
         """Pin each photograph as the page shows it. Those not yet estimated are passed over."""
-        shown = [photo for photo in photos if photo.look]
-        decided = self._decide(shown, self._desk().pinning.to_keep)
+        shown = [photo for photo in photos if photo.decision_key]
+        decided = self._decide(shown, self._job().pinning.to_keep)
         decided.passed_over.update(["not estimated yet"] * (len(photos) - len(shown)))
         return decided
 
-    def accept_as_seen(self, photo: Photo, look: str) -> Decided:
-        """Pin one photograph as the page showed it when its decision had this `look`.
+    def accept_as_seen(self, photo: Photo, decision_key: str) -> Decided:
+        """Pin one photograph as the page showed it when its decision had this `decision_key`.
 
         Raises `PhotoError` if the decision or the file has changed since.
         """
         stamp = photo.entry.file_stamp
 
         def pin_of(photo: Photo) -> Pin:
-            if look and (look != photo.look or stamp not in ("", photo.entry.file_stamp)):
+            if decision_key and (
+                decision_key != photo.decision_key or stamp not in ("", photo.entry.file_stamp)
+            ):
                 raise PhotoError("it has changed since it was shown; look again")
-            return self._desk().pinning.to_keep(photo)
+            return self._job().pinning.to_keep(photo)
 
         return self._decide([photo], pin_of)
 
@@ -83,10 +87,10 @@ class Decisions:
         return self._decide(photos, lambda photo: Pin(mode="restore"))
 
     def adjust(self, photo: Photo, sliders: Sliders) -> Decided:
-        return self._decide([photo], lambda photo: self._desk().pinning.adjusted(photo, sliders))
+        return self._decide([photo], lambda photo: self._job().pinning.adjusted(photo, sliders))
 
     def make_gray(self, photo: Photo, x: float, y: float) -> Decided:
-        return self._decide([photo], lambda photo: self._desk().pinning.of_gray(photo, x, y))
+        return self._decide([photo], lambda photo: self._job().pinning.of_gray(photo, x, y))
 
     def copy(self, model: Photo, photos: list[Photo]) -> Decided:
         """Give the decision on `model` to those of `photos` that are the same kind of file.
@@ -95,7 +99,7 @@ class Decisions:
         what the camera left of that.
         """
         self._identify(model)
-        pin, kind = self._desk().pinning.for_others(model), _kind_of(model)
+        pin, kind = self._job().pinning.for_others(model), _kind_of(model)
 
         def pin_of(photo: Photo) -> Pin:
             if (own := _kind_of(photo)) != kind:
@@ -109,9 +113,9 @@ class Decisions:
 
         The light is shifted for frames in which the camera's own balance jumped.
         """
-        desk = self._desk()
-        pin = desk.pinning.for_others(model)
-        jumps = scene_of(model, self._catalog.photos(), desk.setup, desk.folder.studies)
+        job = self._job()
+        pin = job.pinning.for_others(model)
+        jumps = scene_of(model, self._catalog.photos(), job.setup, job.folder.studies)
         return self._decide(list(jumps), lambda photo: shifted(pin, jumps[photo]))
 
     def undo(self) -> Decided:
@@ -120,7 +124,7 @@ class Decisions:
             if not self.history:
                 return Decided([], Counter())
             # A run may have rewritten the pins since, so those that are there now are taken off.
-            self._catalog.follow(load_pins(self._desk().folder.pins))
+            self._catalog.follow(load_pins(self._job().folder.pins))
             photos, earlier, _ = self.history[-1]
             self._save(_Change(photos, [p.pinned for p in photos if p.pinned], earlier))
             self.history.pop()
@@ -133,13 +137,13 @@ class Decisions:
         """
         change, passed_over = _Change([], [], []), Counter[str]()
         with self._lock:
-            desk = self._desk()
-            self._catalog.follow(load_pins(desk.folder.pins))
+            job = self._job()
+            self._catalog.follow(load_pins(job.folder.pins))
             for photo in photos:
                 try:
                     self._identify(photo)
                     pin = pin_of(photo)
-                    change.added.extend([desk.pinning.pinned(photo, pin)] if pin else [])
+                    change.added.extend([job.pinning.pinned(photo, pin)] if pin else [])
                 except _PassedOver as reason:
                     passed_over[str(reason)] += 1
                 except CcwbError as error:
@@ -156,15 +160,15 @@ class Decisions:
         return Decided(change.photos, passed_over)
 
     def _save(self, change: _Change) -> None:
-        desk = self._desk()
-        change_pins(desk.folder, change.removed, change.added)
-        self._catalog.follow(load_pins(desk.folder.pins), only=change.photos)
-        if not all(photo.look for photo in change.photos):
-            desk.survey.again(walk=False)
+        job = self._job()
+        change_pins(job.folder, change.removed, change.added)
+        self._catalog.follow(load_pins(job.folder.pins), only=change.photos)
+        if not all(photo.decision_key for photo in change.photos):
+            job.survey.again(walk=False)
 
     def _identify(self, photo: Photo) -> None:
         """Bring an entry up to date, since a pin goes on the photograph that the file holds now."""
-        entry, task_for = photo.entry, self._desk().survey.task_for
+        entry, task_for = photo.entry, self._job().survey.task_for
         if entry.stamp != stamp_at(photo.path, follow_links=True) or photo.is_pending:
             self._catalog.put(photo.path, examine(task_for(photo)), is_written=False)
         elif not entry.identity:  # version 1 of the ledger has none

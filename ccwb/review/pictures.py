@@ -13,9 +13,9 @@ from ccwb.errors import UsageError
 from ccwb.pipeline.closeups import Closeup
 from ccwb.pipeline.deciding import Decision, decide
 from ccwb.pipeline.estimating import estimate_light
-from ccwb.pipeline.photograph import open_scene
+from ccwb.pipeline.photograph import open_sampled
 from ccwb.pipeline.previews import Preview
-from ccwb.pipeline.sampling import Scene
+from ccwb.pipeline.sampling import Sampled
 from ccwb.pipeline.setup import Setup
 
 TILE = 512  # the side of the squares in which a picture is sent at full size
@@ -35,16 +35,16 @@ class Pictures:
         self._originals, self._results = _Recent[Closeup](1), _Recent[Closeup](1)
         self._decoders = threading.Semaphore(3)  # each may hold a whole raw
 
-    def scene(self, path: str, *, is_large: bool = True) -> Scene:
-        """Return a photograph's scene, from its large or its small preview."""
-        return self._preview(path, is_large=is_large).scene
+    def sampled(self, path: str, *, is_large: bool = True) -> Sampled:
+        """Return a photograph's photograph, from its large or its small preview."""
+        return self._preview(path, is_large=is_large).sampled
 
     def jpeg(self, path: str, setup: Setup | None, *, is_large: bool) -> bytes:
         """Return the whole photograph as a JPEG that fills a screen, or a card."""
         preview, raws = self._preview(path, is_large=is_large), self._setup.options.raws
         if setup is None:
             return _encoded(preview.before(raws), is_large)
-        return _encoded(preview.after(_decision(preview.scene, setup), raws), is_large)
+        return _encoded(preview.after(_decision(preview.sampled, setup), raws), is_large)
 
     def full_size(self, path: str) -> tuple[int, int]:
         """Return a photograph's height and width, and keep its pixels for `tile`."""
@@ -60,10 +60,10 @@ class Pictures:
 
     def _preview(self, path: str, *, is_large: bool) -> Preview:
         def make() -> Preview:
-            with self._decoders, open_scene(path, self._setup) as (opened, scene):
+            with self._decoders, open_sampled(path, self._setup) as (opened, sampled):
                 if is_large:
-                    return Preview.of(opened, scene, _LONG_SIDE)
-                return Preview.of_sample(scene)
+                    return Preview.of(opened, sampled, _LONG_SIDE)
+                return Preview.of_sample(sampled)
 
         return self._previews[is_large].get(_version_of(path), make)
 
@@ -72,8 +72,8 @@ class Pictures:
 
     def _result(self, path: str, setup: Setup) -> Closeup:
         def make() -> Closeup:
-            decision = _decision(scene := self.scene(path), setup)
-            if scene.source == "raw":  # its balance comes before the demosaicing
+            decision = _decision(sampled := self.sampled(path), setup)
+            if sampled.source == "raw":  # its balance comes before the demosaicing
                 return self._decoded(path, decision)
             return self._original(path).corrected(decision.correction)
 
@@ -105,8 +105,8 @@ def _version_of(path: str) -> tuple[str, str]:
     return path, stamp_at(path, follow_links=True)
 
 
-def _decision(scene: Scene, setup: Setup) -> Decision:
-    return decide(scene, estimate_light(scene, setup), setup)
+def _decision(sampled: Sampled, setup: Setup) -> Decision:
+    return decide(sampled, estimate_light(sampled, setup), setup)
 
 
 def _encoded(image: Image.Image, is_large: bool) -> bytes:

@@ -55,8 +55,8 @@ class PinBuilder:
     def of_gray(self, photo: Photo, x: float, y: float) -> Pin:
         """Return the pin that makes a spot gray. `x` and `y` are fractions of the picture."""
         left, top = (min(max(at - _SPOT / 2, 0), 1 - _SPOT) for at in (x, y))
-        scene = self._pictures.scene(photo.path)
-        light = light_of_gray(scene, Patch(left, top, _SPOT, _SPOT).light_in(scene))
+        sampled = self._pictures.sampled(photo.path)
+        light = light_of_gray(sampled, Patch(left, top, _SPOT, _SPOT).light_in(sampled))
         rgb = tuple((light.rgb / light.rgb[1]).tolist())
         return Pin(rgb=rgb, under_tone_curve=light.under_tone_curve)
 
@@ -117,8 +117,8 @@ class PinBuilder:
         setup = self._survey.task_for(photo).setup
         if pin := pin_of_mode(setup):
             return pin
-        scene = self._pictures.scene(photo.path, is_large=is_large)
-        return pin_of_light(single_light(scene, setup), setup)
+        sampled = self._pictures.sampled(photo.path, is_large=is_large)
+        return pin_of_light(single_light(sampled, setup), setup)
 
     def adjusted(self, photo: Photo, sliders: Sliders) -> Pin:
         """Return a photograph's pin with the values of the sliders that were moved."""
@@ -144,8 +144,12 @@ class PinBuilder:
     def _chromaticity(self, photo: Photo, pin: Pin) -> spaces.Chromaticity | None:
         if pin.xy and (pin.both_matrices or not (photo.record and photo.record.source == "raw")):
             return pin.xy
-        scene = self._pictures.scene(photo.path)
+        sampled = self._pictures.sampled(photo.path)
         if pin.xy:
             stated = StatedLight(xy=pin.xy, both_matrices=False)
-            return scene.chromaticity_of(stated.in_scene(scene)) if scene.adobe_profile else pin.xy
-        return scene.chromaticity_of(np.array(pin.rgb) if pin.rgb else scene.light_as_it_is)
+            return (
+                sampled.chromaticity_of(stated.in_rgb_of(sampled))
+                if sampled.adobe_profile
+                else pin.xy
+            )
+        return sampled.chromaticity_of(np.array(pin.rgb) if pin.rgb else sampled.light_as_it_is)

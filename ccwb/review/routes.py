@@ -31,7 +31,7 @@ def routes_of(session: Session) -> Blueprint:
 
     @routes.get("/api/look-again")
     def look_again() -> Json:
-        session.desk.survey.again(walk=True)
+        session.job.survey.again(walk=True)
         return {}
 
     @routes.get("/api/order")
@@ -45,26 +45,26 @@ def routes_of(session: Session) -> Blueprint:
 
     @routes.get("/api/photos/<int:number>/sliders")
     def sliders(number: int) -> Json:
-        return session.desk.pinning.sliders_of(_photo(catalog, number))._asdict()
+        return session.job.pinning.sliders_of(_photo(catalog, number))._asdict()
 
     @routes.get("/api/photos/<int:number>/size")
     def size(number: int) -> Json:
-        height, width = session.desk.pictures.full_size(_photo(catalog, number).path)
+        height, width = session.job.pictures.full_size(_photo(catalog, number).path)
         return {"width": width, "height": height, "tile": TILE}
 
     @routes.get("/pictures/<int:number>/<any(small, large, tile):size>/<any(before, after):side>")
     def picture(number: int, size: str, side: str) -> Response:
-        photo, desk, asked = _photo(catalog, number), session.desk, request.args
-        look = photo.look
-        setup = desk.pinning.setup_for(photo, _sliders(asked)) if side == "after" else None
+        photo, job, asked = _photo(catalog, number), session.job, request.args
+        decision_key = photo.decision_key
+        setup = job.pinning.setup_for(photo, _sliders(asked)) if side == "after" else None
         if size == "tile":
             column, row = (_field(asked, key, _index) for key in ("column", "row"))
-            data = desk.pictures.tile(photo.path, setup, column, row)
+            data = job.pictures.tile(photo.path, setup, column, row)
         else:
-            data = desk.pictures.jpeg(photo.path, setup, is_large=size == "large")
+            data = job.pictures.jpeg(photo.path, setup, is_large=size == "large")
         # The URL names a file and a decision, so only a picture of just those may be cached.
         is_as_asked = asked.get("file") == _file_version(session, photo) and (
-            setup is None or asked.get("look") == look == photo.look
+            setup is None or asked.get("key") == decision_key == photo.decision_key
         )
         caching = "private, max-age=600" if is_as_asked else "no-store"
         return Response(data, mimetype="image/jpeg", headers={"Cache-Control": caching})
@@ -100,15 +100,15 @@ def _state(session: Session) -> Json:
     except CcwbError as error:
         problem = str(error)
     # These come first, so that a page which sees the work finished also sees its results.
-    desk, writing = session.desk, dict(vars(session.writer.progress))
-    is_busy = desk.survey.is_busy
+    job, writing = session.job, dict(vars(session.writer.progress))
+    is_busy = job.survey.is_busy
     summary = session.catalog.summary(_filter(), session.writer.is_due)
     return summary | {
         "folders": [[os.fsencode(name).hex(), for_terminal(name)] for name in summary["folders"]],
-        "output": for_terminal(desk.folder.path),
+        "output": for_terminal(job.folder.path),
         "writes": session.writer.noun,
         "busy": is_busy,
-        "problem": for_terminal(problem or desk.survey.problem),
+        "problem": for_terminal(problem or job.survey.problem),
         "writing": writing,
         "undoable": len(session.decisions.history),
     }
@@ -121,8 +121,8 @@ def _decide(session: Session, asked: Json) -> Decided:
     first = _photo(catalog, next((n for n in numbers if n in catalog), -1))
     chosen = [catalog[number] for number in numbers if number in catalog]
     match asked.get("decision"):
-        case "accept" if "look" in asked:
-            return decisions.accept_as_seen(first, _field(asked, "look", str))
+        case "accept" if "key" in asked:
+            return decisions.accept_as_seen(first, _field(asked, "key", str))
         case "accept":
             return decisions.accept(chosen)
         case "leave":
@@ -164,7 +164,7 @@ def _described(session: Session, photo: Photo) -> Json:
         words += f" · {record.cct:.0f} K, {record.tint:+z.0f}"
     is_plain = pinned or not record or record.action == "unchanged"
     message = "" if is_plain or not record else record.message or ""
-    if session.desk.setup.options.output.sidecar and record and record.rgb and not photo.is_raw:
+    if session.job.setup.options.output.sidecar and record and record.rgb and not photo.is_raw:
         words = message = "no sidecar: it is not a raw"
     folder, name = os.path.split(photo.file_name)
     return {
@@ -177,12 +177,12 @@ def _described(session: Session, photo: Photo) -> Json:
         "pinned": bool(pinned),
         "raw": photo.is_raw,
         "file": _file_version(session, photo) if pinned or not record or record.rgb else None,
-        "look": photo.look,
+        "key": photo.decision_key,
     }
 
 
 def _file_version(session: Session, photo: Photo) -> str:
-    return f"{photo.entry.stamp}-{session.desk.number}"
+    return f"{photo.entry.stamp}-{session.job.number}"
 
 
 def _photo(catalog: Catalog, number: int) -> Photo:

@@ -1,4 +1,4 @@
-"""Find the frames that share a photograph's scene, to give them its decision."""
+"""Find the photos that share a photograph's scene, to give them its decision."""
 
 import os
 from bisect import bisect
@@ -18,13 +18,13 @@ from ccwb.pipeline.pin import Pin
 from ccwb.pipeline.setup import Setup, make_setup
 from ccwb.review.catalog import Photo
 
-_REACH = 200  # frames on each side, which may all have to be read while a person waits
+_REACH = 200  # photos on each side, which may all have to be read while a person waits
 
 
 def scene_of(
     model: Photo, photos: list[Photo], setup: Setup, cache: str
 ) -> dict[Photo, np.ndarray]:
-    """Return the frames in the scene of `model`, each with its cast's offset in log chroma.
+    """Return the photos in the scene of `model`, each with its cast's offset in log chroma.
 
     The offsets count from the cast of `model`. `cache` is the file that keeps studies.
     """
@@ -37,8 +37,8 @@ def scene_of(
         setup = replace(finding, options=options)
     by_path = {photo.path: photo for photo in near}
     inputs = [Input(photo.path, photo.name) for photo in near]
-    for frames in list(studied_folders(inputs, setup, setup.options.running, cache)):
-        for scene in (each for each in scenes_in(frames) if model.path in each.jumps):
+    for studies in list(studied_folders(inputs, setup, setup.options.running, cache)):
+        for scene in (each for each in scenes_in(studies) if model.path in each.jumps):
             own = scene.jumps[model.path]
             return {by_path[path]: jump - own for path, jump in scene.jumps.items()}
     return {model: np.zeros(2)}

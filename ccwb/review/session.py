@@ -10,12 +10,12 @@ from ccwb.digests import stamp_at
 from ccwb.pipeline.setup import Setup
 from ccwb.review.catalog import Catalog
 from ccwb.review.deciding import Decisions
-from ccwb.review.desk import Desk
+from ccwb.review.job import ReviewedJob
 from ccwb.review.writing import CopyWriter, SidecarWriter
 
 
 class Session:
-    """The state of one review: its catalog, desk, decisions and writer.
+    """The state of one review: its catalog, reviewed job, decisions and writer.
 
     `find_job` returns the paths and the setup. It is called again when the folder's job changes.
     """
@@ -23,18 +23,18 @@ class Session:
     def __init__(self, find_job: Callable[[], tuple[Sequence[str], Setup]], output: str) -> None:
         self._find_job, self._folder, self.catalog = find_job, OutputFolder(output), Catalog()
         self._job_stamp, self._ledger_stamp = map(stamp_at, (self._folder.job, self._folder.ledger))
-        self.desk = Desk(*find_job(), output, self.catalog)
+        self.job = ReviewedJob(*find_job(), output, self.catalog)
         self._lock = threading.Lock()
-        self.decisions = Decisions(self.catalog, self._lock, lambda: self.desk)
-        kind = SidecarWriter if self.desk.setup.options.output.sidecar else CopyWriter
-        self.writer = kind(self.catalog, lambda: self.desk)
+        self.decisions = Decisions(self.catalog, self._lock, lambda: self.job)
+        kind = SidecarWriter if self.job.setup.options.output.sidecar else CopyWriter
+        self.writer = kind(self.catalog, lambda: self.job)
 
     def start(self) -> None:
-        self.desk.survey.start()
+        self.job.survey.start()
 
     def close(self) -> None:
         """Stop the survey and the writer, each after the file that it is working on."""
-        self.desk.survey.stop()
+        self.job.survey.stop()
         self.writer.stop()
 
     def refresh(self, *, wait: bool = False) -> None:
@@ -48,7 +48,7 @@ class Session:
             version = self.catalog.version
             self.catalog.follow(load_pins(self._folder.pins))
             if version != self.catalog.version:
-                self.desk.survey.again(walk=False)
+                self.job.survey.again(walk=False)
             if not self.writer.progress.is_running:
                 self._follow_job()
                 self._follow_ledger()
@@ -58,18 +58,18 @@ class Session:
     def _follow_job(self) -> None:
         if (stamp := stamp_at(self._folder.job)) == self._job_stamp:
             return
-        (paths, setup), old = self._find_job(), self.desk
+        (paths, setup), old = self._find_job(), self.job
         if _essence(paths, setup) != _essence(old.paths, old.run_setup):
-            desk = Desk(paths, setup, self._folder.path, self.catalog, old.number + 1)
+            job = ReviewedJob(paths, setup, self._folder.path, self.catalog, old.number + 1)
             old.survey.stop()
-            self.desk = desk
-            desk.survey.start()
+            self.job = job
+            job.survey.start()
         self._job_stamp = stamp
 
     def _follow_ledger(self) -> None:
         if (stamp := stamp_at(self._folder.ledger)) != self._ledger_stamp:
             self._ledger_stamp = stamp
-            self.desk.survey.again(walk=True)
+            self.job.survey.again(walk=True)
 
 
 def _essence(paths: Sequence[str], setup: Setup) -> object:

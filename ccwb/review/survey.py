@@ -44,14 +44,14 @@ class Task(NamedTuple):
 def examine(task: Task) -> Entry:
     """Return the entry that `correct` would give a photograph that has no pin."""
     try:
-        status = os.stat(task.path)
+        info = os.stat(task.path)
     except OSError as error:
         raise PhotoError(f"cannot read it: {cause(error)}") from error
     record, identity, decision, _ = decide_file(task.path, task.setup)
     entry = Entry(
         name=task.name,
-        stamp=stamp_of(status),
-        inode=inode_of(status),
+        stamp=stamp_of(info),
+        inode=inode_of(info),
         digest=digest_of(task.path),
         identity=identity,
         decision=packed(decision),
@@ -127,7 +127,7 @@ class Survey:
         self._stopping.wait(_HEAD_START if len(self._catalog) > 1000 else 0)
         while not self._stopping.is_set():
             walks, self._walks = self._walks, False
-            unknown = (p for p in self._catalog.photos() if not p.look)
+            unknown = (p for p in self._catalog.photos() if not p.decision_key)
             try:
                 self._examine(self._walk() if walks else unknown)
                 self.problem = "" if walks else self.problem
@@ -181,7 +181,7 @@ class Survey:
                 except CcwbError as error:
                     entry = with_record(Entry(name), record_of(found.path, error), "")
                     photo = catalog.put(found.path, entry, is_written=False)
-                if photo.is_pending or not photo.look:
+                if photo.is_pending or not photo.decision_key:
                     waiting.append(photo)
                 if count % 200 == 0 and self._stopping.wait(0.002):  # the server needs its turn
                     return
@@ -208,7 +208,7 @@ class Survey:
                 if photo and (photo.entry, photo.is_written) == (known, why is None):
                     return photo
                 return self._catalog.put(found.path, known, is_written=why is None)
-        if photo and not photo.is_written and photo.entry.stamp == stamp_of(found.status):
+        if photo and not photo.is_written and photo.entry.stamp == stamp_of(found.info):
             return photo
         entry = Entry(name, digest=pinned.digest) if pinned else Entry(name)
         return self._catalog.put(found.path, entry, is_written=False)

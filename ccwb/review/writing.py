@@ -27,7 +27,7 @@ from ccwb.report.escaping import for_terminal
 from ccwb.report.files import with_reports
 from ccwb.report.tally import Tally, summary_of
 from ccwb.review.catalog import Catalog, Photo
-from ccwb.review.desk import Desk
+from ccwb.review.job import ReviewedJob
 
 _NEW = "new, or without an output yet"
 _WHY_ELSE = {
@@ -73,8 +73,8 @@ class Writer(ABC):
 
     noun: str  # the page's word for one thing that is written
 
-    def __init__(self, catalog: Catalog, desk: Callable[[], Desk]) -> None:
-        self._catalog, self._desk, self.progress = catalog, desk, Progress()
+    def __init__(self, catalog: Catalog, job: Callable[[], ReviewedJob]) -> None:
+        self._catalog, self._job, self.progress = catalog, job, Progress()
         self._starting, self._is_stopped = threading.Lock(), False
         self._thread: threading.Thread | None = None
 
@@ -106,10 +106,10 @@ class Writer(ABC):
             self._thread.join()
 
     def _work(self, only_decided: bool) -> None:
-        tally, progress, desk = Tally(), self.progress, self._desk()
+        tally, progress, job = Tally(), self.progress, self._job()
         try:
             records = self._records(self.forecast().decided if only_decided else None)
-            with closing(with_reports(records, desk.run_setup.options, FIELDS)) as reported:
+            with closing(with_reports(records, job.run_setup.options, FIELDS)) as reported:
                 for record in reported:
                     tally.add(record)
                     progress.done += 1
@@ -125,7 +125,7 @@ class Writer(ABC):
             _log.warning("writing has stopped: %s", cause := as_ccwb_error(error))
             progress.notes.insert(0, for_terminal(str(cause)))
             progress.result = "Writing has stopped. Your decisions are saved."
-        desk.survey.again(walk=True)
+        job.survey.again(walk=True)
         self._catalog.touch()
         progress.is_running = False
 
@@ -140,12 +140,12 @@ class CopyWriter(Writer):
 
     def forecast(self) -> Forecast:
         """Return what a run would do, from the files as they are now and not from the catalog."""
-        desk, forecast = self._desk(), Forecast(set(), Counter())
-        folder, options, setups = desk.folder, desk.setup.options, Setups(desk.setup)
-        inputs = find_inputs(desk.paths, options.files, folder.path, others=options.archive.mirror)
+        job, forecast = self._job(), Forecast(set(), Counter())
+        folder, options, setups = job.folder, job.setup.options, Setups(job.setup)
+        inputs = find_inputs(job.paths, options.files, folder.path, others=options.archive.mirror)
         recipes = Recipes(setups.usual)
         with closing(Ledger(folder.ledger, as_copy=True)) as ledger:
-            reconciler = Reconciler(ledger, load_pins(folder.pins), desk.paths, setups.usual)
+            reconciler = Reconciler(ledger, load_pins(folder.pins), job.paths, setups.usual)
             for found in reconciler.findings(setups.study(inputs, folder.studies)):
                 if not isinstance(found, Finding):
                     continue
@@ -162,10 +162,10 @@ class CopyWriter(Writer):
         return forecast
 
     def _records(self, only: Container[str] | None) -> Records:
-        desk = self._desk()
-        is_first = only is None and not os.path.lexists(desk.folder.job)
+        job = self._job()
+        is_first = only is None and not os.path.lexists(job.folder.job)
         return correct_files(
-            desk.paths, (), desk.folder.path, desk.run_setup, may_become_job=is_first, only=only
+            job.paths, (), job.folder.path, job.run_setup, may_become_job=is_first, only=only
         )
 
 
@@ -174,12 +174,14 @@ class SidecarWriter(Writer):
 
     noun = "sidecar"
 
-    def __init__(self, catalog: Catalog, desk: Callable[[], Desk]) -> None:
-        super().__init__(catalog, desk)
-        self._written: dict[str, str] = {}  # by path, the look that its sidecar got in this review
+    def __init__(self, catalog: Catalog, job: Callable[[], ReviewedJob]) -> None:
+        super().__init__(catalog, job)
+        self._written: dict[
+            str, str
+        ] = {}  # by path, the key of the decision that its sidecar got in this review
 
     def is_due(self, photo: Photo) -> bool:
-        return self._written.get(photo.path) != photo.look and photo.is_raw
+        return self._written.get(photo.path) != photo.decision_key and photo.is_raw
 
     def forecast(self) -> Forecast:
         due = list(filter(self.is_due, self._catalog.photos()))
@@ -187,14 +189,16 @@ class SidecarWriter(Writer):
         return Forecast({photo.path for photo in due if photo.pinned}, Counter(undecided))
 
     def _records(self, only: Container[str] | None) -> Records:
-        desk, due = self._desk(), filter(self.is_due, self._catalog.photos())
-        looks = {photo.path: photo.look for photo in due if only is None or photo.path in only}
-        desk.folder.create(STATE_FOLDER)
-        output = replace(desk.run_setup.options.output, pins=desk.folder.path)
-        setup = replace(desk.run_setup, options=replace(desk.run_setup.options, output=output))
-        for record in estimate_files(desk.paths, (), setup, only=looks):
+        job, due = self._job(), filter(self.is_due, self._catalog.photos())
+        keys = {
+            photo.path: photo.decision_key for photo in due if only is None or photo.path in only
+        }
+        job.folder.create(STATE_FOLDER)
+        output = replace(job.run_setup.options.output, pins=job.folder.path)
+        setup = replace(job.run_setup, options=replace(job.run_setup.options, output=output))
+        for record in estimate_files(job.paths, (), setup, only=keys):
             if record.status == "ok":
-                self._written[record.path] = looks[record.path]
+                self._written[record.path] = keys[record.path]
             yield record
 
     def _summary(self, tally: Tally) -> str:

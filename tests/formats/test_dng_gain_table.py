@@ -10,7 +10,7 @@ import pytest
 import ccwb
 from ccwb.color import spaces
 from ccwb.images.orientation import upright
-from ccwb.pipeline.photograph import open_scene
+from ccwb.pipeline.photograph import open_sampled
 from ccwb.pipeline.previews import Preview
 from ccwb.pipeline.setup import make_setup
 from examples import casts
@@ -165,7 +165,7 @@ def test_a_preview_shows_what_is_written(is_large):
     path = write({FIRST: Table().packed(), dngs.BASELINE: 0.5}, orientation=6)
     written = scenes.read(ccwb.correct(path, "out.tif", light="as-shot").output) / 257
     setup = make_setup({})
-    with open_scene(str(path), setup) as (opened, scene):
+    with open_sampled(str(path), setup) as (opened, scene):
         preview = Preview.of(opened, scene, 1600) if is_large else Preview.of_sample(scene)
     assert np.abs(np.array(preview.before(setup.options.raws)) - written).max() < 2
 

@@ -166,7 +166,7 @@ def test_a_tile_has_the_pixels_that_are_written(review, run, options):
 def test_what_has_changed_since_it_was_shown_is_not_accepted(review, run):
     shoot("in/a.jpg", 1), run("correct", "in", "-o", "out", "--method", "gray-world")
     client = Client(review())
-    accept = {"decision": "accept", "numbers": [0], "look": client.photos()["a.jpg"]["look"]}
+    accept = {"decision": "accept", "numbers": [0], "key": client.photos()["a.jpg"]["key"]}
     shoot("in/a.jpg", 2)
     status, answer = client.send("api/decide", accept)
     assert (status, b"changed since it was shown" in answer) == (422, True)

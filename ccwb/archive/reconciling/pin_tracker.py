@@ -37,7 +37,7 @@ class SavedPinTracker:
         self._stored: dict[SavedPin, SavedPin] = {}
         self._dropped: list[SavedPin] = []
 
-    def untouched(self, name: str, known: Entry, status: os.stat_result) -> SavedPin | None:
+    def untouched(self, name: str, known: Entry, info: os.stat_result) -> SavedPin | None:
         """Return the pin on a file that has not changed since the pin was saved, or None.
 
         The pin then counts as found.
@@ -45,7 +45,7 @@ class SavedPinTracker:
         pins = self._pins.named(name)
         if len(pins) != 1 or (pinned := pins[0]).is_lost:
             return None
-        now = known.digest, known.file_stamp, inode_of(status)
+        now = known.digest, known.file_stamp, inode_of(info)
         if (pinned.digest, pinned.stamp, pinned.inode) != now:
             return None
         self._found.add(pinned)

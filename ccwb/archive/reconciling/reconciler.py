@@ -31,7 +31,7 @@ class Finding(NamedTuple):
     item: Input
     name: bytes
     source: bytes
-    status: os.stat_result
+    info: os.stat_result
     change: Change
     known: Entry | None
     pinned: SavedPin | None = None
@@ -148,27 +148,27 @@ class Reconciler:
         if item.problem:
             return Unreadable(item, source, PhotoError(item.problem))
         try:
-            status = os.stat(item.path)
+            info = os.stat(item.path)
         except (OSError, ValueError) as error:
             return _unreadable(item, source, error)
         known = self._ledger.get(name)
-        if known and known.ctime != ctime_of(status) and known.inode not in (0, inode_of(status)):
+        if known and known.ctime != ctime_of(info) and known.inode not in (0, inode_of(info)):
             # Another file has the name. In a burst, it may have the same size and time too.
             reads = reads or (known.source == source and self._ledger.shares_stamp(known))
-        if known and not reads and known.source == source and known.stamp == stamp_of(status):
+        if known and not reads and known.source == source and known.stamp == stamp_of(info):
             if not self._has_pins:
-                return Finding(item, name, source, status, Change.SAME, known)
+                return Finding(item, name, source, info, Change.SAME, known)
             sighting = None
         else:
-            sighting = self._compare(Sighting.of(item, source, status), known, reads)
+            sighting = self._compare(Sighting.of(item, source, info), known, reads)
             if not (known and known.stamp and sighting.is_same):
                 return sighting
         is_where_it_was = known.source == source
         known = self._ledger.get(name) or known
-        pinned = self._pins.untouched(item.relative, known, status) if is_where_it_was else None
+        pinned = self._pins.untouched(item.relative, known, info) if is_where_it_was else None
         if pinned or not self._pins.may_concern(item.relative, known):
-            return Finding(item, name, source, status, Change.SAME, known, pinned)
-        return sighting or self._compare(Sighting.of(item, source, status), known, reads)
+            return Finding(item, name, source, info, Change.SAME, known, pinned)
+        return sighting or self._compare(Sighting.of(item, source, info), known, reads)
 
     def _compare(self, sighting: Sighting, known: Entry | None, reads: bool) -> Sighting:
         """Return the sighting with `is_same` set. If its bytes are the same, update its entry."""
@@ -230,10 +230,10 @@ class Reconciler:
         """Return the finding for a sighting. `moved` holds the names that entries have moved to."""
         item, name, source = sighting.item, sighting.name, sighting.source
         try:
-            status = os.stat(item.path)
+            info = os.stat(item.path)
         except OSError as error:
             return _unreadable(item, source, error)
-        if stamp_of(status) != sighting.stamp:
+        if stamp_of(info) != sighting.stamp:
             return _changing(sighting)
         if sighting.error:
             return Unreadable(item, source, sighting.error)
@@ -245,7 +245,7 @@ class Reconciler:
             item,
             name,
             source,
-            status,
+            info,
             sighting.change if known else Change.NEW,
             known,
             sighting.pinned,

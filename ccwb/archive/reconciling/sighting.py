@@ -39,8 +39,8 @@ class Sighting:
     lost: tuple[SavedPin, ...] = ()  # the pins on a photograph that this input has replaced
 
     @classmethod
-    def of(cls, item: Input, source: bytes, status: os.stat_result) -> "Sighting":
-        return cls(item, os.fsencode(item.relative), source, stamp_of(status), inode_of(status))
+    def of(cls, item: Input, source: bytes, info: os.stat_result) -> "Sighting":
+        return cls(item, os.fsencode(item.relative), source, stamp_of(info), inode_of(info))
 
     @property
     def content(self) -> Content:

@@ -82,8 +82,8 @@ export function forgetDescriptions() {
 }
 
 export function address(photo, size, side, more = {}) {
-  const look = side === "after" ? { look: photo.look } : {};
-  return `pictures/${photo.number}/${size}/${side}?${new URLSearchParams({ file: photo.file, ...look, ...more })}`;
+  const key = side === "after" ? { key: photo.key } : {};
+  return `pictures/${photo.number}/${size}/${side}?${new URLSearchParams({ file: photo.file, ...key, ...more })}`;
 }
 
 export function load(source) {

@@ -20,7 +20,7 @@ export async function show(order, index) {
     Object.assign(frames.get(photo.number), { ariaLabel: label, title: label, ariaCurrent, className: photo.group });
   }
   // One at a time, so that they never hold up the picture that a person waits for.
-  for (const photo of photos.filter(({ file, look }) => file && look)) {
+  for (const photo of photos.filter(({ file, key }) => file && key)) {
     if (mine !== latest) return;
     const [image, source] = [frames.get(photo.number).firstChild, address(photo, "small", "after")];
     if (image.getAttribute("src") !== source) image.src = source;

@@ -87,7 +87,7 @@ function fill(card, photo) {
   card.querySelector(".caption span").textContent = photo.words;
   card.querySelector("bdi").textContent = photo.folder;
   const picture = card.querySelector(".picture");
-  if (!photo.file || !photo.look) return picture.replaceChildren(element("p", { textContent: photo.message }));
+  if (!photo.file || !photo.key) return picture.replaceChildren(element("p", { textContent: photo.message }));
   if (!picture.querySelector("img")) picture.replaceChildren(element("img", { alt: "" }));
   const source = address(photo, "small", side);
   if (picture.firstChild.getAttribute("src") !== source) picture.firstChild.src = source;

@@ -64,7 +64,7 @@ export async function refresh() {
   const mine = turn;
   const [now = GONE] = await describe([number()]);
   if (mine !== turn || isSaving() || !photo) return;
-  if (now.file !== photo.file || now.look !== photo.look) return show();
+  if (now.file !== photo.file || now.key !== photo.key) return show();
   showCaption(now);
   filmstrip.show(order, index);
 }
@@ -137,10 +137,10 @@ async function preview(values) {
 export async function decide(decision, more = {}) {
   if (!seen) return toast("Nothing was decided: this photograph is not on the screen.");
   const [about, goesOn] = [seen, decision === "accept" || decision === "leave"];
-  const look = isAmended ? "" : about.look;
+  const key = isAmended ? "" : about.key;
   isAmended = true;
   if (goesOn) seen = null; // a second key is meant for the next one
-  const result = await post("decide", { decision, numbers: [about.number], look, ...more }, about.name);
+  const result = await post("decide", { decision, numbers: [about.number], key, ...more }, about.name);
   if (result && ["folder", "scene"].includes(decision)) toast(outcome("Applied to", result));
   if (result && decision === "gray") toast(`Pinned ${about.name} at ${result.note}. U undoes it.`);
   if (isOpen() && about.number === number() && !isSaving()) {

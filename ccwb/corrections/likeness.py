@@ -1,6 +1,6 @@
-"""Tell whether two frames show the same things, and how far the color has shifted between them.
+"""Tell whether two photos show the same things, and how far the color has shifted between them.
 
-A look is a histogram of log chroma for each of four ranges of brightness. A change of white balance
+Each has a histogram of log chroma for each of four ranges of brightness. A change of white balance
 only slides it, and another framing of the same things changes it little. Its edges wrap around, as
 in J. Barron and Y. Tsai, "Fast Fourier color constancy", CVPR 2017.
 """
@@ -20,15 +20,15 @@ _SIDE = 100
 
 
 class Match(NamedTuple):
-    """How alike two looks are, from 0 to 1, before and after the best `shift` is taken off."""
+    """How alike two histograms are, from 0 to 1, before and after the best `shift` is taken off."""
 
     in_place: float
     shifted: float
     shift: np.ndarray
 
 
-def look_of(sample: Sample) -> np.ndarray:
-    """Return the look of a linear sample in the working space, as bytes of shape `SHAPE`."""
+def histogram_of(sample: Sample) -> np.ndarray:
+    """Return the histogram of a linear sample in the working space, as bytes of shape `SHAPE`."""
     side = max(1, min(max(sample.usable.shape) // _SIDE, *sample.usable.shape))
     usable = block_reduce(np.logical_and, sample.usable, side)
     colors = np.maximum(block_reduce(np.add, sample.pixels, side)[usable] / side**2, 1e-6)
@@ -46,13 +46,13 @@ def look_of(sample: Sample) -> np.ndarray:
     return np.rint(255 * np.sqrt(counts / max(counts.max(), 1e-9))).astype(np.uint8)
 
 
-def spectrum_of(look: np.ndarray) -> np.ndarray:
-    """Return the form in which `match` takes a look."""
-    return np.fft.rfft2(look / max(np.linalg.norm(look), 1e-9))
+def spectrum_of(histogram: np.ndarray) -> np.ndarray:
+    """Return the form in which `match` takes a histogram."""
+    return np.fft.rfft2(histogram / max(np.linalg.norm(histogram), 1e-9))
 
 
 def match(first: np.ndarray, second: np.ndarray) -> Match:
-    """Compare two spectra. The shift is the second frame's log chroma less the first one's."""
+    """Compare two spectra. The shift is the second photo's log chroma less the first one's."""
     likeness = np.fft.irfft2((first.conj() * second).sum(axis=0), SHAPE[1:])
     row, column = np.unravel_index(likeness.argmax(), likeness.shape)
     shift = _summit(likeness[:, column], int(row)), _summit(likeness[row], int(column))

@@ -11,10 +11,10 @@ from ccwb.review.pinning import PinBuilder
 from ccwb.review.survey import Survey
 
 
-class Desk:
+class ReviewedJob:
     """The setup, survey, pictures and pin builder for one set of paths and options.
 
-    A `Session` makes a new desk, with the next `number`, when the folder's job changes.
+    A `Session` makes a new reviewed job, with the next `number`, when the folder's job changes.
     """
 
     def __init__(

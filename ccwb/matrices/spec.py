@@ -19,7 +19,7 @@ from ccwb.version import __version__
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class MatrixSpec:
     """A method with its settings, and the spectra that its matrix is built from."""
 
     method: str
@@ -28,7 +28,7 @@ class Recipe:
     sources: Sources
 
     @classmethod
-    def of(cls, method: str, settings: Any, camera: Spectra) -> "Recipe":
+    def of(cls, method: str, settings: Any, camera: Spectra) -> "MatrixSpec":
         return cls(method, settings, camera, Sources.of(settings))
 
     @property
