@@ -8,12 +8,11 @@ import numpy as np
 import ccwb
 from calibration import thumbnails
 from ccwb.estimators import kl
-from ccwb.pipeline.estimating import to_working
 
 
 def example(photo: thumbnails.Thumbnail) -> kl.Example:
     scene = photo.scene()
-    matrix = to_working(scene)
+    matrix = scene.to_working
     return kl.study(scene.sample.transformed(matrix), matrix @ photo.light)
 
 

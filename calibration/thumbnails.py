@@ -11,8 +11,8 @@ from PIL import Image
 
 from ccwb.color.spaces import ColorSpace
 from ccwb.images.picture import Frame
+from ccwb.images.sampled import Sampled
 from ccwb.images.sampling import sample_frame
-from ccwb.pipeline.sampling import Sampled
 
 DATA = Path(os.environ.get("CCWB_DATA") or Path(__file__).parents[2] / "shared" / "data")
 TRAINING_SETS = ("intel-tau", "cube-plus")

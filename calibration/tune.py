@@ -30,7 +30,7 @@ def main(method: str, grid: tuple[str, ...], every: int) -> None:
             choice = make_setup({"method": method, "settings": settings}).choice
             found = [run_method(scene, choice) for scene in scenes]
             errors = [
-                Error.between(light.rgb, photo.light, scene.space.to_xyz, light.kelvin)
+                Error.between(light.light, photo.light, scene.space.to_xyz, light.kelvin)
                 for light, photo, scene in zip(found, photos, scenes, strict=True)
             ]
             degrees, mireds = np.array([(e.degrees, e.mired) for e in errors], float).T

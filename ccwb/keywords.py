@@ -14,7 +14,7 @@ Path = str | os.PathLike[str]
 class Keywords(TypedDict, total=False):
     preset: Path | Sequence[Path] | None
     settings: Mapping[str, object] | None
-    mode: Literal["diagonal", "local", "mixed", "retinex", "restore"] | None
+    mode: str | None
     max_radius: float | None
     quality: int | None
     copy_skipped: bool | None

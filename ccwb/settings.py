@@ -38,9 +38,13 @@ def fields_of(cls: type) -> dict[str, dataclasses.Field]:
 
 
 def choices_of(field: dataclasses.Field) -> tuple[str, ...]:
-    """Return the words that a `Literal` field allows, or nothing for any other field."""
+    """Return the words that a field allows, by its `Literal` or its `choices`, if it has any."""
     kind = kind_of(field)
-    return typing.get_args(kind) if typing.get_origin(kind) is Literal else ()
+    return (
+        typing.get_args(kind)
+        if typing.get_origin(kind) is Literal
+        else field.metadata.get("choices", ())
+    )
 
 
 def kind_of(field: dataclasses.Field) -> Any:

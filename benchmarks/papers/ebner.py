@@ -10,7 +10,7 @@ import numpy as np
 import ccwb
 from benchmarks.tables import print_table
 from calibration.thumbnails import DATA
-from ccwb.corrections import local
+from ccwb.modes import local
 from ccwb.sample import Sample
 
 _KERNELS = ("exponential", "gaussian", "resistive-grid")

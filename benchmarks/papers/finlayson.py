@@ -7,9 +7,9 @@ from benchmarks.tables import print_table
 from ccwb.color.spaces import ColorSpace
 from ccwb.estimators.base import WorldSettings
 from ccwb.evaluation.mondrians import Mondrian, draw_mondrians
+from ccwb.images.sampled import Sampled
 from ccwb.pipeline.choices import Choice
 from ccwb.pipeline.estimating import run_method
-from ccwb.pipeline.sampling import Sampled
 from ccwb.sample import Sample
 from ccwb.spectra.library import cie_illuminant, load_spectra
 
@@ -38,7 +38,7 @@ def run() -> None:
 
     def error(mondrian: Mondrian, choice: Choice) -> float:
         scene = Sampled(Sample.of(mondrian.pixels), ColorSpace(None), "linear", True)
-        lights = np.array([run_method(scene, choice).rgb, mondrian.light])
+        lights = np.array([run_method(scene, choice).light, mondrian.light])
         rerendered = mondrian.pixels[0] * (daylight / lights)[:, None]
         found, true = rerendered[..., :2] / rerendered.sum(axis=-1, keepdims=True)
         return float(np.sqrt(((found - true) ** 2).sum(axis=1).mean()))

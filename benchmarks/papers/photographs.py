@@ -53,6 +53,6 @@ def run() -> None:
         choice, errors = make_setup(options).choice, []
         for photo, scene in cases:
             found = run_method(scene, choice)
-            errors.append(Error.between(found.rgb, photo.light, scene.space.to_xyz, found.kelvin))
+            errors.append(Error.between(found.light, photo.light, scene.space.to_xyz, found.kelvin))
         rows.append(_row(name, errors))
     print_table("Gehler-Shi, in degrees", ["method", "mean", "median", "worst 25%", "mired"], rows)

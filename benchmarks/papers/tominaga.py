@@ -5,9 +5,9 @@ import numpy as np
 from benchmarks.papers.common import published
 from benchmarks.tables import print_table
 from ccwb.color.spaces import ColorSpace
+from ccwb.images.sampled import Sampled
 from ccwb.pipeline.choices import Choice
 from ccwb.pipeline.estimating import run_method
-from ccwb.pipeline.sampling import Sampled
 from ccwb.sample import Sample
 from ccwb.spectra.grid import WAVELENGTHS, Spectra
 from ccwb.spectra.library import built_in

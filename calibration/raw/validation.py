@@ -13,7 +13,6 @@ from ccwb.color.difference import angle
 from ccwb.estimators.auto import raw
 from ccwb.estimators.auto.raw import adaptation
 from ccwb.estimators.base import Tables
-from ccwb.pipeline.estimating import to_working
 from ccwb.sample import Sample
 
 _SHARED_SCENES = re.compile("field3cam|lab")  # INTEL-TAU took these with all its cameras
@@ -93,5 +92,5 @@ def _calibrated(photos: Sequence[thumbnails.Thumbnail], tables: Tables) -> str:
 
 def _cases(photos: Sequence[thumbnails.Thumbnail]) -> Iterator[Case]:
     for photo in photos:
-        matrix = to_working(scene := photo.scene())
+        matrix = (scene := photo.scene()).to_working
         yield scene.sample.transformed(matrix), matrix @ photo.light, np.linalg.inv(matrix)

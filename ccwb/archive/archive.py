@@ -18,8 +18,8 @@ from ccwb.archive.moving import Mover
 from ccwb.archive.news import News
 from ccwb.archive.order import Order, Outcome
 from ccwb.archive.ownership import Ownership
-from ccwb.archive.pin_file import SavedPin
-from ccwb.archive.pins import SavedPinIndex, rewrite_pins
+from ccwb.archive.pin_file import Pin
+from ccwb.archive.pins import PinIndex, rewrite_pins
 from ccwb.archive.privacy import Privacy
 from ccwb.archive.pruning import Pruner
 from ccwb.archive.recipes import Recipes
@@ -43,7 +43,7 @@ _log = logging.getLogger(__name__)
 
 @contextmanager
 def open_archive(
-    folder: OutputFolder, pins: SavedPinIndex, paths: Sequence[str], setup: Setup, brief: bool
+    folder: OutputFolder, pins: PinIndex, paths: Sequence[str], setup: Setup, brief: bool
 ) -> Iterator["Archive"]:
     """Lock an output folder for a run over `paths`, and yield its `Archive`.
 
@@ -79,7 +79,7 @@ class Archive:
         self,
         folder: OutputFolder,
         ledger: Ledger,
-        pins: SavedPinIndex,
+        pins: PinIndex,
         paths: Sequence[str],
         setup: Setup,
         staging: str,
@@ -97,8 +97,8 @@ class Archive:
         self._shortcut = Shortcut(
             folder, ledger, pins or None, self._privacy, self._recipes, setup.options
         )
-        self._lost_untold: dict[str, Sequence[SavedPin]] = {}
-        self._lost_told: list[SavedPin] = []
+        self._lost_untold: dict[str, Sequence[Pin]] = {}
+        self._lost_told: list[Pin] = []
 
     def findings(self, inputs: Iterable[Input], one_by_one: bool) -> Iterator[Finding | Unreadable]:
         """Yield a finding for each input, after moving the pins and outputs of renamed inputs."""
@@ -125,7 +125,7 @@ class Archive:
         if not self._dry_run and (readers := self._privacy.note_input(item, finding.info)):
             self._privacy.restrict(finding.name, known.outputs if known else (), readers)
         setup, mirrored = setup_of(finding), self._folder.prefix + item.relative
-        pin = pinned.pin.fingerprint if pinned else ""
+        pin = pinned.decision.fingerprint if pinned else ""
         why = why_stale(finding, mirrored, self._recipes, pin, setup)
         # A dry run moves an entry without its outputs, which then only seem to be missing.
         if why and not (why is Stale.OUTPUT and finding.moved_from and self._dry_run):
@@ -197,7 +197,7 @@ class Archive:
             self._privacy.forget_kept_files()
         return moved
 
-    def _warn_of_pin_out_of_reach(self, pinned: SavedPin) -> None:
+    def _warn_of_pin_out_of_reach(self, pinned: Pin) -> None:
         if os.path.exists(root := root_of(pinned.path, pinned.name)):
             self._warn_if_empty(pinned.path)
         else:

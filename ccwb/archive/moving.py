@@ -18,10 +18,10 @@ from ccwb.archive.sources import Coverage
 from ccwb.archive.spelling import is_one_file
 from ccwb.archive.staleness import spare_outputs
 from ccwb.atomic import copy_into, move_into_place, new_file
+from ccwb.attributes import users_attributes, write_attributes
 from ccwb.batch.names import RAW_SUFFIXES
 from ccwb.digests import stamp_at
 from ccwb.formats.registry import suffix_of
-from ccwb.pipeline.attributes import users_attributes, write_attributes
 from ccwb.pipeline.setup import Setup
 
 _log = logging.getLogger(__name__)

@@ -11,7 +11,7 @@ from ccwb.archive.entry import Entry
 from ccwb.archive.folder import OutputFolder, is_within
 from ccwb.archive.job import Job
 from ccwb.archive.ledger import Ledger
-from ccwb.archive.pins import SavedPinIndex
+from ccwb.archive.pins import PinIndex
 from ccwb.archive.sources import absolute, root_of
 from ccwb.batch.names import path_below
 from ccwb.digests import digest_of
@@ -55,7 +55,7 @@ class Naming:
             or self._name_in_moved_source(path)
         )
 
-    def name_among(self, pins: SavedPinIndex, path: str) -> str:
+    def name_among(self, pins: PinIndex, path: str) -> str:
         """Return the name of the pin on this very file in its moved source, or an empty text.
 
         This is for a name that a lost ledger no longer has. A file of that name in a folder further

@@ -8,9 +8,8 @@ from ccwb.archive.changes import Content
 from ccwb.archive.entry import Entry, Written
 from ccwb.archive.staleness import Stale
 from ccwb.batch.discovery import Input
-from ccwb.pipeline.destination import Destination
-from ccwb.pipeline.outputs import Staged, discard
-from ccwb.pipeline.pin import Pin
+from ccwb.pipeline.decision import Decision
+from ccwb.pipeline.outputs import Destination, Staged, discard
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record
 
@@ -75,7 +74,7 @@ class Outcome:
     is_lasting: bool = True  # false if the next run is to try the input again
     digest: str = ""
     identity: str = ""
-    decision: Pin | None = None
+    decision: Decision | None = None
     staged: dict[str, Staged] = field(default_factory=dict)
     existing: dict[str, Existing] = field(default_factory=dict)
 

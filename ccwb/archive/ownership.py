@@ -5,8 +5,8 @@ from contextlib import suppress
 from ccwb.archive.entry import Entry, Written
 from ccwb.archive.folder import OutputFolder
 from ccwb.archive.ledger import Ledger
+from ccwb.attributes import OWN_PREFIX, read_attribute, write_attributes
 from ccwb.digests import digest_at, stamp_at
-from ccwb.pipeline.attributes import OWN_PREFIX, read_attribute, write_attributes
 
 # A mark has 88 hex digits: 8 from the id of the ledger's first run, 16 for the id of the run that
 # wrote the output, 32 for the output's digest and 32 for the input's.

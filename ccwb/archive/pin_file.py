@@ -8,19 +8,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from ccwb.archive.changes import Content
-from ccwb.archive.decisions import pin_from, values_of
 from ccwb.errors import UsageError
-from ccwb.pipeline.pin import Pin
+from ccwb.pipeline.decision import Decision, decision_from
 from ccwb.text.decoding import read_text
 
 # Version 1 had no `name`, `inode` or `lost`. Its pins are read as those that no run has seen yet.
-FORMAT, FORMAT_VERSION = "ccwb-pins", 2
+# Version 2 had no `settings` or `gray_luminance`.
+FORMAT, FORMAT_VERSION = "ccwb-pins", 3
 _MOST_MEGABYTES = 512
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class SavedPin:
-    """A person's pin, with the place and content that its photograph had when last seen."""
+class Pin:
+    """A person's decision, with the place and content that its photograph had when last seen."""
 
     name: str = ""  # the photograph's name in the archive; empty until a run or the job gives it
     path: str  # the photograph's path, with links resolved
@@ -28,7 +28,7 @@ class SavedPin:
     inode: int = 0
     digest: str
     identity: str
-    pin: Pin
+    decision: Decision
     note: str = ""  # the decision in words, for people; ccwb does not act on it
     is_lost: bool = False  # a run has reported that the photograph is no longer there
 
@@ -43,16 +43,16 @@ class SavedPin:
         place = {"name": name, "path": path, "note": self.note}
         lost = {"lost": True} if self.is_lost else {}
         photo = {"stamp": self.stamp, "inode": self.inode, **self.content._asdict()}
-        return json.dumps(place | values_of(self.pin) | lost | photo) + "\n"
+        return json.dumps(place | self.decision.values | lost | photo) + "\n"
 
 
-def text_of(pins: Iterable[SavedPin]) -> str:
+def text_of(pins: Iterable[Pin]) -> str:
     """Return the whole text of a pins.jsonl that holds these pins."""
     header = json.dumps({"format": FORMAT, "version": FORMAT_VERSION})
     return header + "\n" + "".join(pinned.line for pinned in pins)
 
 
-def read_pins(path: str) -> Iterator[SavedPin]:
+def read_pins(path: str) -> Iterator[Pin]:
     """Yield the pins in the file at `path`.
 
     Any damage raises `UsageError`, since going on without a pin would overrule a person.
@@ -87,11 +87,11 @@ def read_pins(path: str) -> Iterator[SavedPin]:
             raise UsageError(f"{path}, line {number}: {cause}") from error
 
 
-def _parse(values: dict[str, Any]) -> SavedPin:
+def _parse(values: dict[str, Any]) -> Pin:
     texts: dict[str, Any] = {k: str(values.pop(k)) for k in ("path", "stamp", "digest", "identity")}
     texts |= {key: str(values.pop(key, "")) for key in ("name", "note")}
     texts |= {key: texts[key].replace("/", os.sep) for key in ("name", "path")}
     if "\0" in texts["path"]:
         raise ValueError("its path holds a NUL")
     inode, is_lost = int(values.pop("inode", 0)), values.pop("lost", False) is True
-    return SavedPin(pin=pin_from(values), inode=inode, is_lost=is_lost, **texts)
+    return Pin(decision=decision_from(values), inode=inode, is_lost=is_lost, **texts)

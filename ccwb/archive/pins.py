@@ -9,37 +9,37 @@ from ccwb.access import EVERYONE, readers_to_keep
 from ccwb.archive.changes import Content, change_between
 from ccwb.archive.folder import OutputFolder, is_within
 from ccwb.archive.lock import locked
-from ccwb.archive.pin_file import SavedPin, read_pins, text_of
+from ccwb.archive.pin_file import Pin, read_pins, text_of
 from ccwb.archive.sources import root_of
 from ccwb.atomic import atomic_write, sync_folder
 from ccwb.batch.names import STATE_FOLDER
 from ccwb.errors import UsageError, cause
 
 # Maps each stored pin to its new form, or to None if a later pin has replaced it.
-Rewrites = Mapping[SavedPin, SavedPin | None]
+Rewrites = Mapping[Pin, Pin | None]
 
 
-class SavedPinIndex:
+class PinIndex:
     """A set of saved pins, indexed by the last known name and path of their photographs."""
 
-    def __init__(self, pins: Iterable[SavedPin] = ()) -> None:
-        self._all: dict[SavedPin, None] = {}
-        self._by_name: dict[str, dict[SavedPin, None]] = defaultdict(dict)
-        self._by_path: dict[str, list[SavedPin]] = defaultdict(list)
+    def __init__(self, pins: Iterable[Pin] = ()) -> None:
+        self._all: dict[Pin, None] = {}
+        self._by_name: dict[str, dict[Pin, None]] = defaultdict(dict)
+        self._by_path: dict[str, list[Pin]] = defaultdict(list)
         self._contents: set[str] = set()
         for pinned in pins:
             self._add(pinned)
 
-    def __iter__(self) -> Iterator[SavedPin]:
+    def __iter__(self) -> Iterator[Pin]:
         return iter(self._all)
 
     def __len__(self) -> int:
         return len(self._all)
 
-    def __contains__(self, pinned: SavedPin) -> bool:
+    def __contains__(self, pinned: Pin) -> bool:
         return pinned in self._all
 
-    def named(self, name: str) -> list[SavedPin]:
+    def named(self, name: str) -> list[Pin]:
         """Return the pins with this name in the archive. An empty name gives the unnamed pins."""
         return list(self._by_name.get(name, ()))
 
@@ -47,7 +47,7 @@ class SavedPinIndex:
         """Return whether a pin in this index is, or was, on these bytes or these pixels."""
         return content.digest in self._contents or content.pixels in self._contents
 
-    def near(self, name: str, path: str) -> list[SavedPin]:
+    def near(self, name: str, path: str) -> list[Pin]:
         """Return the pins with a file's name or path, whatever their content, likeliest first."""
         if not self._all:
             return []
@@ -57,7 +57,7 @@ class SavedPinIndex:
         # A pin with no name was made since the last run, and so is later than one with a name.
         return sorted(pins, key=lambda p: (p.path != real, bool(p.name), p.name != name))
 
-    def on(self, name: str, path: str, content: Content) -> SavedPin | None:
+    def on(self, name: str, path: str, content: Content) -> Pin | None:
         """Return the pin that has a file's name or path and is on the same photograph, or None.
 
         A file that has moved since the pins were last rewritten is not found.
@@ -65,35 +65,33 @@ class SavedPinIndex:
         pins = self.near(name, path)
         return next((p for p in pins if change_between(p.content, content).keeps_photograph), None)
 
-    def remove(self, pinned: SavedPin) -> None:
+    def remove(self, pinned: Pin) -> None:
         del self._all[pinned], self._by_name[pinned.name][pinned]
         self._by_path[pinned.path].remove(pinned)
 
-    def replace(self, old: SavedPin, new: SavedPin) -> None:
+    def replace(self, old: Pin, new: Pin) -> None:
         self.remove(old)
         self._add(new)
 
-    def _add(self, pinned: SavedPin) -> None:
+    def _add(self, pinned: Pin) -> None:
         self._all[pinned] = self._by_name[pinned.name][pinned] = None
         self._by_path[pinned.path].append(pinned)
         self._contents.update(filter(None, (pinned.digest, pinned.content.pixels)))
 
 
-_latest: dict[str, tuple[object, SavedPinIndex]] = {}
+_latest: dict[str, tuple[object, PinIndex]] = {}
 
 
-def load_pins(path: str) -> SavedPinIndex:
+def load_pins(path: str) -> PinIndex:
     """Return the pins in the file at `path`, which is read again only if it has changed."""
     version = _version_of(path)
     if (latest := _latest.get(path)) is None or latest[0] != version:
         _latest.clear()
-        latest = _latest[path] = version, SavedPinIndex(read_pins(path) if version else ())
+        latest = _latest[path] = version, PinIndex(read_pins(path) if version else ())
     return latest[1]
 
 
-def change_pins(
-    folder: OutputFolder, removed: Iterable[SavedPin], added: Iterable[SavedPin]
-) -> None:
+def change_pins(folder: OutputFolder, removed: Iterable[Pin], added: Iterable[Pin]) -> None:
     """Remove and add a person's pins, atomically, and without waiting for a run of `correct`."""
     gone, new = {pinned.line for pinned in removed}, list(added)
     _save(folder, new, lambda pins: [pinned for pinned in pins if pinned.line not in gone] + new)
@@ -106,9 +104,7 @@ def rewrite_pins(folder: OutputFolder, rewritten: Rewrites) -> None:
         _save(folder, new, lambda pins: [n for p in pins if (n := by_line.get(p.line, p))])
 
 
-def _save(
-    folder: OutputFolder, new: Iterable[SavedPin], edit: Callable[[SavedPinIndex], list[SavedPin]]
-) -> None:
+def _save(folder: OutputFolder, new: Iterable[Pin], edit: Callable[[PinIndex], list[Pin]]) -> None:
     """Pass the stored pins through `edit` under a lock, and write the result.
 
     The file becomes as private as the photographs of the `new` pins.
@@ -125,7 +121,7 @@ def _save(
         except OSError as error:
             raise UsageError(f"cannot write {folder.pins}: {cause(error)}") from error
         sync_folder(folder.state)
-        _latest[folder.pins] = _version_of(folder.pins), SavedPinIndex(pins)
+        _latest[folder.pins] = _version_of(folder.pins), PinIndex(pins)
 
 
 def _version_of(path: str) -> object:
@@ -135,7 +131,7 @@ def _version_of(path: str) -> object:
     return None
 
 
-def _is_neighbor(pinned: SavedPin, real: str) -> bool:
+def _is_neighbor(pinned: Pin, real: str) -> bool:
     """Return whether a pin is on another file than `real`, although the two share a name.
 
     That happens when one run begins in a subfolder of another: `a.jpg` may then stand for both

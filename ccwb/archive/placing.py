@@ -14,8 +14,7 @@ from ccwb.archive.ownership import Ownership
 from ccwb.atomic import move_into_place
 from ccwb.digests import digest_at, stamp_at
 from ccwb.errors import CcwbError, PhotoError
-from ccwb.pipeline.destination import in_the_way
-from ccwb.pipeline.outputs import writing
+from ccwb.pipeline.outputs import in_the_way, writing
 from ccwb.record import Record, with_notes
 
 _Fates = dict[str, tuple[Fate, Written | None]]  # by suffix, with ccwb's own file there, if any

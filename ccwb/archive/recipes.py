@@ -54,7 +54,7 @@ def _current_recipes(setup: Setup, of_raw: bool) -> tuple[str, str]:
 
     That option counted as shaping an output before version 3 of the ledger.
     """
-    choice, mode = setup.choice, setup.mode_settings
+    choice, decision = setup.choice, setup.decision
     counted = [Shapes.OUTPUTS, *[Shapes.RAW_OUTPUTS] * of_raw]
     shaping = [name for name, option in FIELDS.items() if declaration_of(option).shapes in counted]
     options = _changed(setup.options.by_name(), Options().by_name(), shaping)
@@ -62,9 +62,9 @@ def _current_recipes(setup: Setup, of_raw: bool) -> tuple[str, str]:
         "options": options,
         "method": None if choice.method == registry.DEFAULT else choice.method,
         "settings": _changed_settings(choice.settings),
-        "mode": mode and _changed_settings(mode),
+        "mode": _changed_settings(decision.settings),
         "matrix": _content(choice.matrix),
-        "light": setup.light and setup.light.fingerprint,
+        "light": decision.light and decision.light.fingerprint,
     }
     return _digest(parts), _digest(parts | {"options": options | {"copy_skipped": True}})
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ccwb.archive.changes import Change
 from ccwb.archive.entry import Entry
-from ccwb.archive.pin_file import SavedPin
+from ccwb.archive.pin_file import Pin
 from ccwb.color.spaces import D65_XY
 from ccwb.record import LIGHT_FIELDS, Record, with_notes
 
@@ -75,7 +75,7 @@ def moved_record(entry: Entry, path: str, mirrored: str, was: bytes, dry_run: bo
     return with_notes(record, [f"{'dry run: ' * dry_run}it was {os.fsdecode(was)}"])
 
 
-def lost_pin_note(pinned: SavedPin, change: Change) -> str:
+def lost_pin_note(pinned: Pin, change: Change) -> str:
     """Return the message that tells a person why a pin no longer applies."""
     why = "it is gone" if change is Change.GONE else "it is not the picture that was pinned"
     what = f"its pin ({pinned.note})" if pinned.note else "its pin"

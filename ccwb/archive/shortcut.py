@@ -12,7 +12,7 @@ from ccwb.archive.changes import Content
 from ccwb.archive.entry import ctime_of
 from ccwb.archive.folder import OutputFolder
 from ccwb.archive.ledger import Ledger
-from ccwb.archive.pins import SavedPinIndex
+from ccwb.archive.pins import PinIndex
 from ccwb.archive.privacy import Privacy
 from ccwb.archive.recipes import Recipes
 from ccwb.archive.sources import Sources
@@ -28,7 +28,7 @@ class Shortcut:
 
     folder: OutputFolder
     ledger: Ledger
-    pins: SavedPinIndex | None  # None for a folder without pins, which is quicker to test
+    pins: PinIndex | None  # None for a folder without pins, which is quicker to test
     privacy: Privacy
     recipes: Recipes
     options: Options

@@ -11,7 +11,7 @@ from ccwb.archive.reconciling.reconciler import Finding
 from ccwb.archive.records import BLOCKED
 from ccwb.digests import stamp_at, stamp_of
 from ccwb.formats.base import MAP_SUFFIX
-from ccwb.pipeline.destination import DEVELOPED_SUFFIXES
+from ccwb.pipeline.outputs import DEVELOPED_SUFFIXES
 from ccwb.pipeline.setup import Setup
 from ccwb.sidecars.reading import xmp_beside
 

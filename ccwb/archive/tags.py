@@ -5,7 +5,7 @@ import json
 import os
 
 from ccwb.archive.entry import Entry, ctime_of, inode_of
-from ccwb.pipeline.attributes import users_attributes, write_attributes
+from ccwb.attributes import users_attributes, write_attributes
 
 
 def carry_tags_over(

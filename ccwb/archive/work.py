@@ -9,7 +9,6 @@ from dataclasses import replace
 from ccwb import digests
 from ccwb.archive.aside import Keeper
 from ccwb.archive.claims import Claims, claim_on, is_same_path
-from ccwb.archive.decisions import packed
 from ccwb.archive.entry import Entry
 from ccwb.archive.folder import OutputFolder
 from ccwb.archive.ledger import Ledger, Problem
@@ -27,8 +26,8 @@ from ccwb.atomic import flush_drive, what_cannot_be_set
 from ccwb.batch.spread import Finished
 from ccwb.digests import stamp_at, stamp_of
 from ccwb.errors import CcwbError, Skipped, Transient, as_ccwb_error
-from ccwb.pipeline.destination import Destination, refuse_to_replace
-from ccwb.pipeline.outputs import sync_staged
+from ccwb.pipeline.decision import packed
+from ccwb.pipeline.outputs import Destination, refuse_to_replace, sync_staged
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of
 
@@ -58,14 +57,14 @@ class Work:
         allowed.
         """
         item, known = finding.item, finding.known
-        pin = finding.pinned.pin if finding.pinned else None
+        pin = finding.pinned.decision if finding.pinned else None
         if abs(time.time() - finding.info.st_mtime) < (age := setup.options.archive.min_age):
             raise Skipped(f"changed less than {age:g} s ago; a later run will take it", "too-new")
         mirrored = self._folder.prefix + item.relative
         destination, targets = Destination(mirrored, "", mirrored), [mirrored]
         if item.kind == "photo":
             destination = Destination.of(item.path, mirrored, setup.options.raws)
-            targets = destination.targets(setup)
+            targets = destination.targets(setup.with_pin(pin))
         for target in targets:
             self._folder.check(target)
             refuse_to_replace(item.path, target)

@@ -9,7 +9,7 @@ from click.core import ParameterSource
 
 from ccwb.cli.completion import completer
 from ccwb.cli.expansion import expand_wildcards
-from ccwb.cli.printing import log_to_terminal
+from ccwb.cli.printing import log_to_terminal, say
 from ccwb.options import FIELDS
 from ccwb.options.declaration import Verb, declaration_of
 from ccwb.settings import SYNONYMS, choices_of, key_name, kind_of
@@ -103,6 +103,8 @@ def _flag(name: str) -> Decorator:
         help += f"  [default: {field.default}]"
     if get_origin(kind_of(field)) is tuple:
         common["multiple"] = True
+    if name == "method":
+        common |= {"multiple": True, "callback": _last_method}
     if metavar in ("FILE...", "PATH..."):
         common["callback"] = expand_wildcards
     if choices:
@@ -110,6 +112,12 @@ def _flag(name: str) -> Decorator:
     else:
         common["shell_complete"] = completer(name, metavar)
     return click.option(*spellings, metavar=metavar, help=help, **common)
+
+
+def _last_method(context: click.Context, parameter: click.Parameter, names: tuple[str, ...]) -> Any:
+    if len(set(names)) > 1 and not context.resilient_parsing:
+        say(f"only the last --method has an effect, {names[-1]}; `ccwb evaluate` compares several")
+    return names[-1] if names else None
 
 
 def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> Any:

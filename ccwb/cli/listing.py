@@ -23,16 +23,16 @@ def list_names(topic: Any) -> None:
 def _methods() -> Iterator[str]:
     from ccwb.estimators.base import WorldSettings
     from ccwb.estimators.registry import METHODS, get_method
-    from ccwb.pipeline.choices import MODE_SETTINGS
+    from ccwb.modes.registry import MODES, get_mode
 
     for name, summary in METHODS.items():
         yield f"{name:20}{summary}"
         yield from _settings(get_method(name).settings, inherited=WorldSettings)
     yield f"{'':20}shared by the methods above whose matrix is built from spectra"
     yield from _settings(WorldSettings)
-    for name, settings in MODE_SETTINGS.items():
-        yield f"{name:20}the settings of `correct --mode {name}`"
-        yield from _settings(settings)
+    for name in MODES:
+        if lines := list(_settings(get_mode(name).settings)):
+            yield from (f"{name:20}the settings of `correct --mode {name}`", *lines)
 
 
 def _settings(cls: type, inherited: type | None = None) -> Iterator[str]:

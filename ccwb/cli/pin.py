@@ -3,12 +3,12 @@ from typing import Any
 import click
 
 from ccwb.cli.command import Command
-from ccwb.cli.flags import options_of, output_option, setup_of
+from ccwb.cli.flags import options_of, output_option, settings_option, setup_of
 from ccwb.cli.inputs import listed_paths, path_arguments
 from ccwb.cli.printing import print_records
 from ccwb.errors import UsageError
+from ccwb.modes.registry import get_mode
 from ccwb.options.declaration import Verb
-from ccwb.options.layers import OWN_LIGHT_MODES
 from ccwb.record import FIELDS
 
 _LIGHTS = ("light", "patch", "lights")
@@ -20,6 +20,7 @@ _LIGHTS = ("light", "patch", "lights")
 @click.option("--as-is", is_flag=True, help="Leave them as they are; a raw as its camera was set.")
 @click.option("--clear", is_flag=True, help="Take their pins off.")
 @options_of(Verb.PIN)
+@settings_option
 def pin(
     paths: tuple[str, ...],
     files_from: str | None,
@@ -43,10 +44,10 @@ def pin(
 
     # What is pinned for good is said here, and not by a variable that was meant for `correct`.
     source_of = click.get_current_context().get_parameter_source
-    for name in (*_LIGHTS, "mode", "strength", "warmth", "keep_warmth", "to"):
+    for name in (*_LIGHTS, "mode", "settings", "strength", "warmth", "keep_warmth", "to"):
         if source_of(name) is click.core.ParameterSource.ENVIRONMENT:
             values[name] = None
-    needs_no_light = values["mode"] in OWN_LIGHT_MODES
+    needs_no_light = bool(values["mode"]) and not get_mode(values["mode"]).takes_light
     if sum([as_is, clear, needs_no_light, *(values[name] is not None for name in _LIGHTS)]) != 1:
         raise UsageError(
             "give one of --as-is, --light, --patch, --lights, --mode restore and --clear"

@@ -1,7 +1,6 @@
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -91,8 +90,7 @@ def review(
         inputs, setup = job_to_review(given, output, flags, variables)
         if setup.options.output.dry_run:
             raise UsageError("review writes pictures only when you tell it to; leave out --dry-run")
-        options = replace(setup.options, output=replace(setup.options.output, sidecar=sidecar))
-        return inputs, replace(setup, options=options)
+        return inputs, setup.with_options(sidecar=sidecar)
 
     session = Session(find_job, output)
     setup = session.job.setup

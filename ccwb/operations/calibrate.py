@@ -17,7 +17,7 @@ from ccwb.estimators.registry import get_method
 from ccwb.evaluation.truth import read_truth
 from ccwb.matrices.matrix import ANY_CAMERA, Matrix
 from ccwb.matrices.shipped import shipped_tables
-from ccwb.pipeline.estimating import positive, to_working
+from ccwb.modes.base import positive
 from ccwb.pipeline.photograph import open_sampled
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of
@@ -107,8 +107,8 @@ def _study(task: _Task) -> _Studied:
     has_color = sampled.space.to_xyz is not None
     if learner.one_camera and not has_color:
         raise Skipped("it has no color matrix")
-    sample = sampled.sample.transformed(to_working(sampled))
-    light = None if light is None else positive(to_working(sampled) @ light)
+    sample = sampled.sample.transformed(sampled.to_working)
+    light = None if light is None else positive(sampled.to_working @ light)
     camera = sampled.camera if learner.one_camera else ANY_CAMERA
     digest = hashlib.sha256(sample.pixels.tobytes() + str(light).encode()).digest()
     return _Studied(learner.study(sample, light), camera, has_color, digest)

@@ -19,8 +19,8 @@ from ccwb.operations.estimate import with_thumbnails
 from ccwb.operations.job import sign_of_missing_disk
 from ccwb.operations.job_keeper import JobKeeper
 from ccwb.operations.setups import Setups
+from ccwb.pipeline.decision import Decision
 from ccwb.pipeline.photograph import correct_file
-from ccwb.pipeline.pin import Pin
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record
 
@@ -45,12 +45,14 @@ def correct_files(
     For `brief`, see `open_archive`. With `only`, just the inputs at those paths are corrected, and
     nothing is pruned.
     """
+    if dry_run := setup.options.output.dry_run:
+        setup = setup.with_options(scheduler=None)
     options, folder, setups = setup.options, OutputFolder(output, paths), Setups(setup)
     pins = load_pins(folder.pins)
     if options.archive.prune:
         _check_before_pruning(paths, output, options.archive.mirror)
     with open_archive(folder, pins, paths, setups.usual, brief) as archive, ExitStack() as stack:
-        if may_become_job and not options.output.dry_run:
+        if may_become_job and not dry_run:
             keeper = JobKeeper(folder, archive.ledger, paths, setup)
             keeper.begin()
             stack.callback(keeper.end, archive.reconciler.relocations)
@@ -61,7 +63,9 @@ def correct_files(
             others=options.archive.mirror,
             on_output_folder=archive.note_output_folder,
         )
-        findings = archive.findings(setups.study(inputs, folder.studies), is_endless)
+        findings = archive.findings(
+            setups.study(inputs, folder.studies, keeps=not dry_run), is_endless
+        )
         if only is not None:
             findings = (finding for finding in findings if finding.path in only)
         for record in stack.enter_context(closing(_correct(findings, setups, archive))):
@@ -80,11 +84,11 @@ def _check_before_pruning(paths: Sequence[str], output: str, mirror: bool) -> No
 
 
 def _correct(findings: Iterable[Finding | Unreadable], setups: Setups, archive: Archive) -> Records:
-    pins_on_sheet: dict[str, Pin] = {}
+    pins_on_sheet: dict[str, Decision] = {}
 
     def setup_of(finding: Finding) -> Setup:
         if finding.pinned and setups.has_sheet:
-            pins_on_sheet[finding.path] = finding.pinned.pin
+            pins_on_sheet[finding.path] = finding.pinned.decision
         return setups.of(finding.item, finding.pinned is not None)
 
     def order_for(finding: Finding | Unreadable) -> Order | Record:

@@ -13,8 +13,8 @@ from ccwb.batch.spread import Records, record_of_done, spread
 from ccwb.errors import PhotoError, require_extra
 from ccwb.formats.base import PLOT_SUFFIX
 from ccwb.operations.setups import Setups
+from ccwb.pipeline.decision import Decision
 from ccwb.pipeline.photograph import estimate_file
-from ccwb.pipeline.pin import Pin
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record
 
@@ -64,7 +64,9 @@ def estimate_files(
     setups.check_used()
 
 
-def with_thumbnails(records: Iterable[Record], setups: Setups, pins: Mapping[str, Pin]) -> Records:
+def with_thumbnails(
+    records: Iterable[Record], setups: Setups, pins: Mapping[str, Decision]
+) -> Records:
     """Yield the same records, each with a thumbnail for the contact sheet.
 
     `pins` holds the pin of each pinned photograph, by its path.

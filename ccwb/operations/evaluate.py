@@ -14,12 +14,12 @@ from ccwb.estimators.registry import get_method
 from ccwb.evaluation.errors import Error, Summary
 from ccwb.evaluation.mondrians import Mondrian, draw_mondrians
 from ccwb.evaluation.truth import Truth, read_truth
+from ccwb.images.sampled import Sampled
 from ccwb.matrices.cache import cached_matrix
 from ccwb.matrices.spec import MatrixSpec
 from ccwb.pipeline.choices import Choice
-from ccwb.pipeline.estimating import run_method
+from ccwb.pipeline.estimating import run_method, whole_light
 from ccwb.pipeline.photograph import open_sampled
-from ccwb.pipeline.sampling import Sampled
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of
 from ccwb.sample import Sample
@@ -117,9 +117,11 @@ def summarize(compared: Iterable[Comparison]) -> list[Summary]:
 def _compare(
     path: str, sampled: Sampled, light: np.ndarray, choices: Iterable[Choice]
 ) -> Comparison:
-    errors, notes = {}, []
+    errors, notes = {}, list[str]()
     for choice in choices:
-        found = run_method(sampled, choice)
-        errors[choice.method] = Error.between(found.rgb, light, sampled.space.to_xyz, found.kelvin)
+        found = whole_light(sampled, run_method(sampled, choice), choice)
+        errors[choice.method] = Error.between(
+            found.light, light, sampled.space.to_xyz, found.kelvin
+        )
         notes += found.notes
     return Comparison(Record(path=path, message="; ".join(notes) or None), errors)

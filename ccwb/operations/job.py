@@ -13,6 +13,7 @@ from ccwb.archive.ledger import Ledger
 from ccwb.archive.sources import Coverage
 from ccwb.batch.discovery import find_inputs
 from ccwb.errors import UsageError
+from ccwb.modes.registry import get_mode
 from ccwb.options import FIELDS, Options
 from ccwb.options.declaration import Shapes, Verb, declaration_of
 from ccwb.options.groups import FileOptions
@@ -39,7 +40,7 @@ def job_to_repeat(
     is_told = any("prune" in layer.options for layer in setup.layers[len(layers) :])
     if archive.prune and not (is_told or archive.remember) and _overrides(setup, layers):
         _log.info("--prune is off in this run, since an option overrides the job")
-        setup = _without_pruning(setup)
+        setup = setup.with_options(prune=False)
     for path in job.paths:
         if (fault := sign_of_missing_disk(path, output)) and (
             not os.path.exists(path) or _has_entries_in(folder, path)
@@ -65,7 +66,15 @@ def job_to_review(
         setup = replace(_setup_over(_layers_of(job, folder), given, variables), start=job.start)
         if "relative_to" not in given:
             paths, setup = _named_as_in(job, paths, setup)
-    return paths, _without_pruning(setup)
+    return paths, setup.with_options(prune=False)
+
+
+def mode_settings_of(job: Job | None, folder: OutputFolder, mode: str) -> Any:
+    """Return the settings that a folder's job gives a mode, or else the mode's defaults."""
+    with suppress(UsageError):
+        if job:
+            return _setup_over(_layers_of(job, folder), {"mode": mode}, None).decision.settings
+    return get_mode(mode).settings()
 
 
 def sign_of_missing_disk(path: str, output: str, *, others: bool = True) -> str | None:
@@ -77,11 +86,6 @@ def sign_of_missing_disk(path: str, output: str, *, others: bool = True) -> str 
         return "missing"
     found = find_inputs([path], FileOptions(), output, others=others)
     return "empty" if os.path.isdir(path) and all(item.problem for item in found) else None
-
-
-def _without_pruning(setup: Setup) -> Setup:
-    archive = replace(setup.options.archive, prune=False)
-    return replace(setup, options=replace(setup.options, archive=archive))
 
 
 def _shapes_outputs(given: Mapping[str, Any]) -> bool:
@@ -103,8 +107,7 @@ def _named_as_in(job: Job, paths: Sequence[str], setup: Setup) -> tuple[Sequence
             paths = [os.path.normpath(os.path.join(top, part)) for part in parts]
             root = top if own or paths != [top] else None
             break
-    files = replace(setup.options.files, relative_to=root)
-    return paths, replace(setup, options=replace(setup.options, files=files))
+    return paths, setup.with_options(relative_to=root)
 
 
 def _setup_over(
@@ -134,7 +137,7 @@ def _overrides(setup: Setup, layers: list[Preset]) -> bool:
 
     def essence(setup: Setup) -> object:
         options = replace(setup.options, running=Options().running)
-        return remembered(options.by_name()), setup.choices, setup.mode_settings
+        return remembered(options.by_name()), setup.choices, setup.decision.settings
 
     with suppress(UsageError):
         return essence(setup) != essence(make_setup({"preset": layers}, Verb.CORRECT))

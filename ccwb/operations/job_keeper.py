@@ -15,9 +15,8 @@ from ccwb.matrices.matrix import Matrix
 from ccwb.options import FIELDS
 from ccwb.options.declaration import declaration_of
 from ccwb.options.groups import FileOptions
-from ccwb.options.layers import merged
 from ccwb.options.presets import built_in_presets
-from ccwb.pipeline.setup import Setup
+from ccwb.pipeline.setup import Setup, merged
 from ccwb.text.quoting import shell_words
 
 _log = logging.getLogger(__name__)

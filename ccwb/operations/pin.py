@@ -5,25 +5,30 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from itertools import chain
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ccwb.archive.entry import inode_of
 from ccwb.archive.folder import OutputFolder, is_within
 from ccwb.archive.job import job_if_readable
 from ccwb.archive.ledger import Ledger
 from ccwb.archive.naming import Naming
-from ccwb.archive.pin_file import SavedPin
-from ccwb.archive.pins import SavedPinIndex, change_pins, load_pins
+from ccwb.archive.pin_file import Pin
+from ccwb.archive.pins import PinIndex, change_pins, load_pins
 from ccwb.archive.reconciling.reconciler import Finding, Reconciler, Resolution, Unreadable
 from ccwb.batch.discovery import Input, find_inputs
 from ccwb.batch.spread import Records, spread
 from ccwb.digests import digest_of, stamp_of
 from ccwb.errors import CcwbError
+from ccwb.modes.registry import get_mode
+from ccwb.operations.job import mode_settings_of
 from ccwb.operations.setups import Setups
-from ccwb.pipeline.photograph import decide_file, pin_of_file
-from ccwb.pipeline.pin import AS_IS, Pin
+from ccwb.pipeline.deciding import decision_to_remove
+from ccwb.pipeline.decision import AS_IS, Decision, unpacked
+from ccwb.pipeline.estimating import single_light
+from ccwb.pipeline.photograph import decide_file, open_sampled
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of
+from ccwb.settings import updated
 
 Request = Literal["as-is", "light", "clear"]
 _SAVE_EVERY = 500
@@ -34,15 +39,15 @@ class _Task(NamedTuple):
     name: str
     setup: Setup
     as_is: bool
-    replaces: list[SavedPin]
+    replaces: list[Pin]
 
 
 class _Edit(NamedTuple):
     """A change to the stored pins for one file, and the record that reports the change."""
 
     record: Record
-    removed: Sequence[SavedPin] = ()
-    added: SavedPin | None = None
+    removed: Sequence[Pin] = ()
+    added: Pin | None = None
 
 
 def pin_files(
@@ -52,7 +57,7 @@ def pin_files(
     folder, setups = OutputFolder(output), Setups(setup)
     pins = load_pins(folder.pins)
     with closing(Ledger(folder.ledger, as_copy=True)) as ledger:
-        naming = Naming(folder, ledger, job_if_readable(folder))
+        naming = Naming(folder, ledger, job := job_if_readable(folder))
         meant = [each for path in chain(paths, listed) for each in naming.inputs_meant(path)]
         found = find_inputs(meant, setup.options.files, output)
         inputs = (item._replace(relative=naming.name_of(item.path)) for item in found)
@@ -64,7 +69,8 @@ def pin_files(
             )
             edits = _cleared(stored, inputs, [path for path in meant if not os.path.isfile(path)])
         else:
-            edits = _made(stored, inputs, setups, as_is=request == "as-is")
+            settings = mode_settings_of(job, folder, setup.decision.mode)
+            edits = _made(stored, inputs, setups, settings, as_is=request == "as-is")
         batch = []
         for edit in edits:
             batch.append(edit)
@@ -75,13 +81,13 @@ def pin_files(
     setups.check_used()
 
 
-def note_on(pin: Pin, light: tuple[float, float] | None) -> str:
-    """Return a pin in words. `light` holds the kelvin and tint of its light, if they are known."""
-    if pin.as_is:
+def note_on(decision: Decision, light: tuple[float, float] | None) -> str:
+    """Return a decision in words. `light` holds its light's kelvin and tint, if they are known."""
+    if decision.as_is:
         return "as it is"
     words = f"{light[0]:.0f} K, tint {light[1]:+z.0f}" if light else "a light of its own"
-    words = "restored" if pin.mode == "restore" else words
-    strength, warmth = pin.mood.strength, pin.mood.warmth
+    words = get_mode(decision.mode).instead_of_light or words
+    strength, warmth = decision.mood.strength, decision.mood.warmth
     return (
         words
         + f", strength {strength:g}" * (strength != 1)
@@ -92,19 +98,19 @@ def note_on(pin: Pin, light: tuple[float, float] | None) -> str:
 class _StoredPins:
     """Finds the stored pins that the named files have now, and changes nothing."""
 
-    def __init__(self, reconciler: Reconciler, pins: SavedPinIndex) -> None:
+    def __init__(self, reconciler: Reconciler, pins: PinIndex) -> None:
         self._reconciler, self.pins = reconciler, pins
-        self._as_stored: dict[SavedPin, SavedPin] = {}
+        self._as_stored: dict[Pin, Pin] = {}
 
     def findings(self, inputs: Iterable[Input]) -> Iterator[Finding | Unreadable]:
         return self._reconciler.findings(inputs, self._note)
 
-    def pin_on(self, found: Finding | Unreadable) -> SavedPin | None:
+    def pin_on(self, found: Finding | Unreadable) -> Pin | None:
         """Return a photograph's pin as it is stored, which may be under an old name."""
         pinned = found.pinned if isinstance(found, Finding) else None
         return pinned and self._as_stored.get(pinned, pinned)
 
-    def others_at(self, found: Finding | Unreadable) -> list[SavedPin]:
+    def others_at(self, found: Finding | Unreadable) -> list[Pin]:
         """Return the pins at a file's name that are not on the photograph that it holds."""
         taken = {self.pin_on(found), *self._as_stored.values()}
         return [p for p in self.pins.near(found.item.relative, found.path) if p not in taken]
@@ -116,9 +122,12 @@ class _StoredPins:
 
 
 def _made(
-    stored: _StoredPins, inputs: Iterable[Input], setups: Setups, *, as_is: bool
+    stored: _StoredPins, inputs: Iterable[Input], setups: Setups, settings: Any, *, as_is: bool
 ) -> Iterator[_Edit]:
-    """Yield, for each input, the edit that pins it and removes the pins that this replaces."""
+    """Yield, for each input, the edit that pins it and removes the pins that this replaces.
+
+    `settings` are those that the folder's job gives the mode.
+    """
 
     def task_for(found: Finding | Unreadable) -> _Task:
         if isinstance(found, Unreadable):
@@ -127,7 +136,8 @@ def _made(
         # A link to a file that has a pin under its own name gets a second pin, of its own.
         if found.pinned and (found.pinned.name in (name, "") or not os.path.islink(found.path)):
             replaces += filter(None, [stored.pin_on(found)])
-        return _Task(found.path, name, setups.of(found.item), as_is, replaces)
+        setup = _with_settings_in_use(setups.of(found.item), found, settings)
+        return _Task(found.path, name, setup, as_is, replaces)
 
     for done in spread(stored.findings(inputs), task_for, _make_pin, setups.running):
         if isinstance(done, Record):
@@ -138,19 +148,30 @@ def _made(
             yield _Edit(done.result[0], done.task.replaces, done.result[1])
 
 
-def _make_pin(task: _Task) -> tuple[Record, SavedPin]:
+def _with_settings_in_use(setup: Setup, found: Finding, of_job: Any) -> Setup:
+    """Give the mode the settings of the photograph's output, or else the job's, and then --set."""
+    decision, last = setup.decision, unpacked(found.known.decision) if found.known else None
+    settings = (last.settings if last and last.mode == decision.mode else None) or of_job
+    asked = setup.layers[-1].tables.get(decision.mode, {})
+    return replace(setup, decision=replace(decision, settings=updated(settings, asked)))
+
+
+def _make_pin(task: _Task) -> tuple[Record, Pin]:
     info = os.stat(task.path)
-    pin = AS_IS if task.as_is else pin_of_file(task.path, task.setup)
-    record, identity, *_ = decide_file(task.path, task.setup.with_pin(pin))
-    note = note_on(pin, (record.cct, record.tint or 0) if record.cct else None)
-    pinned = SavedPin(
+    decision = AS_IS
+    if not task.as_is:
+        with open_sampled(task.path, task.setup) as (_, sampled):
+            decision = decision_to_remove(sampled, single_light(sampled, task.setup), task.setup)
+    record, identity, *_ = decide_file(task.path, task.setup.with_pin(decision))
+    note = note_on(decision, (record.cct, record.tint or 0) if record.cct else None)
+    pinned = Pin(
         name=task.name,
         path=os.path.realpath(task.path),
         stamp=stamp_of(info),
         inode=inode_of(info),
         digest=digest_of(task.path),
         identity=identity,
-        pin=pin,
+        decision=decision,
         note=note,
     )
     return replace(record, message=f"pinned: {note}"), pinned
@@ -175,7 +196,7 @@ def _cleared(stored: _StoredPins, inputs: Iterable[Input], folders: list[str]) -
             yield _clearing(pinned.path, [pinned])
 
 
-def _clearing(path: str, removed: list[SavedPin]) -> _Edit:
+def _clearing(path: str, removed: list[Pin]) -> _Edit:
     if not removed:
         return _Edit(Record(path=path, message="it had no pin"))
     return _Edit(Record(path=path, message="its pin is cleared", reason="unpinned"), removed)

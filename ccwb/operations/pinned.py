@@ -16,7 +16,7 @@ from ccwb.archive.reconciling.reconciler import Finding, Reconciler
 from ccwb.archive.records import lost_pin_note
 from ccwb.batch.discovery import Input
 from ccwb.errors import UsageError
-from ccwb.pipeline.pin import Pin
+from ccwb.pipeline.decision import Decision
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, with_notes
 
@@ -34,7 +34,7 @@ class BorrowedPins:
         if not os.path.isdir(self._folder.state):
             raise UsageError(f"{output} holds no pins, and is no output folder; is it mounted?")
         self._pins = load_pins(self._folder.pins)
-        self._found: dict[str, Pin] = {}
+        self._found: dict[str, Decision] = {}
         self._lost: dict[str, list[str]] = {}
 
     def follow(self, inputs: Iterable[Input]) -> Iterator[Input]:
@@ -49,7 +49,7 @@ class BorrowedPins:
             reconciler = Reconciler(ledger, self._pins, self._paths, self._setup)
             for found in reconciler.findings(named):
                 if isinstance(found, Finding) and found.pinned:
-                    self._found[found.path] = found.pinned.pin
+                    self._found[found.path] = found.pinned.decision
                 elif isinstance(found, Finding) and found.lost:
                     self._lost[found.path] = [lost_pin_note(p, Change.REPLACED) for p in found.lost]
             for pinned, change in reconciler.missing_pins():
@@ -57,7 +57,7 @@ class BorrowedPins:
                     _log.info("%s: %s", pinned.path, lost_pin_note(pinned, change))
         yield from given
 
-    def pin_on(self, item: Input) -> Pin | None:
+    def pin_on(self, item: Input) -> Decision | None:
         return self._found.get(item.path)
 
     def with_warning(self, record: Record) -> Record:

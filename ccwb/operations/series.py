@@ -1,29 +1,113 @@
-"""Find the lights of each folder's photos together."""
+"""Study the photographs of each folder, and find their lights together."""
 
 import os
-import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import closing, suppress
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from ccwb.archive.recipes import recipe_of
+from ccwb.archive.staleness import failure_stamp
+from ccwb.archive.studies import Studies, open_studies
 from ccwb.batch.discovery import Input
+from ccwb.batch.spread import Finished, spread
 from ccwb.color import spaces
 from ccwb.color.chroma import light_of
 from ccwb.corrections import scenes, series
+from ccwb.digests import stamp_of
+from ccwb.errors import Transient
 from ccwb.images.shots import seconds_of
-from ccwb.operations.frames import Folder, studied_folders
-from ccwb.options.groups import RunOptions
+from ccwb.pipeline.lights import Light, OfScene
 from ccwb.pipeline.setup import Setup
-from ccwb.pipeline.stated import OfScene, StatedLight
-from ccwb.pipeline.studying import Study
+from ccwb.pipeline.studying import Study, packed, study_photo, unpacked
+from ccwb.text.order import natural_order
 
+Folder = dict[str, Study]
+"""The photos of one folder that can be pooled, by path."""
 _UNKNOWN_RADIUS = 8.0
 # A scene's correction begins where the mean of its photos' shares reaches the first value, and is
 # complete at the second.
 _VOTES = 0.25, 0.55
+
+
+class _Task(NamedTuple):
+    path: str
+    setup: Setup
+    name: str
+    key: str
+    # For a photograph that gave no study. It holds what may cure a failure, such as --max-pixels.
+    key_if_none: str
+
+
+def studied_folders(
+    inputs: Iterable[Input], setup: Setup, cache: str | None, *, keeps: bool
+) -> Iterator[Folder]:
+    """Yield, for each folder of the inputs, the studies of its photographs by path.
+
+    `cache` is the file of earlier studies, if there is one. With `keeps`, it gets the new ones.
+    """
+    options, recipe = setup.options, recipe_of(setup, of_raw=False)
+    photos = sorted((i for i in inputs if i.kind == "photo" and not i.problem), key=_folder_of)
+    tasks = list(filter(None, (_task_for(item, setup, recipe) for item in photos)))
+    archive = options.archive
+    rereads = options.output.force or archive.checksum or archive.refresh or archive.retry_failed
+    with open_studies(cache, options.known.series or "", may_write=keeps) as studies:
+        is_new = [_stored(task, studies) is None or rereads for task in tasks]
+        unknown = (task for task, new in zip(tasks, is_new, strict=True) if new)
+        with closing(spread(unknown, lambda task: task, _study, options.running)) as fresh:
+            for _, group in groupby(zip(tasks, is_new, strict=True), lambda t: _folder_of(t[0])):
+                found = {
+                    task.path: _kept(next(fresh), studies) if new else _recalled(task, studies)
+                    for task, new in group
+                }
+                yield {path: study for path, study in found.items() if study}
+        studies.forget_what_is_gone()
+
+
+def _task_for(item: Input, setup: Setup, recipe: str) -> _Task | None:
+    try:
+        info = os.stat(item.path)
+    except (OSError, ValueError):  # the run will report it
+        return None
+    keys = (f"{stamp} {recipe}" for stamp in (stamp_of(info), failure_stamp(info, setup)))
+    return _Task(item.path, setup, item.relative, *keys)
+
+
+def _folder_of(item: Input | _Task) -> str:
+    return os.path.abspath(os.path.dirname(item.path))
+
+
+def _study(task: _Task) -> Study | None:
+    return study_photo(task.path, task.setup)
+
+
+def _stored(task: _Task, studies: Studies) -> bytes | None:
+    return studies.get(task.name, task.key) or studies.get(task.name, task.key_if_none)
+
+
+def _kept(done: object, studies: Studies) -> Study | None:
+    """Store a worker's study in the cache, and return the study.
+
+    A file that cannot be pooled gives None. That is stored too, unless the failure may pass.
+    """
+    if not isinstance(done, Finished) or isinstance(done.result, Transient):
+        return None
+    task, study = done.task, done.result if isinstance(done.result, Study) else None
+    studies.put(task.name, task.key if study else task.key_if_none, task.path, packed(study))
+    return study
+
+
+def _recalled(task: _Task, studies: Studies) -> Study | None:
+    """Return a photograph's study from the cache, or study it again if that copy is unusable."""
+    with suppress(ValueError):
+        if (data := _stored(task, studies)) is not None:
+            return unpacked(data)
+    (done,) = spread([task], lambda task: task, _study, task.setup.options.running)
+    return _kept(done, studies)
 
 
 class FoundScene(NamedTuple):
@@ -37,19 +121,19 @@ class FoundScene(NamedTuple):
 
 
 def series_lights(
-    inputs: Iterable[Input], setup: Setup, running: RunOptions, cache: str | None
-) -> dict[str, StatedLight]:
+    inputs: Iterable[Input], setup: Setup, cache: str | None, *, keeps: bool
+) -> dict[str, Light]:
     """Return each photo's light, by its path. Graphics, and files that fail, have none."""
     method, kind = "patch" if setup.patch else setup.choice.method, setup.options.known.series
-    lights: dict[str, StatedLight] = {}
-    for folder in studied_folders(inputs, setup, running, cache):
+    lights: dict[str, Light] = {}
+    for folder in studied_folders(inputs, setup, cache, keeps=keeps):
         if kind == "scenes":
             for scene in scenes_in(folder):
                 lights |= _lights_in_scene(scene, folder, method)
             continue
         for group in _grouped(folder, _kind_of):
             timed = all(folder[path].taken for path in group)
-            group.sort(key=lambda path: (folder[path].taken * timed, _natural_order(path)))
+            group.sort(key=lambda path: (folder[path].taken * timed, natural_order(path)))
             photos = [folder[path] for path in group]
             chromas = _pooled(photos) if kind == "same" else _smoothed(photos)
             for path, chroma in zip(group, chromas, strict=True):
@@ -68,7 +152,7 @@ def scenes_in(folder: Folder) -> Iterator[FoundScene]:
         yield FoundScene({path: np.zeros(2)}, np.array(folder[path].whole_light))
     timed = {path: study for path, study in folder.items() if times[path] is not None}
     for paths in _grouped(timed, lambda s: (_kind_of(s), s.shot.body, s.shot.has_flash)):
-        paths.sort(key=lambda path: (times[path], _natural_order(path)))
+        paths.sort(key=lambda path: (times[path], natural_order(path)))
         photos = [
             scenes.Photo(
                 times[path] or 0, s.shot.stops, np.array(s.whole_light), s.error, s.pattern
@@ -79,7 +163,7 @@ def scenes_in(folder: Folder) -> Iterator[FoundScene]:
             yield FoundScene({paths[n]: jump for n, jump in scene.jumps.items()}, scene.light)
 
 
-def _lights_in_scene(scene: FoundScene, folder: Folder, method: str) -> dict[str, StatedLight]:
+def _lights_in_scene(scene: FoundScene, folder: Folder, method: str) -> dict[str, Light]:
     """Return the light of each photo in a scene, by path.
 
     The photos with the camera's usual balance decide how much is corrected, and the others follow
@@ -132,12 +216,12 @@ def _smoothed(photos: list[Study]) -> np.ndarray:
     )
 
 
-def _stated(chroma: np.ndarray, study: Study, method: str) -> StatedLight:
+def _stated(chroma: np.ndarray, study: Study, method: str) -> Light:
     """Return a photo's pooled log chroma as a light for its setup."""
     # Rounded, so that adding a photo makes stale only the outputs whose light visibly moves.
     light = light_of(chroma.round(3))
     is_known = study.unknown_camera is None
-    return StatedLight(
+    return Light(
         rgb=None if is_known else tuple(light.tolist()),
         xy=spaces.xyz_to_xy(spaces.WORKING_TO_XYZ @ light) if is_known else None,
         method=method,
@@ -145,11 +229,3 @@ def _stated(chroma: np.ndarray, study: Study, method: str) -> StatedLight:
         gray_luminance=study.gray_luminance,
         both_matrices=False,
     )
-
-
-def _natural_order(path: str) -> list[tuple[str, int]]:
-    """Return a sort key by which frame9 comes before frame10.
-
-    Unlike the review's order, this one heeds case: a change would alter the lights of a series.
-    """
-    return [(text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d{0,30})", path)]

@@ -9,16 +9,14 @@ from ccwb.formats.base import MAP_SUFFIX, PLOT_SUFFIX
 from ccwb.formats.memory import InMemory
 from ccwb.formats.registry import BY_SUFFIX, format_of, suffix_of
 from ccwb.pipeline.correcting import correct_picture
-from ccwb.pipeline.deciding import Decision, decide
-from ccwb.pipeline.destination import (
+from ccwb.pipeline.deciding import Assessment, assess
+from ccwb.pipeline.outputs import (
     DEVELOPED_SUFFIXES,
     Destination,
     in_the_way,
     refuse_to_replace,
 )
-from ccwb.pipeline.estimating import estimate_light
-from ccwb.pipeline.photograph import correct_file, estimate_file
-from ccwb.pipeline.recording import make_record
+from ccwb.pipeline.photograph import correct_file, estimate_file, make_record
 from ccwb.pipeline.sampling import sample_photo
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, with_error, with_notes
@@ -47,8 +45,7 @@ def correct_one(path: str, output: str, setup: Setup) -> Record:
             raise in_the_way(target)
     if destination.suffix and destination.copy == destination.picture:
         # A file that is skipped cannot be converted, and must not get the other format's name.
-        options = replace(setup.options, output=replace(setup.options.output, copy_skipped=False))
-        setup = replace(setup, options=options)
+        setup = setup.with_options(copy_skipped=False)
     if not setup.options.output.dry_run:
         return correct_file(path, setup, destination).record
     record = estimate_file(path, setup)
@@ -60,23 +57,20 @@ def correct_one(path: str, output: str, setup: Setup) -> Record:
     return with_notes(record, ["dry run: nothing was written"])
 
 
-def estimate_in_memory(picture: InMemory, setup: Setup) -> tuple[Record, Decision]:
+def estimate_in_memory(picture: InMemory, setup: Setup) -> tuple[Record, Assessment]:
     sampled = sample_photo(
         picture, setup.options.estimation.input_space, setup.choice.given_matrix()
     )
-    light = estimate_light(sampled, setup)
-    decision = decide(sampled, light, setup)
-    return with_notes(
-        make_record(IN_MEMORY, sampled, light, decision, setup), picture.notes
-    ), decision
+    assessed = assess(sampled, setup)
+    return with_notes(make_record(IN_MEMORY, assessed, setup), picture.notes), assessed
 
 
 def correct_in_memory(picture: InMemory, setup: Setup) -> Record:
     """Correct a picture's pixels in place, and return its record."""
-    record, decision = estimate_in_memory(picture, setup)
-    if decision.refusal:
-        return with_error(record, decision.refusal)
-    correct_picture(picture, decision.correction)
+    record, assessed = estimate_in_memory(picture, setup)
+    if assessed.refusal:
+        return with_error(record, assessed.refusal)
+    correct_picture(picture, assessed.correction)
     return record
 
 

@@ -9,7 +9,7 @@ from ccwb.archive.folder import OutputFolder
 from ccwb.archive.job import read_job
 from ccwb.archive.last_copies import LastCopies
 from ccwb.archive.ledger import Ledger, Run
-from ccwb.archive.pin_file import SavedPin
+from ccwb.archive.pin_file import Pin
 from ccwb.archive.pins import load_pins
 from ccwb.archive.records import stored_record
 from ccwb.archive.sources import absence_of
@@ -67,7 +67,7 @@ def _job_of(folder: OutputFolder) -> str | None:
     return job.command(folder.path) if job else None
 
 
-def _of_pin(pinned: SavedPin) -> Record:
+def _of_pin(pinned: Pin) -> Record:
     if pinned.is_lost:
         return Record(path=pinned.path, status="skipped", reason="pin-lost", message=pinned.note)
     is_gone = absence_of(pinned.path) is Change.GONE

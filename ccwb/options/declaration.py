@@ -64,6 +64,7 @@ def option(
     verbs: Verb,
     scale: Scale = Scale.ARRAY,
     within: tuple[float, float] | None = None,
+    choices: tuple[str, ...] = (),
     metavar: str | None = None,
     short: str | None = None,
     everyday: bool = False,
@@ -78,7 +79,7 @@ def option(
     declaration = Declaration(
         shapes, verbs, scale, metavar, short, everyday, names_file, is_remembered
     )
-    return setting(default, help, within=within, declaration=declaration)
+    return setting(default, help, within=within, choices=choices, declaration=declaration)
 
 
 def declaration_of(field: dataclasses.Field) -> Declaration:

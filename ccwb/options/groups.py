@@ -9,9 +9,8 @@ from functools import partial
 from typing import Literal
 
 from ccwb.errors import UsageError
+from ccwb.modes.registry import DEFAULT_MODE, MODES
 from ccwb.options.declaration import Scale, Shapes, Verb, option
-
-Mode = Literal["diagonal", "local", "mixed", "retinex", "restore"]
 
 _BALANCING = Verb.ESTIMATE | Verb.CORRECT
 _RECORDING = _BALANCING | Verb.CLASSIFY
@@ -33,12 +32,12 @@ _synthetic = partial(option, shapes=Shapes.NOTHING, verbs=Verb.EVALUATE)
 class OutputOptions:
     """What is written"""
 
-    mode: Mode = option(
-        "diagonal",
-        "Remove one light, the local average color, a light that varies, all slow change, "
-        "or the fading of a slide.",
+    mode: str = option(
+        DEFAULT_MODE,
+        f"Remove {', or '.join(', '.join(MODES.values()).rsplit(', ', 1))}.",
+        choices=tuple(MODES),
         shapes=Shapes.OUTPUTS,
-        verbs=Verb.CORRECT | Verb.PIN,
+        verbs=_BALANCING | Verb.PIN,
         everyday=True,
     )
     max_radius: float | None = option(

@@ -26,6 +26,7 @@ class Keywords(TypedDict, total=False):
 '''
 # The options that a Python caller may give as something other than text.
 _WIDER = {
+    "mode": "str",  # as `method` is, so that a new mode changes nothing here
     "matrix": "Path | Matrix",
     "light": "str | float | Sequence[float] | np.ndarray",
     "patch": "str | Sequence[float] | np.ndarray",

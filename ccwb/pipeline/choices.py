@@ -6,15 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ccwb.corrections import local, mixed, retinex
 from ccwb.errors import UsageError, unknown
 from ccwb.estimators import registry
 from ccwb.matrices.matrix import Matrix
+from ccwb.modes.registry import MODES, get_mode
 from ccwb.options import Options
 from ccwb.options.presets import Preset
 from ccwb.settings import checked, field_name, fields_of, key_name, matrix_values, updated
 
-MODE_SETTINGS = {"local": local.Settings, "mixed": mixed.Settings, "retinex": retinex.Settings}
 # Options that are settings of whichever method has a field of that name.
 SETTING_OPTIONS = frozenset(
     "solution prior illuminants reflectances specular fluorescent wavelengths".split()
@@ -48,12 +47,10 @@ def choose(
     bases = {name: registry.get_method(name).settings() for name in names}
     if matrix:
         bases[matrix.method] = matrix.settings
-    if mode in MODE_SETTINGS:
-        bases[mode] = MODE_SETTINGS[mode]()
+    if vars(of_mode := get_mode(mode).settings()):
+        bases[mode] = of_mode
     flagged = {name: value for name, value in flags.items() if name in SETTING_OPTIONS}
-    if (
-        options.world.synthetic
-    ):  # there the flags shape the scenes, whether or not a method uses them
+    if options.world.synthetic:  # the flags shape the Mondrians, even if no method uses them
         fields = {key for base in bases.values() for key in fields_of(type(base))}
         fields -= matrix_values(matrix.settings).keys() if matrix else set()
         flagged = {name: value for name, value in flagged.items() if name in fields}
@@ -65,7 +62,7 @@ def choose(
     )
     for choice in choices:
         _check_files(choice)
-    return choices, settled.get(mode)
+    return choices, settled.get(mode, of_mode)
 
 
 def as_matrix(source: str | Matrix | None) -> Matrix | None:
@@ -85,11 +82,10 @@ def _check_tables(preset: Preset) -> None:
     for table, values in preset.tables.items():
         name = key_name(table)
         try:
-            if name not in (known := [*registry.METHODS, *MODE_SETTINGS]):
+            if name not in (known := [*registry.METHODS, *MODES]):
                 raise unknown("table", name, known)
-            checked(
-                fields_of(MODE_SETTINGS.get(name) or registry.get_method(name).settings), values
-            )
+            owner = get_mode(name) if name in MODES else registry.get_method(name)
+            checked(fields_of(owner.settings), values)
         except UsageError as error:
             raise UsageError(f"{preset.origin}: [{name}]: {error}") from error
 

@@ -10,20 +10,19 @@ from ccwb.color import icc, spaces, tone
 from ccwb.color.spaces import ColorSpace
 from ccwb.corrections import hdr, noise
 from ccwb.corrections.correction import Correction
-from ccwb.corrections.exposure import automatic_exposure
 from ccwb.formats.base import Format
 from ccwb.formats.converted import Converted
 from ccwb.formats.reading import Opened
 from ccwb.images.orientation import as_stored
 from ccwb.images.picture import Frame, Picture, strips
 from ccwb.images.pixels import recolor
+from ccwb.images.sampled import Sampled
 from ccwb.matrices.shipped import release_tables
 from ccwb.options.groups import RawOptions
-from ccwb.pipeline import compiled, toning
-from ccwb.pipeline.deciding import Decision
-from ccwb.pipeline.sampling import Sampled, override_space
+from ccwb.pipeline import compiled
+from ccwb.pipeline.deciding import Assessment
+from ccwb.pipeline.sampling import override_space
 from ccwb.pipeline.setup import Setup
-from ccwb.sample import apply_matrix
 from ccwb.sidecars.reading import descriptive_xmp
 
 if TYPE_CHECKING:
@@ -34,15 +33,15 @@ _log = logging.getLogger(__name__)
 
 
 def correct_photo(
-    path: str, opened: Opened, sampled: Sampled, decision: Decision, setup: Setup, target: Format
+    path: str, opened: Opened, assessed: Assessment, setup: Setup, target: Format
 ) -> Picture:
     """Decode a picture in full and correct it, or develop a raw, for writing as `target`."""
     _log.debug("correcting at full size")
     if not isinstance(opened.photo, Picture):
-        return _developed(path, opened.photo, sampled, decision, setup.options.raws, target)
+        return _developed(path, opened.photo, assessed, setup.options.raws, target)
     picture = opened.in_full()
     override_space(picture, setup.options.estimation.input_space, setup.choice.given_matrix())
-    correct_picture(picture, decision.correction)
+    correct_picture(picture, assessed.correction)
     return picture if target is opened.format else Converted.of(picture, target)
 
 
@@ -57,16 +56,16 @@ def correct_picture(picture: Picture, correction: Correction) -> None:
 
 
 def _developed(
-    path: str, raw: "Raw", sampled: Sampled, decision: Decision, options: RawOptions, target: Format
+    path: str, raw: "Raw", assessed: Assessment, options: RawOptions, target: Format
 ) -> Picture:
-    light = decision.removed_light(sampled)
+    sampled, light = assessed.sampled, assessed.removed_light
     name, space = spaces.OUTPUT_SPACES[options.output_space]
     rest = after_development(
-        sampled, decision.correction, raw.scaling(light), options.exposure_gain
+        sampled, assessed.correction, raw.scaling(light), options.exposure_gain
     )
     balanced = sampled.balanced_space(light)
-    if sampled.gain_table and not toning.table_for(sampled, rest):
-        raw.notes.append(toning.LEFT_OUT)
+    if sampled.gain_table and not _gain_table(sampled, rest):
+        raw.notes.append("not applied: ProfileGainTableMap (this mode sets the tones itself)")
     release_tables()  # development is the peak of a worker's memory
     is_plain = not (rest.varies or rest.curves or sampled.gain_table)
     if not is_plain or space is not spaces.SRGB or not raw.can_finish(balanced):
@@ -85,7 +84,7 @@ def after_development(
     """Return the part of a correction that is left after a raw was scaled by `to_frame`."""
     varies = correction.varies
     if exposure or correction.keeps_luminance or not varies:
-        exposure = raw_exposure(sampled, to_frame, exposure, toning.table_for(sampled, correction))
+        exposure = sampled.raw_exposure(to_frame, exposure, _gain_table(sampled, correction))
     return replace(
         correction,
         light=correction.light @ to_frame.T if varies else np.ones(3),
@@ -94,24 +93,21 @@ def after_development(
     )
 
 
-def raw_exposure(
-    sampled: Sampled, to_frame: np.ndarray, asked: float | None, table: "GainTable | None" = None
-) -> float:
-    """Return the gain for a raw that `to_frame` balances. None asks for an automatic one."""
-    if asked:
-        return asked * sampled.baseline_gain
-    pixels = apply_matrix(to_frame, sampled.sample.pixels)
-    if table:
-        pixels = toning.toned(pixels, sampled.balanced_space(1 / np.diag(to_frame)), table)
-    return automatic_exposure(pixels, sampled.baseline_gain)
-
-
 def correct_developed(frame: Frame, sampled: Sampled, rest: Correction) -> None:
     """Finish a developed raw in place, with any gain table that it has."""
-    if table := toning.table_for(sampled, rest):
-        toning.correct_and_tone(frame, rest, table)
+    if table := _gain_table(sampled, rest):
+        # In one pass, so that nothing clips between the two.
+        chain = rest.chain(frame.space, frame.output_space, frame.size)
+        gains = table.gains_over(frame.space, frame.size)
+        recolor(frame, lambda planes, rows: gains(planes, rows) * chain(planes, rows))
     else:
         correct_frame(frame, rest)
+
+
+def _gain_table(sampled: Sampled, correction: Correction) -> "GainTable | None":
+    """Return a DNG's own tone mapping, unless the correction lifts the shadows in its own way."""
+    sets_tones = correction.curves or (correction.varies and not correction.keeps_luminance)
+    return None if sets_tones else sampled.gain_table
 
 
 def correct_frame(frame: Frame, correction: Correction) -> None:

@@ -1,4 +1,4 @@
-"""The one place where a light becomes an action."""
+"""The one place where a photograph's light becomes an action, for every command."""
 
 import logging
 import math
@@ -6,119 +6,107 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ccwb.color import spaces
 from ccwb.color.difference import from_white
 from ccwb.corrections.correction import Correction
-from ccwb.corrections.division import Logarithm
+from ccwb.corrections.mood import Mood
 from ccwb.errors import Skipped
 from ccwb.estimators.base import HANDS_OFF
-from ccwb.options.layers import MAP_MODES
-from ccwb.pipeline.estimating import gain_space, positive
-from ccwb.pipeline.sampling import Sampled
-from ccwb.pipeline.scene_light import SceneLight
+from ccwb.images.sampled import Sampled
+from ccwb.modes.base import Found, Request
+from ccwb.pipeline.decision import AS_IS, Decision
+from ccwb.pipeline.estimating import single_light
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Action
-from ccwb.sample import Sample
 
 _VISIBLE = 1.0  # ΔE2000 on white, where a cast shows most
-_DARK = 0.05
-_NO_CORRECTION = Correction(np.ones(3))
 _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class Decision:
+class Assessment:
     """What is to be done with a photograph, and why.
 
-    The `correction` is for the upright picture. If there is a `refusal`, nothing is written.
+    `decision` gives the same picture again, whatever the options and the model. `correction` is
+    for the upright picture. If there is a `refusal`, nothing is written.
     """
 
+    sampled: Sampled
+    found: Found
+    decision: Decision
+    correction: Correction
     action: Action | None
     reason: str
-    correction: Correction = _NO_CORRECTION
     refusal: Skipped | None = None
 
-    def removed_light(self, sampled: Sampled) -> np.ndarray:
-        """Return the single light that is nearest to the correction, in the photograph's RGB."""
-        return np.linalg.solve(
-            sampled.to_rgb(self.correction.xyz_to_rgb), self.correction.mean_light
-        )
+    @property
+    def removed_light(self) -> np.ndarray:
+        """The single light that is nearest to the correction, in the photograph's RGB."""
+        to_gains = self.sampled.to_rgb(self.correction.xyz_to_rgb)
+        return np.linalg.solve(to_gains, self.correction.mean_light)
 
 
-def decide(sampled: Sampled, light: SceneLight, setup: Setup) -> Decision:
-    """Return the decision for a photograph, given the light that was found and the options."""
-    correction = _correction(sampled, light, setup)
-    is_stated = bool(setup.patch or (setup.light and not setup.light.of_scene))
-    limit = setup.options.output.max_radius
-    if light.verdict and light.verdict in HANDS_OFF:
-        decision = Decision("unchanged", light.verdict)
-    elif limit is not None and not is_stated and (light.radius or math.inf) > limit:
-        radius = "unknown" if light.radius is None else f"{light.radius:.1f}°"
-        message = f"doubtful: its radius is {radius}, and --max-radius is {limit:g}"
-        decision = Decision(None, "doubtful", correction, Skipped(message, "doubtful"))
-    elif _is_invisible(sampled, correction, is_stated):
-        decision = Decision(
-            "unchanged", "balanced" if light.verdict in (None, "cast") else light.verdict
-        )
-    else:
-        found = "fallback" if light.fell_back else "raw" if sampled.source == "raw" else "cast"
-        decision = Decision("corrected", "stated" if is_stated else found, correction)
-    if setup.pin:
-        decision = replace(decision, reason="pinned")
-    _log.debug("decided: %s, %s", decision.action, decision.reason)
-    return decision
+def assess(sampled: Sampled, setup: Setup) -> Assessment:
+    """Return what `correct` does with a photograph under a setup, which `estimate` reports."""
+    wanted, start = setup.decision, single_light(sampled, setup)
+    _log.debug("estimated by %s: %s %s", start.method, start.light.round(4), start.details)
+    exposure = setup.options.raws.exposure_gain
+    request = Request(sampled, start, wanted.settings, wanted.mood, exposure, setup.is_pinned)
+    found, correction = setup.mode.find(request)
+    stated = "stated" if setup.states_light else "fallback" if found.fell_back else None
+    reason = stated or ("raw" if sampled.source == "raw" else "cast")
+    decision = decision_to_remove(sampled, start, setup)
+    result = Assessment(sampled, found, decision, correction, "corrected", reason)
+    if found.verdict in HANDS_OFF or _is_invisible(sampled, correction, setup):
+        reason = "balanced" if found.verdict in (None, "cast") else str(found.verdict)
+        result = Assessment(sampled, found, AS_IS, Correction(np.ones(3)), "unchanged", reason)
+    elif refusal := _doubt(found, setup):
+        result = replace(result, action=None, reason=refusal.reason, refusal=refusal)
+    if setup.is_pinned:
+        result = replace(result, decision=wanted, reason="pinned")
+    _log.debug("decided: %s, %s", result.action, result.reason)
+    return result
 
 
-def _correction(sampled: Sampled, light: SceneLight, setup: Setup) -> Correction:
-    """Remove as much of the light as the mood asks."""
-    mode, strength = setup.options.output.mode, setup.mood.strength
-    xyz_to_rgb = gain_space(sampled, mode)
-    to_gains = sampled.to_rgb(xyz_to_rgb)
-    if light.map is None:
-        found = positive(to_gains @ light.rgb)
-        found = found / found[1]
-    else:
-        found = light.map @ to_gains.T
-    to_xyz = sampled.space.to_xyz
-    colorimetry = None if to_xyz is None else to_gains @ np.linalg.inv(to_xyz)
-    unchanged = found if mode == "restore" else np.ones(3)
-    if sampled.source == "raw" and colorimetry is not None and mode != "restore":
-        unchanged = colorimetry @ spaces.D65
-    white = setup.mood.white_for(found, colorimetry)
-    if light.gray is not None:  # the card is to show this very color, once the curve is back
-        shown = np.linalg.solve(to_gains, white) * sampled.luminance_of(light.gray)
-        white = positive(to_gains @ sampled.under_tone_curve(shown))
-        white = white / white[1]
-    return Correction(
-        setup.mood.removed(found, white, unchanged / unchanged[1]),
-        xyz_to_rgb,
-        holds_clipped=mode not in MAP_MODES,
-        keeps_luminance=found.ndim == 3
-        and (mode == "mixed" or setup.mode_settings.keeps_luminance),
-        under_tone_curve=light.under_tone_curve,
-        border=_pale_border(sampled.sample) if light.under_tone_curve else None,
-        logarithm=Logarithm(light.log_range, sampled.source != "linear", strength)
-        if light.log_range
-        else None,
-        white=white,
-        curves=tuple(curve.weakened(strength) for curve in light.curves if strength),
+def as_it_is(sampled: Sampled) -> Assessment:
+    """Return the assessment that shows a picture as it is, and a raw as its camera was set."""
+    light = sampled.light_as_it_is
+    return Assessment(
+        sampled, Found(light, method=""), AS_IS, Correction(light / light[1]), None, ""
     )
 
 
-def _pale_border(sample: Sample) -> np.ndarray | None:
-    """Return a mask of a print's border, or None if it has none or a black one.
+def decision_to_remove(sampled: Sampled, found: Found, setup: Setup) -> Decision:
+    """Return the setup's decision with the one light that was found, however faint that is."""
+    decision = replace(setup.decision, light=None)
+    if not setup.mode.takes_light:
+        return decision
+    light, luminance = found.light, None
+    # Where a card is to get a color, that color depends on how bright the card is.
+    if found.gray is not None and decision.mood != Mood(decision.mood.strength):
+        light, luminance = found.gray, sampled.luminance_of(found.gray)
+    return decision.with_light(
+        rgb=tuple((light / light[1]).tolist()),
+        under_tone_curve=found.under_tone_curve,
+        gray_luminance=luminance,
+    )
 
-    The mask reaches a little into the picture, because the sample is coarse.
-    """
-    if sample.outline is None or sample.pixels[~sample.inside_outline(-2)].max(initial=0) < _DARK:
+
+def _doubt(found: Found, setup: Setup) -> Skipped | None:
+    """Return the refusal of a light that would be removed, and is less sure than --max-radius."""
+    limit = setup.options.output.max_radius
+    is_left_in = found.verdict not in (None, "cast") and found.map is None
+    if limit is None or setup.states_light or is_left_in or not setup.mode.has_radius:
         return None
-    return ~sample.inside_outline(0.5)[..., None]
+    if (found.radius or math.inf) <= limit:
+        return None
+    radius = "unknown" if found.radius is None else f"{found.radius:.1f}°"
+    return Skipped(f"doubtful: its radius is {radius}, and --max-radius is {limit:g}", "doubtful")
 
 
-def _is_invisible(sampled: Sampled, correction: Correction, is_stated: bool) -> bool:
+def _is_invisible(sampled: Sampled, correction: Correction, setup: Setup) -> bool:
     """Return whether the change is too faint to see. A stated light applies however faint."""
     if sampled.source == "raw" or correction.varies or correction.curves:
         return False
-    if correction.xyz_to_rgb is None or is_stated:
+    if correction.xyz_to_rgb is None or setup.states_light:
         return correction.is_neutral
     return from_white(np.linalg.solve(correction.xyz_to_rgb, correction.light)) < _VISIBLE

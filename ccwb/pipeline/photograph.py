@@ -6,21 +6,21 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
+from ccwb.color import temperature
 from ccwb.digests import Held
 from ccwb.errors import Skipped
 from ccwb.formats.reading import Opened, open_photo
 from ccwb.images.identity import identity_of
 from ccwb.images.limits import limited_to
-from ccwb.pipeline import by_products, writing
+from ccwb.images.sampled import Sampled
+from ccwb.options.declaration import Verb
+from ccwb.pipeline import writing
 from ccwb.pipeline.correcting import correct_photo
-from ccwb.pipeline.deciding import Decision, decide
-from ccwb.pipeline.destination import Destination
-from ccwb.pipeline.estimating import estimate_light, single_light
-from ccwb.pipeline.outputs import Outputs, Staged
-from ccwb.pipeline.pin import Pin
-from ccwb.pipeline.recording import make_pin, make_record, pin_of_light, pin_of_mode
-from ccwb.pipeline.sampling import Sampled, sample_photo
-from ccwb.pipeline.scene_light import SceneLight
+from ccwb.pipeline.deciding import Assessment, assess
+from ccwb.pipeline.decision import Decision
+from ccwb.pipeline.estimating import whole_light
+from ccwb.pipeline.outputs import Destination, Outputs, Staged
+from ccwb.pipeline.sampling import sample_photo
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of, with_error, with_notes
 
@@ -32,7 +32,7 @@ class Result(NamedTuple):
 
     record: Record
     identity: str = ""  # of the photograph, whatever its tags; empty if it was not decoded
-    decision: Pin | None = None  # the pin that would give the same picture
+    decision: Decision | None = None
     staged: Mapping[str, Staged] = {}  # by target
 
 
@@ -54,32 +54,21 @@ def identify_file(path: str, setup: Setup) -> str:
 def decide_file(path: str, setup: Setup) -> Result:
     """Return what `correct_file` would, without writing anything."""
     with open_sampled(path, setup) as (opened, sampled):
-        light = estimate_light(sampled, setup)
-        decision = decide(sampled, light, setup)
-        record = make_record(path, sampled, light, decision, setup)
-        return Result(record, _identity(opened, sampled), make_pin(sampled, light, decision, setup))
-
-
-def pin_of_file(path: str, setup: Setup) -> Pin:
-    """Return the pin that removes the light that the setup gives a file, however faint it is."""
-    if pin := pin_of_mode(setup):
-        return pin
-    with open_sampled(path, setup) as (_, sampled):
-        return pin_of_light(single_light(sampled, setup), setup)
+        assessed = assess(sampled, setup)
+        record = make_record(path, assessed, setup)
+        return Result(record, _identity(opened, sampled), assessed.decision)
 
 
 def estimate_file(path: str, setup: Setup, plot: str | None = None) -> Record:
+    """Return the record of what `correct_file` would do, and write any sidecar and plot."""
     with open_sampled(path, setup) as (opened, sampled):
-        light = estimate_light(sampled, setup)
-        decision = decide(sampled, light, setup)
-    record = with_notes(make_record(path, sampled, light, decision, setup), opened.photo.notes)
+        assessed = assess(sampled, setup)
+    record = with_notes(make_record(path, assessed, setup), opened.photo.notes)
     options = setup.options.output
     try:
         if plot:
-            by_products.write_plot(path, plot, sampled, light, options)
-        sidecar = options.sidecar and by_products.write_sidecar(
-            path, opened, sampled, decision, options
-        )
+            writing.write_plot(path, plot, assessed, options)
+        sidecar = options.sidecar and writing.write_sidecar(path, opened, assessed, options)
     except Skipped as reason:
         return with_error(record, reason)
     return replace(record, output=sidecar or plot)
@@ -89,7 +78,7 @@ def correct_file(
     path: str, setup: Setup, destination: Destination, held: Held | None = None
 ) -> Result:
     """Write a photograph's outputs. `held` is the file's content, if that was read already."""
-    identity, pin = "", None
+    identity, decision = "", None
     with Outputs(path, destination.staging) as outputs:
         try:
             with _open(path, setup, held) as opened:
@@ -98,39 +87,70 @@ def correct_file(
                 except Skipped:
                     identity = _identity(opened, None)
                     raise
-                identity = _identity(opened, sampled)
-                light = estimate_light(sampled, setup)
-                decision = decide(sampled, light, setup)
-                pin = make_pin(sampled, light, decision, setup)
-                record = _write(path, opened, sampled, light, decision, setup, destination, outputs)
+                identity, assessed = _identity(opened, sampled), assess(sampled, setup)
+                decision = assessed.decision
+                record = _write(path, opened, assessed, setup, destination, outputs)
         except Skipped as reason:
             record = record_of(path, reason)
         if record.status == "skipped" and setup.copies_skipped:
             record = writing.copy_skipped(record, destination, outputs)
-    return Result(record, identity, pin, outputs.staged)
+    return Result(record, identity, decision, outputs.staged)
+
+
+def make_record(path: str, assessed: Assessment, setup: Setup) -> Record:
+    """Return the record that tells a person of an assessment."""
+    sampled, found = assessed.sampled, assessed.found
+    if setup.verb is Verb.CLASSIFY:
+        found = whole_light(sampled, found, setup.choice)
+    r, g, b = (found.reported / found.reported[1]).tolist()
+    x = y = cct = tint = thumbnail = None
+    if xy := found.chromaticity(sampled):
+        x, y = xy
+        cct, tint = (found.kelvin, 0.0) if found.kelvin else temperature.temperature_and_tint(xy)
+    if setup.options.reports.report:
+        from ccwb.pipeline.previews import before_and_after
+
+        thumbnail = before_and_after(assessed, setup.options.raws)
+    return Record(
+        path=path,
+        method=found.method,
+        source=sampled.source,
+        r=r,
+        g=g,
+        b=b,
+        x=x,
+        y=y,
+        cct=cct,
+        tint=tint,
+        radius=found.radius if found.map is None else None,  # it was measured for one light
+        message="; ".join(found.notes) or None,
+        action=assessed.action,
+        reason=assessed.reason,
+        details=found.details,
+        taken=sampled.taken,
+        thumbnail=thumbnail,
+    )
 
 
 def _write(
     path: str,
     opened: Opened,
-    sampled: Sampled,
-    light: SceneLight,
-    decision: Decision,
+    assessed: Assessment,
     setup: Setup,
     destination: Destination,
     outputs: Outputs,
 ) -> Record:
-    record = make_record(path, sampled, light, decision, setup)
-    if decision.refusal:
-        return with_error(record, decision.refusal)
-    if decision.action == "unchanged" and setup.options.archive.only_changed:
+    record = make_record(path, assessed, setup)
+    if assessed.refusal:
+        return with_error(record, assessed.refusal)
+    if assessed.action == "unchanged" and setup.options.archive.only_changed:
         return record
     target = destination.format or opened.format
-    needs_pixels = decision.action == "corrected" or target is not opened.format
-    picture = (
-        correct_photo(path, opened, sampled, decision, setup, target) if needs_pixels else None
+    needs_pixels = assessed.action == "corrected" or target is not opened.format
+    picture = correct_photo(path, opened, assessed, setup, target) if needs_pixels else None
+    notes = writing.write_outputs(
+        path, opened, picture, assessed.found, setup, destination, outputs
     )
-    notes = writing.write_outputs(path, opened, picture, light, setup, destination, outputs)
     return with_notes(replace(record, output=destination.picture), notes)
 
 

@@ -1,6 +1,7 @@
 """Check all options once, before any work, and settle what each photograph will go through."""
 
-from collections.abc import Mapping, Sequence
+import logging
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,14 +11,14 @@ from ccwb.corrections.mood import Mood
 from ccwb.errors import UsageError
 from ccwb.estimators import registry
 from ccwb.matrices.matrix import Matrix
+from ccwb.modes.base import Mode
+from ccwb.modes.registry import get_mode
 from ccwb.options import FIELDS, Options
-from ccwb.options.declaration import Verb
-from ccwb.options.layers import merged
+from ccwb.options.declaration import Verb, declaration_of
 from ccwb.options.presets import Preset, load_preset
-from ccwb.pipeline.choices import MODE_SETTINGS, Choice, as_matrix, choose
-from ccwb.pipeline.patch import Patch
-from ccwb.pipeline.pin import Pin
-from ccwb.pipeline.stated import StatedLight, parse_light, parse_white
+from ccwb.pipeline.choices import Choice, as_matrix, choose
+from ccwb.pipeline.decision import Decision
+from ccwb.pipeline.lights import Light, Patch, parse_light, parse_white
 from ccwb.settings import checked, field_name, fields_of
 
 _DEFAULT_METHODS = {
@@ -25,20 +26,27 @@ _DEFAULT_METHODS = {
     Verb.BUILD: [registry.DEFAULT_FOR_MATRIX],
     Verb.EVALUATE: list(registry.METHODS),
 }
+_log = logging.getLogger(__name__)
+_LIGHTS = ("light", "lights", "reference", "series", "patch", "mode")  # a mode that takes no light
+_FIND_THE_LIGHT = {"reference", "series"}  # these can be told how: by a patch or by a method
+_EXTENTS = ("mirror", "only_changed")
 
 
 @dataclass(frozen=True)
 class Setup:
-    """All the options of a run, checked, in the form in which workers get them."""
+    """All the options of a run, checked, in the form in which workers get them.
+
+    `decision` holds what the options say of every photograph, or what a pin says of one.
+    """
 
     options: Options
     choices: tuple[Choice, ...]
-    mode_settings: Any = None
-    light: StatedLight | None = None
+    decision: Decision
     patch: Patch | None = None
-    mood: Mood = Mood()
-    pin: Pin | None = None
+    is_pinned: bool = False
+    verb: Verb = Verb.ESTIMATE
     layers: tuple[Preset, ...] = ()  # as it was asked for: the presets, and then all the rest
+    flags: frozenset[str] = frozenset()  # the options that no preset, job or variable gave
     start: str = ""  # where the paths in a table of lights count from, if not from here
 
     @property
@@ -46,32 +54,39 @@ class Setup:
         return self.choices[0]
 
     @property
+    def mode(self) -> Mode[Any]:
+        return get_mode(self.decision.mode)
+
+    @property
+    def states_light(self) -> bool:
+        """Whether the light is known beforehand, and so is removed however faint or doubtful."""
+        light = self.decision.light
+        return bool(self.is_pinned or self.patch or (light and not light.of_scene))
+
+    @property
+    def saves_map(self) -> bool:
+        return self.options.output.save_map and self.mode.has_map
+
+    @property
     def copies_skipped(self) -> bool:
         archive = self.options.archive
         return archive.mirror or (self.options.output.copy_skipped and not archive.only_changed)
 
-    def with_light(self, light: StatedLight) -> "Setup":
-        return replace(self, light=light, patch=None)
+    def with_options(self, **values: Any) -> "Setup":
+        """Return the setup with other values for some options that bear on no decision."""
+        return replace(self, options=Options.of(self.options.by_name() | values))
 
-    def with_pin(self, pin: Pin | None) -> "Setup":
-        """Return the setup in which a pin replaces every option that bears on the light."""
+    def with_light(self, light: Light) -> "Setup":
+        return replace(self, decision=replace(self.decision, light=light), patch=None)
+
+    def with_pin(self, pin: Decision | None) -> "Setup":
+        """Return the setup in which a pinned decision replaces that of the options."""
         if pin is None:
             return self
-        settings = self.mode_settings
-        if pin.mode != self.options.output.mode:
-            settings = MODE_SETTINGS[pin.mode]() if pin.mode in MODE_SETTINGS else None
-        output = replace(self.options.output, mode=pin.mode, max_radius=None)
-        light = StatedLight(
-            pin.rgb, pin.xy, under_tone_curve=pin.under_tone_curve, both_matrices=pin.both_matrices
-        )
-        return Setup(
-            replace(self.options, output=output),
-            self.choices,
-            settings,
-            light,
-            mood=pin.mood,
-            pin=pin,
-        )
+        if pin.settings is None:
+            like = self.decision if pin.mode == self.decision.mode else Decision.of_mode(pin.mode)
+            pin = replace(pin, settings=like.settings)
+        return replace(self, decision=pin, patch=None, is_pinned=True)
 
 
 def make_setup(
@@ -98,9 +113,10 @@ def make_setup(
     values = merged(layers)
     named, matrix = _methods_and_matrix(layers, methods)
     values.pop("matrix", None)
-    # A preset may be meant for several commands.
-    foresees_restoring = verb == Verb.ESTIMATE and values.get("mode") == "restore"
-    if verb not in Verb.CORRECT | Verb.PIN and not foresees_restoring:
+    # A preset may be meant for several commands. A sidecar holds one light, whatever the mode.
+    if verb not in declaration_of(FIELDS["mode"]).verbs or (
+        verb is Verb.ESTIMATE and values.get("sidecar")
+    ):
         values.pop("mode", None)
     if verb != Verb.CORRECT:
         values.pop("mirror", None)
@@ -121,22 +137,38 @@ def make_setup(
     known, mood = options.known, options.mood
     in_use = {choice.method: choice.settings for choice in choices}
     tables = _as_tables(settings, in_use | {options.output.mode: mode_settings})
+    decision = Decision(
+        light=None if known.light is None else parse_light(known.light),
+        mood=Mood(mood.strength, mood.warmth, mood.keep_warmth, parse_white(mood.to or "D65")),
+        mode=options.output.mode,
+        settings=mode_settings,
+    )
+    _warn_of_flags_without_effect(flags, decision.mode)
     return Setup(
         options,
         choices,
-        mode_settings,
-        None if known.light is None else parse_light(known.light),
+        decision,
         None if known.patch is None else Patch.parse(known.patch),
-        Mood(mood.strength, mood.warmth, mood.keep_warmth, parse_white(mood.to or "D65")),
+        verb=verb,
         layers=(*presets, Preset(options=merged([from_variables, flags]), tables=tables)),
+        flags=frozenset(flags),
     )
+
+
+def _warn_of_flags_without_effect(flags: Mapping[str, Any], name: str) -> None:
+    if flags.get("mode", name) != name:
+        _log.warning("--mode has no effect here, since only one light is asked for")
+    if flags.get("save_map") and not get_mode(name).has_map:
+        _log.warning("--save-map has no effect, since --mode %s has no map of the light", name)
+    if "max_radius" in flags and not get_mode(name).has_radius:
+        _log.warning("--max-radius has no effect, since --mode %s has no radius", name)
 
 
 def _as_tables(settings: Mapping[str, Any], in_use: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """Sort the values of --set by the method or mode that has them, as a preset would."""
     tables = {}
     for name, base in in_use.items():
-        fields, prefix = fields_of(type(base)) if base else {}, f"{field_name(name)}."
+        fields, prefix = fields_of(type(base)), f"{field_name(name)}."
         values = {field_name(key).removeprefix(prefix): value for key, value in settings.items()}
         if own := {key: value for key, value in values.items() if key in fields}:
             tables[field_name(name)] = checked(fields, own)
@@ -182,3 +214,40 @@ def _methods_and_matrix(
     if not names and (matrix := as_matrix(source)):
         names = [matrix.method]
     return names, source
+
+
+def merged(layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    """Return the option values of all the layers together, where a later layer wins.
+
+    A later option also removes an earlier rival, as `--light` removes a preset's `series`. Rivals
+    within one layer raise `UsageError`.
+    """
+    values: dict[str, Any] = {}
+    for layer in layers:
+        for earlier in _claims(values):
+            if any(_overrules(later, earlier) for later in _claims(layer)):
+                del values[earlier]
+        values |= layer
+    lights = [name for name in _claims(values) if name in _LIGHTS]
+    if clashing := [a for a in lights if any(_overrules(b, a) for b in lights)]:
+        flags = " and ".join(f"--{n} {values[n]}" if n == "mode" else f"--{n}" for n in clashing)
+        raise UsageError(f"{flags} each say what the light is; give one")
+    if all(map(values.get, _EXTENTS)):
+        raise UsageError("--mirror writes every file, and --only-changed few; give one")
+    return values
+
+
+def _claims(layer: Mapping[str, Any]) -> list[str]:
+    """Return the names of the options set in a layer that can have rivals."""
+    names = [name for name in (*_LIGHTS, "method", "matrix", *_EXTENTS) if layer.get(name)]
+    return [name for name in names if name != "mode" or not get_mode(layer[name]).takes_light]
+
+
+def _overrules(later: str, earlier: str) -> bool:
+    """Return whether setting the option `later` cancels the option `earlier`."""
+    pair = {later, earlier}
+    if later in ("method", "matrix"):
+        return earlier in _LIGHTS and earlier not in _FIND_THE_LIGHT
+    if "patch" in pair and pair & _FIND_THE_LIGHT:
+        return False
+    return later != earlier and (pair <= {*_LIGHTS} or pair == {*_EXTENTS})

@@ -11,10 +11,11 @@ from ccwb.color import spaces, tone
 from ccwb.color.chroma import chroma_of
 from ccwb.corrections import likeness, series
 from ccwb.estimators.base import HANDS_OFF, Verdict
+from ccwb.images.sampled import Sampled
 from ccwb.images.shots import Shot
-from ccwb.pipeline.estimating import positive, single_light, to_working
+from ccwb.modes.base import positive
+from ccwb.pipeline.estimating import single_light
 from ccwb.pipeline.photograph import open_sampled
-from ccwb.pipeline.sampling import Sampled
 from ccwb.pipeline.setup import Setup
 from ccwb.sample import Sample
 
@@ -46,28 +47,28 @@ class Study(NamedTuple):
 def study_photo(path: str, setup: Setup) -> Study | None:
     """Return None for a picture that is never pooled, such as a graphic."""
     with open_sampled(path, setup) as (_, sampled):
-        light = single_light(sampled, setup)
-    if light.verdict in HANDS_OFF:
+        found = single_light(sampled, setup)
+    if found.verdict in HANDS_OFF:
         return None
-    sample = _in_working_space(sampled, light.under_tone_curve and light.gray is None)
+    sample = _in_working_space(sampled, found.under_tone_curve and found.gray is None)
     patterns = {"scenes": likeness.histogram_of, "smooth": series.signature}
     pattern_of = patterns.get(setup.options.known.series or "")
-    error = _ERROR_PER_DEGREE * light.radius if light.radius else _UNKNOWN_ERROR
-    whole, share, error = light.cast or (light.reported, 1.0, error)
+    error = _ERROR_PER_DEGREE * found.radius if found.radius else _UNKNOWN_ERROR
+    whole, share, error = found.cast or (found.reported, 1.0, error)
     return Study(
         sampled.sample.rendered,
         sampled.camera if sampled.space.to_xyz is None else None,
         sampled.taken,
         sampled.shot,
-        _chroma_of(sampled, light.reported),
+        _chroma_of(sampled, found.reported),
         _chroma_of(sampled, whole),
         float(share),
         max(error, _LEAST_ERROR),
-        light.radius,
-        light.verdict,
-        light.fell_back,
-        light.under_tone_curve,
-        None if light.gray is None else sampled.luminance_of(light.gray),
+        found.radius,
+        found.verdict,
+        found.fell_back,
+        found.under_tone_curve,
+        None if found.gray is None else sampled.luminance_of(found.gray),
         pattern_of(sample) if pattern_of else np.empty(0, np.uint8),
     )
 
@@ -102,7 +103,7 @@ def _chroma_of(sampled: Sampled, light: np.ndarray) -> list[float]:
 
 def _in_working_space(sampled: Sampled, under_tone_curve: bool) -> Sample:
     if not under_tone_curve:
-        return sampled.sample.transformed(to_working(sampled))
+        return sampled.sample.transformed(sampled.to_working)
     sample = sampled.sample.transformed(sampled.to_rgb(spaces.XYZ_TO_SRGB))
     sample = replace(sample, pixels=tone.by_table(tone.to_scene, sample.pixels))
     return sample.transformed(spaces.XYZ_TO_WORKING @ spaces.SRGB_TO_XYZ)

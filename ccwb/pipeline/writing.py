@@ -1,18 +1,21 @@
-"""Fill one photograph's output files: the picture or a plain copy, and the map of its light."""
+"""Fill one photograph's files: the picture or a copy, a map, a sidecar and a plot."""
 
 import logging
+import os
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import BinaryIO
 
 from ccwb.atomic import copy_into
 from ccwb.corrections.upsampling import Upsampled
+from ccwb.errors import Skipped
 from ccwb.formats.reading import Opened
 from ccwb.images.orientation import as_stored
 from ccwb.images.picture import Picture
-from ccwb.pipeline.destination import Destination
-from ccwb.pipeline.outputs import Outputs
-from ccwb.pipeline.scene_light import SceneLight
+from ccwb.modes.base import Found
+from ccwb.options.groups import OutputOptions
+from ccwb.pipeline.deciding import Assessment
+from ccwb.pipeline.outputs import Destination, Outputs, writing
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, with_notes
 
@@ -23,7 +26,7 @@ def write_outputs(
     path: str,
     opened: Opened,
     picture: Picture | None,
-    light: SceneLight,
+    found: Found,
     setup: Setup,
     destination: Destination,
     outputs: Outputs,
@@ -39,9 +42,9 @@ def write_outputs(
         else:
             picture.write(file, options.quality)
             notes = picture.notes
-        if options.save_map:
+        if setup.saves_map:
             shown = picture or opened.in_full()
-            _write_map(files.enter_context(outputs.open(destination.light_map)), shown, light)
+            _write_map(files.enter_context(outputs.open(destination.light_map)), shown, found)
     _log.debug("wrote %s", destination.picture)
     return notes
 
@@ -55,10 +58,40 @@ def copy_skipped(record: Record, destination: Destination, outputs: Outputs) -> 
     )
 
 
-def _write_map(file: BinaryIO, picture: Picture, light: SceneLight) -> None:
+def _write_map(file: BinaryIO, picture: Picture, found: Found) -> None:
     from ccwb.formats.tiff.light_map import write_light_map
 
-    small = (light.rgb / light.rgb[1])[None, None] if light.map is None else light.map
+    small = (found.light / found.light[1])[None, None] if found.map is None else found.map
     size = picture.frames[0].size
     large = Upsampled(as_stored(small, picture.orientation), size)
     write_light_map(file, large.at, size, picture.orientation)
+
+
+def write_sidecar(path: str, opened: Opened, assessed: Assessment, options: OutputOptions) -> str:
+    """Put the decided light into a raw's sidecar, and return the sidecar's path."""
+    from ccwb.sidecars.writing import merge_into_sidecar
+
+    light, to_xyz = assessed.removed_light, assessed.sampled.space.to_xyz
+    if isinstance(opened.photo, Picture) or to_xyz is None:
+        raise Skipped("a sidecar is only for a raw that has a color matrix")
+    if assessed.refusal:
+        raise assessed.refusal
+    return merge_into_sidecar(path, opened.photo, light, options)
+
+
+def write_plot(path: str, target: str, assessed: Assessment, options: OutputOptions) -> None:
+    """Draw the photograph's colors and the candidate lights at `target`, replacing only a plot."""
+    from ccwb.report.plots import draw_plot
+
+    sampled, found = assessed.sampled, assessed.found
+    with writing(target):
+        if os.path.lexists(target):
+            with open(target, "rb") as existing:
+                if b"Software\0ccwb" not in existing.read(256):
+                    raise Skipped(f"{target} exists, and is not a plot of ccwb's", "in-the-way")
+    if not options.dry_run:
+        with Outputs(path).open(target) as file:
+            title = f"{os.path.basename(path)}: {found.method}"
+            draw_plot(
+                file, title, sampled.sample, found.light, found.candidates, sampled.space.to_xyz
+            )

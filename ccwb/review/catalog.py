@@ -1,7 +1,6 @@
 """The photographs under review, and the order in which they need a person."""
 
 import os
-import re
 import threading
 import zlib
 from collections import Counter
@@ -10,13 +9,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ccwb.archive.entry import Entry
-from ccwb.archive.pin_file import SavedPin
-from ccwb.archive.pins import SavedPinIndex
+from ccwb.archive.pin_file import Pin
+from ccwb.archive.pins import PinIndex
 from ccwb.archive.records import light_size, stored_record
 from ccwb.images.identity import taken_in
 from ccwb.images.shots import seconds_of
 from ccwb.record import Record
 from ccwb.report.words import is_doubtful_light
+from ccwb.text.order import natural_order
 
 GROUPS = ("failed", "doubtful", "changed", "suspect", "fine", "decided", "pending")
 _DECIDED, _PENDING = GROUPS.index("decided"), GROUPS.index("pending")
@@ -38,7 +38,7 @@ class Photo:
     path: str
     entry: Entry
     is_written: bool
-    pinned: SavedPin | None = None
+    pinned: Pin | None = None
 
     @property
     def is_pending(self) -> bool:
@@ -69,7 +69,7 @@ class Photo:
     def decision_key(self) -> str:
         """A key that changes whenever the photograph's decision does, or "" without one."""
         if self.pinned:
-            return self.pinned.pin.fingerprint
+            return self.pinned.decision.fingerprint
         if self.is_pending or self.entry.pin:
             return ""
         return f"{zlib.crc32((self.entry.decision or self.entry.record).encode()):x}"
@@ -84,7 +84,7 @@ class Photo:
     @property
     def needs_writing(self) -> bool:
         """Whether the output is missing or stale, or was made with another pin."""
-        fingerprint = self.pinned.pin.fingerprint if self.pinned else ""
+        fingerprint = self.pinned.decision.fingerprint if self.pinned else ""
         return self.entry.state != "failed" and (
             not self.is_written or self.entry.pin != fingerprint
         )
@@ -93,7 +93,7 @@ class Photo:
     def outcome(self) -> tuple[str, str]:
         """The action and the reason, for the filters."""
         if self.pinned:
-            return "unchanged" if self.pinned.pin.as_is else "corrected", "pinned"
+            return "unchanged" if self.pinned.decision.as_is else "corrected", "pinned"
         return self.entry.action or ("" if self.is_pending else self.entry.state), self.entry.reason
 
     def place(self) -> tuple[int, float]:
@@ -139,7 +139,7 @@ class Catalog:
         self._by_name: dict[bytes, Photo] = {}
         self._places: dict[int, tuple[int, float]] = {}
         self._ranks: dict[int, tuple[int, float]] = {}  # places that a decision does not change
-        self._pins = SavedPinIndex()
+        self._pins = PinIndex()
         self._summary: tuple[object, dict[str, Any]] = None, {}
 
     def __len__(self) -> int:
@@ -180,7 +180,7 @@ class Catalog:
         with self.lock:
             self.version += 1
 
-    def follow(self, pins: SavedPinIndex, only: list[Photo] | None = None) -> None:
+    def follow(self, pins: PinIndex, only: list[Photo] | None = None) -> None:
         """Give each photograph, or each in `only`, its pin from the folder's current `pins`."""
         with self.lock:
             if pins is not self._pins:
@@ -255,7 +255,6 @@ class Catalog:
         self.version += 1
 
 
-def _natural(name: str) -> str:
-    """Return a key by which IMG_9 comes before img_10, and a folder's files stay together."""
-    padded = re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold())
-    return padded.replace(os.sep, "\0")
+def _natural(name: str) -> list[tuple[str, int]]:
+    """Return a sort key that ignores letter case, and keeps a folder's files together."""
+    return natural_order(name.casefold().replace(os.sep, "\0"))

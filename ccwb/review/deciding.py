@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ccwb.archive.pin_file import SavedPin
+from ccwb.archive.pin_file import Pin
 from ccwb.archive.pins import change_pins, load_pins
 from ccwb.archive.records import stored_record
 from ccwb.digests import stamp_at
 from ccwb.errors import CcwbError, PhotoError, Skipped
-from ccwb.pipeline.pin import AS_IS, Pin
+from ccwb.pipeline.decision import AS_IS, Decision
 from ccwb.review.catalog import Catalog, Photo
 from ccwb.review.job import ReviewedJob
 from ccwb.review.pinning import Sliders
@@ -31,8 +31,8 @@ class _Change(NamedTuple):
     """One step of the undo history: the pins that a decision removed and added."""
 
     photos: list[Photo]
-    removed: list[SavedPin]
-    added: list[SavedPin]
+    removed: list[Pin]
+    added: list[Pin]
 
 
 class _PassedOver(PhotoError):
@@ -65,7 +65,7 @@ class Decisions:
         """
         stamp = photo.entry.file_stamp
 
-        def pin_of(photo: Photo) -> Pin:
+        def pin_of(photo: Photo) -> Decision:
             if decision_key and (
                 decision_key != photo.decision_key or stamp not in ("", photo.entry.file_stamp)
             ):
@@ -82,9 +82,9 @@ class Decisions:
         """Remove the photographs' pins."""
         return self._decide([photo for photo in photos if photo.pinned], lambda photo: None)
 
-    def restore(self, photos: list[Photo]) -> Decided:
-        """Pin photographs to be restored as faded pictures."""
-        return self._decide(photos, lambda photo: Pin(mode="restore"))
+    def give_mode(self, photos: list[Photo], mode: str) -> Decided:
+        """Pin photographs to a mode that takes no light."""
+        return self._decide(photos, lambda photo: Decision(mode=mode))
 
     def adjust(self, photo: Photo, sliders: Sliders) -> Decided:
         return self._decide([photo], lambda photo: self._job().pinning.adjusted(photo, sliders))
@@ -101,7 +101,7 @@ class Decisions:
         self._identify(model)
         pin, kind = self._job().pinning.for_others(model), _kind_of(model)
 
-        def pin_of(photo: Photo) -> Pin:
+        def pin_of(photo: Photo) -> Decision:
             if (own := _kind_of(photo)) != kind:
                 raise _PassedOver(f"this decision is for {kind}, not for {own}")
             return pin
@@ -130,7 +130,7 @@ class Decisions:
             self.history.pop()
         return Decided(photos, Counter())
 
-    def _decide(self, photos: list[Photo], pin_of: Callable[[Photo], Pin | None]) -> Decided:
+    def _decide(self, photos: list[Photo], pin_of: Callable[[Photo], Decision | None]) -> Decided:
         """Save the pin that `pin_of` gives each photograph, where None clears its pin.
 
         A photograph that fails is passed over, unless it is the only one: then the error is raised.

@@ -1,7 +1,6 @@
 """What a review works with for one set of paths and options."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from ccwb.archive.folder import OutputFolder
 from ccwb.pipeline.setup import Setup
@@ -23,8 +22,7 @@ class ReviewedJob:
         self.paths, self.run_setup, self.number = paths, run_setup, number
         self.folder = OutputFolder(output, paths)
         # Only a run that writes makes the pictures for a contact sheet.
-        reports = replace(run_setup.options.reports, report=None)
-        self.setup = replace(run_setup, options=replace(run_setup.options, reports=reports))
+        self.setup = run_setup.with_options(report=None)
         self.survey = Survey(paths, self.folder, self.setup, catalog)
         self.pictures = Pictures(self.setup)
         self.pinning = PinBuilder(self.survey, self.pictures)

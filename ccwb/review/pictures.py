@@ -10,12 +10,10 @@ from PIL import Image
 
 from ccwb.digests import stamp_at
 from ccwb.errors import UsageError
-from ccwb.pipeline.closeups import Closeup
-from ccwb.pipeline.deciding import Decision, decide
-from ccwb.pipeline.estimating import estimate_light
+from ccwb.images.sampled import Sampled
+from ccwb.pipeline.deciding import Assessment, as_it_is, assess
 from ccwb.pipeline.photograph import open_sampled
-from ccwb.pipeline.previews import Preview
-from ccwb.pipeline.sampling import Sampled
+from ccwb.pipeline.previews import Closeup, Preview
 from ccwb.pipeline.setup import Setup
 
 TILE = 512  # the side of the squares in which a picture is sent at full size
@@ -44,7 +42,7 @@ class Pictures:
         preview, raws = self._preview(path, is_large=is_large), self._setup.options.raws
         if setup is None:
             return _encoded(preview.before(raws), is_large)
-        return _encoded(preview.after(_decision(preview.sampled, setup), raws), is_large)
+        return _encoded(preview.after(assess(preview.sampled, setup), raws), is_large)
 
     def full_size(self, path: str) -> tuple[int, int]:
         """Return a photograph's height and width, and keep its pixels for `tile`."""
@@ -72,16 +70,16 @@ class Pictures:
 
     def _result(self, path: str, setup: Setup) -> Closeup:
         def make() -> Closeup:
-            decision = _decision(sampled := self.sampled(path), setup)
+            assessed = assess(sampled := self.sampled(path), setup)
             if sampled.source == "raw":  # its balance comes before the demosaicing
-                return self._decoded(path, decision)
-            return self._original(path).corrected(decision.correction)
+                return self._decoded(path, assessed)
+            return self._original(path).corrected(assessed.correction)
 
-        return self._results.get((_version_of(path), setup.pin), make)
+        return self._results.get((_version_of(path), setup.is_pinned and setup.decision), make)
 
-    def _decoded(self, path: str, decision: Decision | None) -> Closeup:
-        with self._decoders:
-            return Closeup.of(path, self._setup, decision)
+    def _decoded(self, path: str, assessed: Assessment | None) -> Closeup:
+        with self._decoders, open_sampled(path, self._setup) as (opened, sampled):
+            return Closeup.of(path, opened, assessed or as_it_is(sampled), self._setup)
 
 
 class _Recent(Generic[T]):
@@ -103,10 +101,6 @@ class _Recent(Generic[T]):
 
 def _version_of(path: str) -> tuple[str, str]:
     return path, stamp_at(path, follow_links=True)
-
-
-def _decision(sampled: Sampled, setup: Setup) -> Decision:
-    return decide(sampled, estimate_light(sampled, setup), setup)
 
 
 def _encoded(image: Image.Image, is_large: bool) -> bytes:

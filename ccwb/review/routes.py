@@ -9,6 +9,7 @@ from flask import Blueprint, Response, abort, request
 from werkzeug.exceptions import BadRequest
 
 from ccwb.errors import CcwbError
+from ccwb.modes.registry import MODES, get_mode
 from ccwb.report.escaping import for_terminal
 from ccwb.report.words import outcome_of
 from ccwb.review.catalog import Catalog, Filter, Photo
@@ -129,8 +130,8 @@ def _decide(session: Session, asked: Json) -> Decided:
             return decisions.leave(chosen)
         case "clear":
             return decisions.clear(chosen)
-        case "restore":
-            return decisions.restore(chosen)
+        case str(mode) if mode in MODES and not get_mode(mode).takes_light:
+            return decisions.give_mode(chosen, mode)
         case "copy":
             return decisions.copy(_photo(catalog, _field(asked, "like", int)), chosen)
         case "folder":

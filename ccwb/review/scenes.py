@@ -12,9 +12,8 @@ from ccwb.color.chroma import light_of
 from ccwb.corrections.scenes import LONGEST_PAUSE
 from ccwb.images.identity import taken_in
 from ccwb.images.shots import seconds_of
-from ccwb.operations.frames import studied_folders
-from ccwb.operations.series import scenes_in
-from ccwb.pipeline.pin import Pin
+from ccwb.operations.series import scenes_in, studied_folders
+from ccwb.pipeline.decision import Decision
 from ccwb.pipeline.setup import Setup, make_setup
 from ccwb.review.catalog import Photo
 
@@ -30,28 +29,27 @@ def scene_of(
     """
     folder = os.path.dirname(model.path)
     near = [photo for photo in photos if os.path.dirname(photo.path) == folder]
-    if setup.options.known.series != "scenes":
+    if not (is_the_runs := setup.options.known.series == "scenes"):
         near = _taken_around(model, near)
-        finding = make_setup({"series": "scenes", "dry_run": True})
-        options = replace(setup.options, known=finding.options.known, output=finding.options.output)
-        setup = replace(finding, options=options)
+        options = setup.with_options(series="scenes", force=False).options
+        setup = replace(make_setup({}), options=options)
     by_path = {photo.path: photo for photo in near}
     inputs = [Input(photo.path, photo.name) for photo in near]
-    for studies in list(studied_folders(inputs, setup, setup.options.running, cache)):
+    for studies in list(studied_folders(inputs, setup, cache, keeps=is_the_runs)):
         for scene in (each for each in scenes_in(studies) if model.path in each.jumps):
             own = scene.jumps[model.path]
             return {by_path[path]: jump - own for path, jump in scene.jumps.items()}
     return {model: np.zeros(2)}
 
 
-def shifted(pin: Pin, jump: np.ndarray) -> Pin:
-    """Return a pin with its light moved by `jump`, which is in log chroma."""
-    if not jump.any() or not (pin.xy or pin.rgb):
-        return pin
-    if pin.xy is None:
-        return replace(pin, rgb=tuple((light_of(jump) * pin.rgb).tolist()))
-    light = light_of(jump) * (spaces.XYZ_TO_WORKING @ spaces.xy_to_xyz(pin.xy))
-    return replace(pin, xy=spaces.xyz_to_xy(spaces.WORKING_TO_XYZ @ light))
+def shifted(decision: Decision, jump: np.ndarray) -> Decision:
+    """Return a decision with its light moved by `jump`, which is in log chroma."""
+    if not jump.any() or (light := decision.light) is None:
+        return decision
+    if light.xy is None:
+        return decision.with_light(rgb=tuple((light_of(jump) * light.rgb).tolist()))
+    moved = light_of(jump) * (spaces.XYZ_TO_WORKING @ spaces.xy_to_xyz(light.xy))
+    return decision.with_light(xy=spaces.xyz_to_xy(spaces.WORKING_TO_XYZ @ moved))
 
 
 def _taken_around(model: Photo, photos: list[Photo]) -> list[Photo]:

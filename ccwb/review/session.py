@@ -73,4 +73,4 @@ class Session:
 
 
 def _essence(paths: Sequence[str], setup: Setup) -> object:
-    return list(map(absolute, paths)), setup.options, setup.choices, setup.mode_settings
+    return list(map(absolute, paths)), setup.options, setup.choices, setup.decision.settings

@@ -10,7 +10,6 @@ from contextlib import closing
 from typing import NamedTuple
 
 from ccwb.archive.changes import Change
-from ccwb.archive.decisions import packed
 from ccwb.archive.entry import Entry, inode_of
 from ccwb.archive.folder import OutputFolder
 from ccwb.archive.ledger import Ledger
@@ -25,6 +24,7 @@ from ccwb.batch.spread import Finished, spread
 from ccwb.digests import digest_of, stamp_of
 from ccwb.errors import CcwbError, PhotoError, as_ccwb_error, cause
 from ccwb.operations.setups import Setups
+from ccwb.pipeline.decision import packed
 from ccwb.pipeline.photograph import decide_file
 from ccwb.pipeline.setup import Setup
 from ccwb.record import record_of

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Container
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ccwb.archive.ledger import Ledger
@@ -153,7 +153,7 @@ class CopyWriter(Writer):
                     setup = setups.of(found.item, found.pinned is not None)
                 except Skipped:
                     continue
-                pin = found.pinned.pin.fingerprint if found.pinned else ""
+                pin = found.pinned.decision.fingerprint if found.pinned else ""
                 if pin != (found.known.pin if found.known else ""):
                     forecast.decided.add(found.path)
                 elif why := why_stale(found, folder.path_of(found.name), recipes, pin, setup):
@@ -194,8 +194,7 @@ class SidecarWriter(Writer):
             photo.path: photo.decision_key for photo in due if only is None or photo.path in only
         }
         job.folder.create(STATE_FOLDER)
-        output = replace(job.run_setup.options.output, pins=job.folder.path)
-        setup = replace(job.run_setup, options=replace(job.run_setup.options, output=output))
+        setup = job.run_setup.with_options(pins=job.folder.path)
         for record in estimate_files(job.paths, (), setup, only=keys):
             if record.status == "ok":
                 self._written[record.path] = keys[record.path]

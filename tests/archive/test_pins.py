@@ -149,7 +149,7 @@ def test_pins_that_an_editor_saved_still_hold(pin, sync, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 2', '"version": 3', "newer"),
+        ('"version": 3', '"version": 4', "newer"),
         ("as_is", "asis", "line 2"),
         ("true", "", "line 2"),
     ],

@@ -43,7 +43,7 @@ def test_a_link_to_a_missing_disk_each_time_that_it_goes(cron, sync):
 def test_a_fault_in_ccwb_is_not_remembered(sync, run, monkeypatch):
     shoot("in/a.jpg", 1)
     with monkeypatch.context() as patch:
-        patch.setattr(photograph, "decide", lambda *arguments: 1 / 0)
+        patch.setattr(photograph, "assess", lambda *arguments: 1 / 0)
         assert sync().record["reason"] == "internal-error"
     assert "ZeroDivisionError" in run("status", "-o", "out").record["message"]
     assert sync().actions == {"a.jpg": "corrected"}

@@ -9,11 +9,12 @@ from PIL import Image
 from scipy.spatial import ConvexHull, Delaunay, HalfspaceIntersection
 
 import ccwb
-from ccwb.corrections import averages, local
+from ccwb.corrections import averages
 from ccwb.estimators import correlation, correlation_3d, gamut_3d, hulls, kl, posterior
 from ccwb.estimators import sensor_correlation as sensor
 from ccwb.estimators.base import WorldSettings
 from ccwb.matrices.world import Sources
+from ccwb.modes import local
 from ccwb.pipeline.setup import make_setup
 from ccwb.sample import Sample
 from ccwb.spectra.library import built_in

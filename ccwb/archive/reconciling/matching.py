@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from ccwb.archive.changes import Content
 from ccwb.archive.claims import claim_on
 from ccwb.archive.entry import Entry
-from ccwb.archive.pin_file import SavedPin
+from ccwb.archive.pin_file import Pin
 from ccwb.archive.reconciling.sighting import Sighting
 from ccwb.images.identity import TurnedSearch
 
@@ -26,14 +26,14 @@ class Trace:
     inode: int
     content: Content
     entry: Entry | None = None
-    pinned: SavedPin | None = None
+    pinned: Pin | None = None
 
     @classmethod
-    def of_entry(cls, entry: Entry, pinned: SavedPin | None) -> "Trace":
+    def of_entry(cls, entry: Entry, pinned: Pin | None) -> "Trace":
         return cls(entry.name, entry.file_stamp, entry.inode, entry.content, entry, pinned)
 
     @classmethod
-    def of_pin(cls, pinned: SavedPin) -> "Trace":
+    def of_pin(cls, pinned: Pin) -> "Trace":
         name = os.fsencode(pinned.name or pinned.path)
         return cls(name, pinned.stamp, pinned.inode, pinned.content, None, pinned)
 

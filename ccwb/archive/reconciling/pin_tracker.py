@@ -9,8 +9,8 @@ from ccwb.archive.changes import Change, change_between
 from ccwb.archive.entry import Entry, inode_of
 from ccwb.archive.ledger import Ledger
 from ccwb.archive.naming import name_in_ledger
-from ccwb.archive.pin_file import SavedPin
-from ccwb.archive.pins import Rewrites, SavedPinIndex
+from ccwb.archive.pin_file import Pin
+from ccwb.archive.pins import PinIndex, Rewrites
 from ccwb.archive.reconciling.departures import Departures
 from ccwb.archive.reconciling.matching import Pairs, Trace, pair_by
 from ccwb.archive.reconciling.relocation import Relocations
@@ -19,25 +19,25 @@ from ccwb.archive.sources import Coverage, absence_of, root_of
 from ccwb.batch.discovery import Input
 
 
-class SavedPinTracker:
+class PinTracker:
     """A run's own copy of the pins, which it rewrites as their photographs move or change.
 
     Nothing is saved here: `take_rewrites` returns what is to be saved.
     """
 
     def __init__(
-        self, pins: SavedPinIndex, ledger: Ledger, coverage: Coverage, inspector: Inspector
+        self, pins: PinIndex, ledger: Ledger, coverage: Coverage, inspector: Inspector
     ) -> None:
-        self._pins, self._ledger = SavedPinIndex(pins), ledger
+        self._pins, self._ledger = PinIndex(pins), ledger
         self._coverage, self._inspector = coverage, inspector
-        self._found: set[SavedPin] = set()
-        self._on_damaged: set[SavedPin] = set()
-        self._loose: list[SavedPin] | None = None
+        self._found: set[Pin] = set()
+        self._on_damaged: set[Pin] = set()
+        self._loose: list[Pin] | None = None
         # Maps each rewritten pin to the form that pins.jsonl still has.
-        self._stored: dict[SavedPin, SavedPin] = {}
-        self._dropped: list[SavedPin] = []
+        self._stored: dict[Pin, Pin] = {}
+        self._dropped: list[Pin] = []
 
-    def untouched(self, name: str, known: Entry, info: os.stat_result) -> SavedPin | None:
+    def untouched(self, name: str, known: Entry, info: os.stat_result) -> Pin | None:
         """Return the pin on a file that has not changed since the pin was saved, or None.
 
         The pin then counts as found.
@@ -78,7 +78,7 @@ class SavedPinTracker:
                 self._on_damaged.update(self._near(sighting))
         self._match_unnamed(sightings)
 
-    def loose(self, sightings: Iterable[Sighting], departures: Departures) -> list[SavedPin]:
+    def loose(self, sightings: Iterable[Sighting], departures: Departures) -> list[Pin]:
         """Return the pins whose photographs are no longer where they were."""
         if self._loose is None:
             looked_at = {sighting.source: sighting for sighting in sightings}
@@ -90,7 +90,7 @@ class SavedPinTracker:
         self._loose = [p for p in self._loose if p in self._pins and p not in self._found]
         return self._loose
 
-    def earlier_moves(self, loose: Iterable[SavedPin], sightings: list[Sighting]) -> Pairs:
+    def earlier_moves(self, loose: Iterable[Pin], sightings: list[Sighting]) -> Pairs:
         """Pair loose pins with files that the ledger already knows under their present names."""
         traces, free = list(map(Trace.of_pin, loose)), [s for s in sightings if not s.pinned]
         # The very same file, renamed back to a name that it had before.
@@ -102,12 +102,12 @@ class SavedPinTracker:
         unnamed = defaultdict(list)
         for trace in traces:
             if trace.pinned and not trace.pinned.name:
-                unnamed[trace.pinned.pin.fingerprint].append(trace)
+                unnamed[trace.pinned.decision.fingerprint].append(trace)
         for fingerprint, some in unnamed.items():
             pairs += pair_by(lambda file: file.content.pixels, some, applied[fingerprint])
         return pairs
 
-    def move(self, pinned: SavedPin, sighting: Sighting) -> bool:
+    def move(self, pinned: Pin, sighting: Sighting) -> bool:
         """Move a pin to a sighting, and return whether the pin was moved.
 
         A sighting is refused if it has a pin already, or holds another photograph.
@@ -132,7 +132,7 @@ class SavedPinTracker:
                 unclaimed.difference_update(sighting.lost)
                 self._found.update(sighting.lost)
 
-    def missing(self, departures: Departures) -> Iterator[tuple[SavedPin, Change]]:
+    def missing(self, departures: Departures) -> Iterator[tuple[Pin, Change]]:
         """Yield each pin whose file the finished run should have met, with the file's change."""
         for pinned in self._unreported(
             self.loose((), departures) if self._coverage.folders else ()
@@ -145,7 +145,7 @@ class SavedPinTracker:
             elif not pinned.name and not self._coverage.holds(place) and absence_of(place):
                 yield pinned, Change.GONE  # no run knows the file, so no other run would report it
 
-    def entry_of(self, pinned: SavedPin) -> Entry | None:
+    def entry_of(self, pinned: Pin) -> Entry | None:
         """Return the ledger's entry for the photograph that a pin is on, or None."""
         entry = self._ledger.look_up(os.fsencode(pinned.name)) if pinned.name else None
         if entry is None or not entry.stamp:
@@ -176,7 +176,7 @@ class SavedPinTracker:
                     break
 
     def _has_left(
-        self, pinned: SavedPin, looked_at: dict[bytes, Sighting], departures: Departures
+        self, pinned: Pin, looked_at: dict[bytes, Sighting], departures: Departures
     ) -> bool:
         """Return whether a pin's photograph is no longer at its last known path."""
         source = os.fsencode(place := self._place_of(pinned))
@@ -193,13 +193,13 @@ class SavedPinTracker:
             self._on_damaged.add(pinned)
         return not holds
 
-    def _holds(self, sighting: Sighting, pinned: SavedPin) -> bool:
+    def _holds(self, sighting: Sighting, pinned: Pin) -> bool:
         """Return whether a sighting holds a pin's photograph, decoding it only if bytes differ."""
         if self._inspector.hash(sighting) != pinned.digest:
             self._inspector.identify([sighting])
         return change_between(pinned.content, sighting.content).keeps_photograph
 
-    def _confirm(self, pinned: SavedPin, sighting: Sighting, name: str) -> None:
+    def _confirm(self, pinned: Pin, sighting: Sighting, name: str) -> None:
         """Put a pin on a sighting under `name`, and drop any earlier pin on the same file."""
         is_same = sighting.digest == pinned.digest
         now = replace(
@@ -221,7 +221,7 @@ class SavedPinTracker:
                 self._pins.remove(other)  # a later decision has replaced it
                 self._dropped.append(self._stored.pop(other, other))
 
-    def _rewrite(self, old: SavedPin, new: SavedPin) -> SavedPin:
+    def _rewrite(self, old: Pin, new: Pin) -> Pin:
         if new.line == old.line:
             return old
         self._pins.replace(old, new)
@@ -230,19 +230,19 @@ class SavedPinTracker:
             self._found.add(new)
         return new
 
-    def _near(self, sighting: Sighting) -> list[SavedPin]:
+    def _near(self, sighting: Sighting) -> list[Pin]:
         return self._pins.near(sighting.item.relative, sighting.item.path)
 
-    def _place_of(self, pinned: SavedPin) -> str:
+    def _place_of(self, pinned: Pin) -> str:
         """Return the last known path of a pin's photograph, by the ledger or else by the pin."""
         return os.fsdecode(entry.source) if (entry := self.entry_of(pinned)) else pinned.path
 
-    def _unreported(self, pins: Iterable[SavedPin]) -> list[SavedPin]:
+    def _unreported(self, pins: Iterable[Pin]) -> list[Pin]:
         return [pinned for pinned in pins if not (pinned.is_lost or pinned in self._on_damaged)]
 
 
 def _filed_away(
-    pinned: SavedPin, here: Sighting, by_inode: dict[int, Sighting], by_stamp: dict[str, Sighting]
+    pinned: Pin, here: Sighting, by_inode: dict[int, Sighting], by_stamp: dict[str, Sighting]
 ) -> Sighting | None:
     """Return the sighting of the pinned file, if it has moved and `here` is only a new copy."""
     if here.inode == pinned.inode:
@@ -254,7 +254,7 @@ def _filed_away(
     return by_stamp.get(pinned.stamp) if is_new_copy else None
 
 
-def _better_name(pinned: SavedPin, name: str, seen: set[bytes]) -> str:
+def _better_name(pinned: Pin, name: str, seen: set[bytes]) -> str:
     """Return `name` or the pin's own name, whichever counts from the top of the source.
 
     A run over a part of the source sees shorter names, which must not replace the full ones.

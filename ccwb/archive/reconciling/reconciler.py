@@ -11,10 +11,10 @@ from ccwb.archive.changes import Change
 from ccwb.archive.claims import is_same_path
 from ccwb.archive.entry import Entry, ctime_of, inode_of, size_in
 from ccwb.archive.ledger import Ledger
-from ccwb.archive.pin_file import SavedPin
-from ccwb.archive.pins import Rewrites, SavedPinIndex
+from ccwb.archive.pin_file import Pin
+from ccwb.archive.pins import PinIndex, Rewrites
 from ccwb.archive.reconciling.departures import Departures
-from ccwb.archive.reconciling.pin_tracker import SavedPinTracker
+from ccwb.archive.reconciling.pin_tracker import PinTracker
 from ccwb.archive.reconciling.relocation import Relocations
 from ccwb.archive.reconciling.sighting import Inspector, Sighting
 from ccwb.archive.reconciling.tracing import Tracing
@@ -34,9 +34,9 @@ class Finding(NamedTuple):
     info: os.stat_result
     change: Change
     known: Entry | None
-    pinned: SavedPin | None = None
+    pinned: Pin | None = None
     moved_from: bytes = b""  # the input's old path, if its entry and outputs have followed it
-    lost: tuple[SavedPin, ...] = ()  # the pins on a photograph that this input has replaced
+    lost: tuple[Pin, ...] = ()  # the pins on a photograph that this input has replaced
     rival: bytes = b""  # the path of another input that has this name in the archive
 
     @property
@@ -74,7 +74,7 @@ class Reconciler:
     """
 
     def __init__(
-        self, ledger: Ledger, pins: SavedPinIndex, paths: Sequence[str], setup: Setup, run: str = ""
+        self, ledger: Ledger, pins: PinIndex, paths: Sequence[str], setup: Setup, run: str = ""
     ) -> None:
         self._ledger, self._options, self._run = ledger, setup.options, run
         self._sources, self._inspector = Sources(), Inspector(setup)
@@ -83,7 +83,7 @@ class Reconciler:
         self.seen: set[bytes] = set()
         self._departures = Departures(ledger, self.coverage, self.seen)
         self._has_pins, self._is_blank = bool(pins), not (pins or ledger.has_entries())
-        self._pins = SavedPinTracker(pins, ledger, self.coverage, self._inspector)
+        self._pins = PinTracker(pins, ledger, self.coverage, self._inspector)
 
     def findings(
         self,
@@ -128,7 +128,7 @@ class Reconciler:
             if entry and (change := absence_of(os.fsdecode(entry.source))):
                 yield entry, change
 
-    def missing_pins(self) -> list[tuple[SavedPin, Change]]:
+    def missing_pins(self) -> list[tuple[Pin, Change]]:
         """Return each pin whose photograph was not found, with what happened to its file.
 
         Call this after the last finding.

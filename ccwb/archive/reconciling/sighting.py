@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ccwb.archive.changes import Change, Content, change_between
 from ccwb.archive.entry import Entry, inode_of
-from ccwb.archive.pin_file import SavedPin
+from ccwb.archive.pin_file import Pin
 from ccwb.batch.discovery import Input
 from ccwb.batch.spread import local_workers
 from ccwb.digests import digest_of, stamp_of
@@ -35,8 +35,8 @@ class Sighting:
     error: Transient | None = None  # why the input could not be decoded in this run
     rival: bytes = b""  # the path of another input that has this name in the archive
     origin: Entry | None = None  # the input's entry under the name that it had before
-    pinned: SavedPin | None = None
-    lost: tuple[SavedPin, ...] = ()  # the pins on a photograph that this input has replaced
+    pinned: Pin | None = None
+    lost: tuple[Pin, ...] = ()  # the pins on a photograph that this input has replaced
 
     @classmethod
     def of(cls, item: Input, source: bytes, info: os.stat_result) -> "Sighting":

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from ccwb.archive.changes import Change
 from ccwb.archive.claims import claim_on
 from ccwb.archive.entry import Entry, size_in
-from ccwb.archive.pin_file import SavedPin
+from ccwb.archive.pin_file import Pin
 from ccwb.archive.reconciling.departures import Departures
 from ccwb.archive.reconciling.matching import Key, Pairs, Trace, last_parts, pair_by, pair_turned
-from ccwb.archive.reconciling.pin_tracker import SavedPinTracker
+from ccwb.archive.reconciling.pin_tracker import PinTracker
 from ccwb.archive.reconciling.sighting import Inspector, Sighting
 
 
@@ -20,7 +20,7 @@ class Tracing:
         self,
         sightings: list[Sighting],
         departures: Departures,
-        pins: SavedPinTracker,
+        pins: PinTracker,
         inspector: Inspector,
     ) -> None:
         self._sightings, self._departures = sightings, departures
@@ -125,7 +125,7 @@ class Tracing:
         free = {entry.name: entry for entry in entries if entry.name not in self._taken}
         return [Trace.of_entry(entry, self._loose_pin_of(entry)) for entry in free.values()]
 
-    def _loose_pin_of(self, entry: Entry) -> SavedPin | None:
+    def _loose_pin_of(self, entry: Entry) -> Pin | None:
         pinned = self._loose_by_name.get(entry.name)
         return pinned if pinned and pinned in self._loose and self._pins.entry_of(pinned) else None
 

@@ -1,7 +1,7 @@
-"""A light that is known beforehand: stated by the user, or taken from other photos."""
+"""A light that is known beforehand: stated, read from a gray card, or taken from others."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,8 @@ from ccwb.color import spaces, temperature
 from ccwb.color.spaces import Chromaticity
 from ccwb.errors import PhotoError, UsageError, unknown
 from ccwb.estimators.base import Verdict
-from ccwb.pipeline.sampling import Sampled
+from ccwb.images.sampled import Sampled
+from ccwb.modes.base import Found, positive
 from ccwb.text.tables import number
 
 GIVEN = "given"
@@ -27,6 +28,8 @@ _PRESETS = {
 }
 # Two forms of one light agree to within this, after printing has rounded them.
 _SAME_XY, _SAME_MIRED, _SAME_TINT = 0.0006, 0.4, 0.55
+_MOST_MASKED = 0.1
+_BLACK = 0.002  # nine stops under white
 
 
 class OfScene(NamedTuple):
@@ -38,7 +41,7 @@ class OfScene(NamedTuple):
 
 
 @dataclass(frozen=True)
-class StatedLight:
+class Light:
     """A light as R,G,B, as x,y, or as kelvin and tint.
 
     With none of those it is the camera's own setting. Where there are several, as in a record, the
@@ -68,6 +71,22 @@ class StatedLight:
         By default a temperature is, and R,G,B are plain gains.
         """
         return self.rgb is None if self.under_tone_curve is None else self.under_tone_curve
+
+    def found_in(self, sampled: Sampled) -> Found:
+        """Return what the light means for one photograph."""
+        rgb, rendered = positive(self.in_rgb_of(sampled)), sampled.sample.rendered
+        if self.gray_luminance:
+            found = light_of_gray(sampled, rgb * (self.gray_luminance / sampled.luminance_of(rgb)))
+        else:
+            under_tone_curve = rendered and self.is_under_tone_curve
+            found = Found(rgb, method=self.method, under_tone_curve=under_tone_curve)
+        if self.of_rendering not in (None, rendered):
+            note = "only one of it and its reference was balanced by a camera; check the result"
+            found = replace(found, notes=(note,))
+        if scene := self.of_scene:
+            details = {"scene": scene.name}
+            found = replace(found, details=details, radius=scene.radius, verdict=scene.verdict)
+        return found
 
     def in_rgb_of(self, sampled: Sampled) -> np.ndarray:
         """Return the light in a photograph's RGB. Raises `PhotoError` if its forms disagree."""
@@ -117,16 +136,16 @@ def _alone(forms: dict[str, Chromaticity]) -> list[str]:
     return [f for f in forms if not any(agree(f, other) for other in forms if other != f)]
 
 
-def parse_light(text: str) -> StatedLight:
+def parse_light(text: str) -> Light:
     """Return the light that the text of `--light` states, or raise `UsageError`."""
     if text.strip().lower().replace(" ", "-") == "as-shot":
-        return StatedLight()
+        return Light()
     if text.count(",") != 2:
-        return StatedLight(xy=parse_white(text))
+        return Light(xy=parse_white(text))
     values = tuple(number(part) or 0.0 for part in text.split(","))
     if min(values) <= 0:
         raise UsageError(f"a light's R,G,B are three positive numbers, not '{text}'")
-    return StatedLight(values)
+    return Light(values)
 
 
 def parse_white(text: str) -> Chromaticity:
@@ -155,3 +174,53 @@ def checked_temperature(kelvin: float, tint: float) -> tuple[float, float]:
     if not (1666 <= kelvin <= 100_000 and abs(tint) <= 400):
         raise UsageError(f"{kelvin:g} K, tint {tint:g} is outside 1667…100000 K and ±400")
     return kelvin, tint
+
+
+class Patch(NamedTuple):
+    """The rectangle of a gray card, in fractions of the upright picture."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+
+    @classmethod
+    def parse(cls, text: str) -> "Patch":
+        values = [value for part in text.split(",") if (value := number(part)) is not None]
+        if len(values) == text.count(",") + 1 == 4:
+            x, y, width, height = values
+            if min(x, y) >= 0 and min(width, height) > 0 and max(x + width, y + height) < 1 + 1e-9:
+                return cls(x, y, width, height)
+        raise UsageError(
+            f"a patch is X,Y,W,H in fractions of the picture and inside it, not '{text}'"
+        )
+
+    def light_in(self, sampled: Sampled) -> np.ndarray:
+        """Return the card's mean color. Raises `PhotoError` if it is black, clipped or hidden."""
+        sample = sampled.sample if sampled.framed is None else sampled.framed
+        height, width = sample.usable.shape
+        area = _cells(self.y, self.height, height), _cells(self.x, self.width, width)
+        pixels, usable = sample.pixels[area], sample.usable[area]
+        if pixels.mean() < _BLACK * min(sample.pixels.max() * 4, 1) or not pixels.any():
+            raise PhotoError("the patch is black")
+        if usable.mean() < 1 - _MOST_MASKED:
+            raise PhotoError(
+                "the patch is clipped" if sample.visible[area].all() else "the patch is transparent"
+            )
+        return pixels[usable].mean(axis=0, dtype=float)
+
+
+def _cells(start: float, size: float, count: int) -> slice:
+    """Return the cells that lie wholly inside a span, or else the cell at its middle."""
+    first, last = int(np.ceil(start * count - 1e-6)), int((start + size) * count + 1e-6)
+    middle = min(int((start + size / 2) * count), count - 1)
+    return slice(first, last) if last > first else slice(middle, middle + 1)
+
+
+def light_of_gray(sampled: Sampled, gray: np.ndarray) -> Found:
+    """Return the light whose removal makes this color, in the photograph's linear RGB, gray."""
+    gray = positive(gray)
+    if not sampled.sample.rendered:
+        return Found(gray, method="patch")
+    light = positive(sampled.under_tone_curve(gray))
+    return Found(light, method="patch", under_tone_curve=True, gray=gray)

@@ -12,7 +12,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ccwb.corrections import local
+from ccwb.corrections.division import Logarithm
+from ccwb.modes import local
+from ccwb.modes.base import Answer, Mode, Request, dividing, sample_for_map
 from ccwb.sample import Sample
 from ccwb.settings import setting
 
@@ -34,7 +36,15 @@ class Settings:
         1.0, "the percentage of values at each end that may leave the range", within=(0, 25)
     )
 
-    keeps_luminance = False
+
+def find(request: Request[Settings]) -> Answer:
+    varying, log_range = lightness(sample_for_map(request.sampled), request.settings)
+    is_for_display, strength = request.sampled.source != "linear", request.mood.strength
+    logarithm = Logarithm(log_range, is_for_display, strength) if log_range else None
+    return dividing(request, varying, logarithm=logarithm)
+
+
+MODE = Mode(Settings, find)
 
 
 class Lightness(NamedTuple):

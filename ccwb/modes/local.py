@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from ccwb.corrections import averages
+from ccwb.modes.base import Answer, Mode, Request, dividing, sample_for_map
 from ccwb.sample import Sample, channel_max, channel_sum
 from ccwb.settings import setting
 
@@ -31,9 +32,13 @@ class Settings:
         "average", "divide once, or normalize pixels and channels in turn and keep the lightness"
     )
 
-    @property
-    def keeps_luminance(self) -> bool:
-        return self.normalization != "average"
+
+def find(request: Request[Settings]) -> Answer:
+    varying = local_light(sample_for_map(request.sampled), request.settings)
+    return dividing(request, varying, keeps_luminance=request.settings.normalization != "average")
+
+
+MODE = Mode(Settings, find)
 
 
 def local_light(sample: Sample, settings: Settings) -> np.ndarray:

@@ -6,12 +6,15 @@ none, or they all agree, the one light stays.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ccwb.color.chroma import chroma_of, light_of
+from ccwb.color.spaces import XYZ_TO_WORKING
 from ccwb.corrections import averages
+from ccwb.estimators.base import HANDS_OFF
+from ccwb.modes.base import Answer, Mode, Request, removing, with_green_at_1
 from ccwb.sample import Sample, block_reduce, channel_sum
 from ccwb.settings import setting
 
@@ -35,6 +38,26 @@ class Settings:
     least: float = setting(
         0.1, "a variation of log(R/B)/√2 up to this is taken for one light", within=(0, 5)
     )
+
+
+def find(request: Request[Settings]) -> Answer:
+    """Return the answer for a light that varies, or for the one light where it does not."""
+    sampled, found = request.sampled, request.found
+    if found.verdict not in HANDS_OFF and sampled.sample.usable.any():
+        to_gains = sampled.to_rgb(sampled.gain_space(XYZ_TO_WORKING))
+        sample, middle = (
+            sampled.sample.transformed(to_gains),
+            with_green_at_1(to_gains @ found.light),
+        )
+        varying = mixed_light(sample, middle, request.settings, trusted=not found.fell_back)
+        if found.fell_back or np.abs(varying - middle).max() > 1e-6:
+            found = replace(found, method="mixed", notes=(), fell_back=False)
+            found = found.with_map(varying, to_gains)
+    correction = removing(request, found, XYZ_TO_WORKING).correction
+    return Answer(found, replace(correction, keeps_luminance=correction.varies))
+
+
+MODE = Mode(Settings, find, takes_light=True, has_radius=True)
 
 
 def mixed_light(
