@@ -9,6 +9,7 @@ from ccwb.corrections import series
 from examples import casts, dng
 from examples.sunset import sunset
 from tests import scenes
+from tests.archive.photos import jpeg, pixels, put, read, shoot
 from tests.pipeline.test_known_lights import OTHER_MATRIX
 from tests.processes import contents
 
@@ -84,3 +85,13 @@ def test_adding_frames_and_rerunning_gives_what_a_fresh_run_does(run):
     assert correct("out") == ["ok", "ok", "skipped"]
     correct("fresh")
     assert contents("out") == contents("fresh")
+
+
+def test_a_frame_that_was_too_large_joins_its_series_once_it_is_allowed(run):
+    shoot("in/a.jpg", 1), put("in/b.jpg", jpeg(pixels(2, cast=False).repeat(2, 0)))
+    command = ("correct", "in", "--series", "same", "--method", "gray-world", "-o")
+    assert run(*command, "out", "--max-pixels", 10_000).status == 1
+    first, second = run(*command, "out").records
+    assert first["cct"] == second["cct"]
+    run(*command, "fresh")
+    assert read("out") == read("fresh")
