@@ -9,8 +9,11 @@ Ledgers and pins store identities, so what goes into one must never change.
 import base64
 import binascii
 import hashlib
+import itertools
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +21,7 @@ from ccwb.images.orientation import upright
 from ccwb.images.picture import strips
 from ccwb.sample import channel_sum
 
-_CELLS = 8
+_CELLS, _FEW = 8, 8
 _ALIKE, _UNLIKE = 1.5, 4.0  # mean differences, in 255ths
 
 
@@ -57,19 +60,42 @@ def is_turned(first: str, second: str) -> bool:
 
 
 class TurnedSearch:
-    """Finds among many identities those that `is_turned` accepts, without trying each."""
+    """Finds among many identities the one that `is_turned` accepts, without trying each."""
 
     def __init__(self, identities: Sequence[str]) -> None:
         self._identities = identities
-        self._sorted = np.array([_sorted_cells(each) for each in identities], np.int16)
+        self._by_time: dict[str | None, list[int]] = defaultdict(list)  # None holds them all
+        for index, identity in enumerate(identities):
+            if _cells_of(identity) is not None:
+                self._by_time[None].append(index)
+                self._by_time[taken_in(identity)].append(index)
+        self._trees: dict[str | None, Any] = {}
 
-    def indexes_for(self, identity: str) -> list[int]:
-        if not self._identities:
-            return []
-        # No arrangement of two pictures' cells differs less than the sorted one does.
-        differences = np.abs(self._sorted - _sorted_cells(identity)).mean(axis=1)
-        near = np.flatnonzero(differences < _ALIKE).tolist()
-        return [index for index in near if is_turned(identity, self._identities[index])]
+    def index_for(self, identity: str) -> int | None:
+        """Return the place of the only identity that is this one turned, or None in any doubt."""
+        if (cells := _cells_of(identity)) is None:
+            return None
+        turns = [upright(cells, orientation) for orientation in range(2, 9)]
+        # What is near a turn that hardly changes the picture is also near the picture itself.
+        turns = [turn.ravel() for turn in turns if np.abs(turn - cells).mean() > _UNLIKE - _ALIKE]
+        times = [taken_in(identity), ""] if taken_in(identity) else [None]
+        near = {index for time in times for turn in turns for index in self._near(turn, time)}
+        found = (index for index in near if is_turned(identity, self._identities[index]))
+        return only[0] if len(only := list(itertools.islice(found, 2))) == 1 else None
+
+    def _near(self, cells: np.ndarray, time: str | None) -> list[int]:
+        """Return the places of a few identities of this time, among them any close to `cells`."""
+        if len(indexes := self._by_time.get(time, [])) <= _FEW:
+            return indexes
+        if time not in self._trees:
+            from scipy.spatial import KDTree
+
+            rows = np.array([_cells_of(self._identities[index]) for index in indexes])
+            self._trees[time] = KDTree(rows.reshape(len(rows), -1))
+        _, places = self._trees[time].query(
+            cells, _FEW, p=1, distance_upper_bound=_ALIKE * cells.size
+        )
+        return [indexes[place] for place in places if place < len(indexes)]
 
 
 def _cells_of(identity: str) -> np.ndarray | None:
@@ -78,11 +104,6 @@ def _cells_of(identity: str) -> np.ndarray | None:
         cells = np.frombuffer(base64.b64decode(coded), np.uint8)
         return cells.reshape(_CELLS, _CELLS).astype(np.int16)
     return None
-
-
-def _sorted_cells(identity: str) -> np.ndarray:
-    cells = _cells_of(identity)
-    return np.full(_CELLS**2, -255, np.int16) if cells is None else np.sort(cells, axis=None)
 
 
 def _lightness(sample: np.ndarray) -> bytes:

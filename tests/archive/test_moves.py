@@ -4,8 +4,10 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from ccwb.images import identity
 from tests import scenes
 from tests.archive.photos import (
     binned,
@@ -167,3 +169,18 @@ def test_files_of_a_stream_are_moves_too(before, sync, run, forbid_computing):
 def test_what_is_deleted_from_a_copy_of_the_source_is_pruned(before, sync):
     shutil.copytree("in", "new"), os.remove("new/a/0.jpg"), shoot("new/a/2.jpg", 2, title="new")
     assert (sync("--prune", source="new").status, list(binned())) == (0, ["0.jpg"])
+
+
+def test_the_search_for_turned_copies_does_not_try_every_look_alike(monkeypatch):
+    def identities(turns):
+        noise = np.random.default_rng(turns).normal(0, 0.002, (300, 64, 96, 3))
+        samples = np.rot90(pixels(1) / 255 + noise, turns, (1, 2))
+        return [identity.identity_of(sample, sample, "") for sample in samples]
+
+    tried, is_turned, upright = [], identity.is_turned, identities(0)
+    monkeypatch.setattr(identity, "is_turned", lambda *pair: tried.append(1) or is_turned(*pair))
+    search = identity.TurnedSearch(identities(4))
+    assert ([search.index_for(each) for each in upright], tried) == ([None] * 300, [])
+    assert identity.TurnedSearch([*upright, identities(1)[0]]).index_for(upright[0]) == 300
+    assert identity.TurnedSearch(identities(1)).index_for(upright[0]) is None  # it could be any
+    assert len(tried) < 10

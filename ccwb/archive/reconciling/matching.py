@@ -80,8 +80,8 @@ def pair_turned(traces: Iterable[Trace], sightings: list[Sighting]) -> Pairs:
     search = TurnedSearch([sighting.content.identity for sighting in sightings])
     found: dict[int, Trace] = {}
     for trace in traces:
-        if len(indexes := search.indexes_for(trace.content.identity)) == 1:
-            found.setdefault(indexes[0], trace)
+        if (index := search.index_for(trace.content.identity)) is not None:
+            found.setdefault(index, trace)
     return [(trace, sightings[index]) for index, trace in found.items()]
 
 
