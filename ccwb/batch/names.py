@@ -20,7 +20,8 @@ _OTHER_SUFFIXES = SIDECAR_SUFFIXES | frozenset(
 _JUNK = frozenset(
     "@eadir .thumbnails .ccwb .git #recycle @recycle $recycle.bin #snapshot .snapshot .snapshots "
     ".zfs .@__thumb .appledouble .spotlight-v100 .fseventsd .temporaryitems .dtrash .stversions "
-    ".picasaoriginals __macosx lost+found .ds_store thumbs.db desktop.ini .directory".split()
+    ".picasaoriginals __macosx lost+found .ds_store thumbs.db desktop.ini .directory "
+    ".recycle .recycle.bin @recently-snapshot @sharesnap ~snapshot .@upload_cache .wdmc".split()
 ) | {"system volume information"}
 _JUNK_STARTS, _JUNK_ENDS = ("._", ".trash"), (".lrdata", MAP_SUFFIX, PLOT_SUFFIX)
 # Downloads, editors' backups, NFS's deleted files, and rsync's .NAME.EXT.Ab12Cd.

@@ -24,6 +24,8 @@ def test_clutter_is_passed_over(run):
     clutter = "._a.jpg .Trash-1000/b.jpg @eaDir/a.jpg/c.jpg .thumbnails/d.png a.THM a.xmp a.mov"
     for name in [
         *clutter.split(),
+        ".recycle/a.jpg",
+        "@Recently-Snapshot/GMT+01_2026-01-01_0100/a.jpg",
         "My Previews.lrdata/e.jpg",
         ".a.jpg.Xy12",
         "a.jpg_original",
