@@ -13,7 +13,7 @@ from ccwb.pipeline.decision import Decision, decision_from
 from ccwb.text.decoding import read_text
 
 # Version 1 had no `name`, `inode` or `lost`. Its pins are read as those that no run has seen yet.
-# Version 2 had no `settings` or `gray_luminance`.
+# Version 2 had no `settings`, `gray_luminance` or `copy`.
 FORMAT, FORMAT_VERSION = "ccwb-pins", 3
 _MOST_MEGABYTES = 512
 
@@ -31,6 +31,7 @@ class Pin:
     decision: Decision
     note: str = ""  # the decision in words, for people; ccwb does not act on it
     is_lost: bool = False  # a run has reported that the photograph is no longer there
+    copy: str = ""  # the name of a copy that arrived while the photograph's disk seemed to be away
 
     @property
     def content(self) -> Content:
@@ -41,9 +42,10 @@ class Pin:
         """The pin's line in pins.jsonl, which also serves to compare two pins."""
         name, path = (each.replace(os.sep, "/") for each in (self.name, self.path))
         place = {"name": name, "path": path, "note": self.note}
-        lost = {"lost": True} if self.is_lost else {}
+        state = {"lost": self.is_lost, "copy": self.copy.replace(os.sep, "/")}
+        state = {key: value for key, value in state.items() if value}
         photo = {"stamp": self.stamp, "inode": self.inode, **self.content._asdict()}
-        return json.dumps(place | self.decision.values | lost | photo) + "\n"
+        return json.dumps(place | self.decision.values | state | photo) + "\n"
 
 
 def text_of(pins: Iterable[Pin]) -> str:
@@ -89,8 +91,8 @@ def read_pins(path: str) -> Iterator[Pin]:
 
 def _parse(values: dict[str, Any]) -> Pin:
     texts: dict[str, Any] = {k: str(values.pop(k)) for k in ("path", "stamp", "digest", "identity")}
-    texts |= {key: str(values.pop(key, "")) for key in ("name", "note")}
-    texts |= {key: texts[key].replace("/", os.sep) for key in ("name", "path")}
+    texts |= {key: str(values.pop(key, "")) for key in ("name", "note", "copy")}
+    texts |= {key: texts[key].replace("/", os.sep) for key in ("name", "path", "copy")}
     if "\0" in texts["path"]:
         raise ValueError("its path holds a NUL")
     inode, is_lost = int(values.pop("inode", 0)), values.pop("lost", False) is True

@@ -311,3 +311,34 @@ def test_clearing_a_pin_after_the_ledger_is_lost_and_the_source_has_moved(pin, r
     assert pin("--clear", path=f"disk/{path}").status == 0
     records = run("correct", "disk", "-o", "out", "--force").records
     assert {r["path"].removeprefix("disk/") for r in records if r["reason"] == "pinned"} == left
+
+
+@pytest.mark.parametrize("copy", [shutil.copy, shutil.copy2])
+@pytest.mark.parametrize("options", [(), ("--prune",)])
+@pytest.mark.parametrize("comes_back", [True, False])
+def test_a_pin_does_not_go_to_a_copy_while_its_disk_is_away(pin, sync, copy, options, comes_back):
+    shoot("in/usb/c.jpg", 3), sync(), pin("--as-is", path="in/usb"), sync()
+    os.rename("in/usb", "away"), os.mkdir("in/usb"), os.mkdir("in/album")
+    copy("away/c.jpg", "in/album/c.jpg")
+    first = sync(*options)
+    assert (pinned(first), pinned(sync(*options))) == (set(), set())
+    assert native("in/usb is empty") in first.err
+    os.rmdir("in/usb")
+    if comes_back:
+        os.rename("away", "in/usb")
+    name = "usb/c.jpg" if comes_back else "album/c.jpg"
+    assert pinned(sync(*options)) == pinned(sync(*options)) == {name}
+    assert read("out")[name] == read("in")[name]
+
+
+def test_a_pin_follows_the_last_file_out_of_a_folder(pin, sync):
+    shoot("in/x/c.jpg", 3), pin("--as-is", path="in/x"), sync(), os.rename("in/x/c.jpg", "in/d.jpg")
+    assert pinned(sync()) == {"d.jpg"}
+
+
+def test_a_pin_does_not_go_to_another_file_that_gets_its_inode(pin, sync, run):
+    pin("--as-is"), sync()
+    original = read("in")["a.jpg"]
+    os.rename("in/a.jpg", "in/other.jpg"), put("in/other.jpg", jpeg(pixels(7))[:900])
+    put("in/a.jpg", original)
+    assert (pinned(sync()), listed(run)) == ({"a.jpg"}, [("pinned", "in/a.jpg")])

@@ -32,7 +32,7 @@ class PinTracker:
         self._coverage, self._inspector = coverage, inspector
         self._found: set[Pin] = set()
         self._on_damaged: set[Pin] = set()
-        self._loose: list[Pin] | None = None
+        self._loose: dict[Pin, None] | None = None
         # Maps each rewritten pin to the form that pins.jsonl still has.
         self._stored: dict[Pin, Pin] = {}
         self._dropped: list[Pin] = []
@@ -72,7 +72,7 @@ class PinTracker:
             item = sighting.item
             if pinned := self._pins.on(item.relative, item.path, sighting.content):
                 filed = _filed_away(pinned, sighting, by_inode, by_stamp)
-                if not (filed and self.move(pinned, filed)):
+                if not (filed and self._holds(filed, pinned) and self.move(pinned, filed)):
                     self._confirm(pinned, sighting, _better_name(pinned, item.relative, seen))
             elif sighting.is_damaged:
                 self._on_damaged.update(self._near(sighting))
@@ -82,13 +82,12 @@ class PinTracker:
         """Return the pins whose photographs are no longer where they were."""
         if self._loose is None:
             looked_at = {sighting.source: sighting for sighting in sightings}
-            self._loose = [
-                pinned
+            self._loose = {
+                pinned: None
                 for pinned in self._pins
                 if pinned not in self._found and self._has_left(pinned, looked_at, departures)
-            ]
-        self._loose = [p for p in self._loose if p in self._pins and p not in self._found]
-        return self._loose
+            }
+        return [p for p in self._loose if p in self._pins and p not in self._found]
 
     def earlier_moves(self, loose: Iterable[Pin], sightings: list[Sighting]) -> Pairs:
         """Pair loose pins with files that the ledger already knows under their present names."""
@@ -105,16 +104,23 @@ class PinTracker:
                 unnamed[trace.pinned.decision.fingerprint].append(trace)
         for fingerprint, some in unnamed.items():
             pairs += pair_by(lambda file: file.content.pixels, some, applied[fingerprint])
+        copies = {t.pinned.copy: t for t in traces if t.pinned and t.pinned.copy}
+        pairs += [(copies[s.item.relative], s) for s in free if s.item.relative in copies]
         return pairs
 
     def move(self, pinned: Pin, sighting: Sighting) -> bool:
-        """Move a pin to a sighting, and return whether the pin was moved.
+        """Move a pin to a sighting, and return whether the search for its photograph is over.
 
-        A sighting is refused if it has a pin already, or holds another photograph.
+        A sighting is refused if it has a pin already, or holds another photograph. While a pin's
+        own disk may be away, it only notes the copy, to go there if its folder is deleted.
         """
         if sighting.pinned:
             return False
-        if self._holds(sighting, pinned):
+        holds = self._holds(sighting, pinned)
+        if (holds or sighting.is_damaged) and self._may_return(pinned, sighting):
+            self._rewrite(pinned, replace(pinned, copy=pinned.copy or sighting.item.relative))
+            return True
+        if holds:
             self._confirm(pinned, sighting, sighting.item.relative)
             return True
         if sighting.is_damaged:  # the pin waits there for a good copy
@@ -193,6 +199,16 @@ class PinTracker:
             self._on_damaged.add(pinned)
         return not holds
 
+    def _may_return(self, pinned: Pin, sighting: Sighting) -> bool:
+        """Return whether a pin's file may be on a disk that is away, and a sighting only a copy."""
+        is_edited = sighting.digest != pinned.digest
+        is_the_file = sighting.inode == pinned.inode and (
+            is_edited or sighting.stamp == pinned.stamp
+        )
+        if is_the_file or pinned.is_lost or not pinned.name:
+            return False
+        return absence_of(self._place_of(pinned)) is Change.OUT_OF_REACH
+
     def _holds(self, sighting: Sighting, pinned: Pin) -> bool:
         """Return whether a sighting holds a pin's photograph, decoding it only if bytes differ."""
         if self._inspector.hash(sighting) != pinned.digest:
@@ -211,6 +227,7 @@ class PinTracker:
             digest=sighting.content.digest,
             identity=pinned.identity if is_same else sighting.content.identity,
             is_lost=False,
+            copy="",
         )
         sighting.pinned = self._rewrite(pinned, now)
         self._found.add(sighting.pinned)
@@ -228,6 +245,8 @@ class PinTracker:
         self._stored[new] = self._stored.pop(old, old)
         if old in self._found:
             self._found.add(new)
+        if self._loose is not None and old in self._loose:
+            self._loose[new] = self._loose.pop(old)
         return new
 
     def _near(self, sighting: Sighting) -> list[Pin]:
