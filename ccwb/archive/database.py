@@ -9,10 +9,10 @@ from contextlib import closing, suppress
 from typing import Any
 
 from ccwb.archive import schema
+from ccwb.archive.lock import connect
 from ccwb.atomic import replace_file
 from ccwb.errors import Busy, UsageError
 
-_PATIENCE_SECONDS = 20  # for a reader, which holds the file only while it takes a copy
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 _log = logging.getLogger(__name__)
 
@@ -26,10 +26,10 @@ class Database:
     def __init__(self, path: str, *, as_copy: bool) -> None:
         self._path, self._as_copy = path, as_copy
         try:
-            self._connection = _connect(":memory:" if as_copy else path)
+            self._connection = connect(":memory:" if as_copy else path)
             try:
                 if as_copy and os.path.exists(path):
-                    with closing(_connect(path)) as stored:
+                    with closing(connect(path, only_reads=True)) as stored:
                         stored.execute("BEGIN").execute("PRAGMA schema_version")  # waits its turn
                         stored.backup(self._connection)
                 _prepare(self._connection, path)
@@ -78,7 +78,7 @@ class Database:
             names = (f"{self._path}.damaged{f'-{n}' if n else ''}" for n in itertools.count())
             replace_file(self._path, aside := next(n for n in names if not os.path.lexists(n)))
             _log.warning("the ledger was damaged, and is rebuilt; the old one is %s", aside)
-        self._connection = _connect(":memory:" if self._as_copy else self._path)
+        self._connection = connect(":memory:" if self._as_copy else self._path)
         _prepare(self._connection, self._path)
         for table, rows in rescued.items():
             for row in rows:
@@ -90,11 +90,6 @@ class Database:
 
 def _respelled(values: Sequence[Any], old: bytes, new: bytes) -> tuple[Any, ...]:
     return tuple(each.replace(old, new) if isinstance(each, bytes) else each for each in values)
-
-
-def _connect(path: str) -> sqlite3.Connection:
-    # A caller may take each record of a run on another thread.
-    return sqlite3.connect(path, timeout=_PATIENCE_SECONDS, check_same_thread=False)
 
 
 def _prepare(connection: sqlite3.Connection, path: str) -> None:

@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import Any
 
+from ccwb.archive.lock import connect
+
 _VERSION = 1
 _TABLE = """CREATE TABLE studies (
     name BLOB, kind TEXT, key TEXT, source BLOB, study BLOB, PRIMARY KEY (name, kind))"""
@@ -71,7 +73,7 @@ def open_studies(path: str | None, kind: str, *, may_write: bool) -> Iterator[St
     connection = None
     if path and (os.path.exists(path) or (may_write and os.path.isdir(os.path.dirname(path)))):
         try:
-            connection = _connect(path, may_write)
+            connection = _open(path, may_write)
         except (sqlite3.Error, OSError) as error:
             _log.debug("cannot use %s: %s", path, error)
     studies = Studies(connection, kind, may_write)
@@ -83,23 +85,23 @@ def open_studies(path: str | None, kind: str, *, may_write: bool) -> Iterator[St
             connection.close()
 
 
-def _connect(path: str, may_write: bool) -> sqlite3.Connection | None:
+def _open(path: str, may_write: bool) -> sqlite3.Connection | None:
     """Return a connection to the cache. With `may_write`, an unusable file is begun again."""
     if os.path.exists(path) and _is_usable(path):
-        return sqlite3.connect(path)
+        return connect(path, only_reads=not may_write)
     if not may_write:
         return None
     with suppress(FileNotFoundError):
         os.remove(path)
     os.close(os.open(path, os.O_CREAT | os.O_RDONLY, 0o600))  # the photos may be private
-    connection = sqlite3.connect(path)
+    connection = connect(path)
     connection.executescript(f"{_TABLE}; PRAGMA user_version = {_VERSION}")
     return connection
 
 
 def _is_usable(path: str) -> bool:
     try:
-        with closing(sqlite3.connect(path)) as trial:
+        with closing(connect(path, only_reads=True)) as trial:
             return trial.execute("PRAGMA user_version").fetchone()[0] == _VERSION and bool(
                 trial.execute("SELECT count(*) FROM studies").fetchone()
             )

@@ -3,11 +3,17 @@
 import errno
 import os
 import shutil
+import socket
+import subprocess
+import sys
+import time
 
 import pytest
 
 import ccwb
+from ccwb.archive import lock
 from tests.archive.photos import binned, put, read, shoot, swap
+from tests.systems import IS_WINDOWS
 
 TAGS = "user.xdg.tags"
 
@@ -75,3 +81,57 @@ def test_an_output_that_a_person_puts_in_place_is_theirs_despite_its_mark(
     shoot("in/a.jpg", 1), sync("--warmth", 30, output=made_in)
     os.rename(f"{made_in}/a.jpg", "chosen.jpg"), sync(), os.rename("chosen.jpg", "out/a.jpg")
     assert sync().record["reason"] == "edited"
+
+
+NO_LOCKS = """
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+int flock(int file, int operation) { errno = CODE; return -1; }
+#define REFUSING(name) int refusing_##name(int file, int command, void *argument) __asm__(#name); \\
+    int refusing_##name(int file, int command, void *argument) { \\
+        if (command >= F_GETLK && command <= F_SETLKW) return flock(file, 0); \\
+        return ((int (*)(int, int, void *))dlsym(RTLD_NEXT, #name))(file, command, argument); }
+REFUSING(fcntl) REFUSING(fcntl64)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("cc"), reason="needs LD_PRELOAD")
+@pytest.mark.parametrize("code", ["ENOLCK", "ENOSYS"])
+def test_a_share_without_locks(code):
+    build = ["cc", "-shared", "-fPIC", f"-DCODE={code}", "-x", "c", "-", "-o", "shim.so", "-ldl"]
+    subprocess.run(build, input=NO_LOCKS.encode(), check=True)
+
+    def ccwb_without_locks(*words):
+        variables = os.environ | {"LD_PRELOAD": os.path.abspath("shim.so")}
+        command = [sys.executable, "-m", "ccwb", *words, "-o", "out"]
+        done = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=60)
+        return done.returncode, done.stdout + done.stderr
+
+    shoot("in/a.jpg", 1)
+    assert ccwb_without_locks("correct", "in", "--series", "same", "--method", "gray-world")[0] == 0
+    assert ccwb_without_locks("pin", "in/a.jpg", "--as-is")[0] == 0
+    assert "Files in the ledger: 1" in ccwb_without_locks("status")[1]
+    assert os.path.getsize("out/.ccwb/studies.sqlite")
+
+
+@pytest.mark.skipif(IS_WINDOWS, reason="Windows cannot ask whether a process lives")
+@pytest.mark.parametrize(
+    ("host", "is_alive", "age", "status"),
+    [("", True, 0, 75), ("", False, 0, 0), ("other", False, 0, 75), ("other", True, 3600, 0)],
+)
+def test_without_locks_only_a_living_run_keeps_others_out(
+    sync, monkeypatch, host, is_alive, age, status
+):
+    def refuse(*arguments):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(lock, "_lock", refuse), shoot("in/a.jpg", 1), sync()
+    with lock.locked("out/.ccwb/lock", "out"):
+        assert sync().status == 75
+    with subprocess.Popen([sys.executable, "-c", ""]) as dead:
+        process = os.getpid() if is_alive else dead.pid
+    signature = f"{host or socket.gethostname()}\n{process}\n{time.time() - age}"
+    put("out/.ccwb/lock.holder", signature.encode())
+    assert sync().status == status
