@@ -39,7 +39,11 @@ def test_presets_merge_in_order(run):
     )
     Path("c.toml").write_text('version = "1"\nstrength = 0.7\n[white-patch]\npercent = 100')
     setup = make_setup({"preset": ["a b.toml", "keep-warmth", "c.toml"]})
-    assert (setup.mood.strength, setup.mood.keep_warmth, setup.choice.settings.percent) == (
+    assert (
+        setup.decision.mood.strength,
+        setup.decision.mood.keep_warmth,
+        setup.choice.settings.percent,
+    ) == (
         0.7,
         0.3,
         100,
