@@ -60,6 +60,9 @@ class Netpbm(Picture):
         values = np.frombuffer(data, self._dtype, count, start)
         return values, data[start + values.nbytes :]
 
+    def coded_extras(self) -> list[bytes]:
+        return [self._trailer]
+
     def write(self, file: BinaryIO, quality: int | None) -> None:
         frame = self.frames[0]
         pixels = frame.pixels[::-1] if self._kind == b"PF" else frame.pixels

@@ -34,6 +34,9 @@ class WebP(Picture):
         decoded = imagecodecs.webp_decode(data[: len(data) - len(self._trailer)])
         self.frames.append(Frame(decoded, space, "straight" if decoded.shape[2] == 4 else None))
 
+    def coded_extras(self) -> list[bytes]:
+        return [self._trailer]
+
     def embedded(self) -> Embedded:
         named = dict(self._chunks)
         return Embedded(named.get(b"EXIF"), named.get(b"XMP "), named.get(b"ICCP"))

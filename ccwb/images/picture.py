@@ -1,7 +1,7 @@
 """A decoded photograph that can be changed in place and written again."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import BinaryIO, Literal, NamedTuple
 
@@ -78,6 +78,14 @@ class Picture(ABC):
     def content(self) -> np.ndarray:
         """Pixels that no edit of the tags changes."""
         return self.frames[0].pixels
+
+    def coded_picture(self) -> Iterable[bytes | memoryview]:
+        """Return the stored form of the photograph, if `content` shows only a part of it."""
+        return ()
+
+    def coded_extras(self) -> Iterable[bytes | memoryview]:
+        """Return the stored form of each further page, map or video. Metadata does not count."""
+        return ()
 
     @property
     def xmp(self) -> bytes | None:

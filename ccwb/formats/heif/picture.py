@@ -66,6 +66,13 @@ class Heif(Picture):
         first = self._coded[0]
         return first.decode(trusts_container=True) if first.has_wrong_range else super().content
 
+    def coded_extras(self) -> list[bytes]:
+        items, boxes = self._container.items.values(), self._container.outer[1:]
+        coded = [item.data for item in items if item.kind not in (b"Exif", b"mime")]
+        # Samsung's box holds an offset, which an edit of the tags may move.
+        others = [box.data for box in boxes if box.name != b"sefd"]
+        return [*coded, *others, self._container.video or b""]
+
     def decode_in_full(self) -> None:
         for number in _other_pictures(self._container)[:_MOST_PICTURES]:
             try:

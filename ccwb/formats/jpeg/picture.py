@@ -1,5 +1,6 @@
 """JPEG. The picture is coded again with its own tables; all else is copied byte for byte."""
 
+import functools
 import io
 import re
 from contextlib import suppress
@@ -59,6 +60,16 @@ class Jpeg(Picture):
     def xmp(self) -> bytes | None:
         return self._payload(segments.APP1, segments.XMP_PREFIX)
 
+    @functools.cached_property
+    def _stream(self) -> segments.Stream:
+        return segments.split(self._data)
+
+    def coded_picture(self) -> list[memoryview]:
+        return self._stream.coded
+
+    def coded_extras(self) -> list[bytes]:
+        return [self._data[self._stream.end :].strip(b"\0\xff")]
+
     def reduced(self, long_side: int) -> Frame:
         scale = next(
             n
@@ -68,7 +79,7 @@ class Jpeg(Picture):
         return Frame(self._at_scale(scale), self.frames[0].space)
 
     def decode_in_full(self) -> None:
-        self._stream, space = segments.split(self._data), self.frames[0].space
+        space = self.frames[0].space
         if self._scale > 1:
             with _open(self._data) as image:
                 self.frames[0] = self._decoded(image, space)
@@ -97,7 +108,7 @@ class Jpeg(Picture):
             for marker, payload, _ in self._header
             if not payload.startswith(_KNOWN_SEGMENTS)
         }
-        if self._data[self._stream.end :].strip(b"\0\xff"):
+        if any(self.coded_extras()):
             others.add("what follows the picture")
         return Embedded(self._payload(segments.APP1, JPEG_PREFIX), self.xmp, self._profile, others)
 

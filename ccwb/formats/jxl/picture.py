@@ -86,6 +86,9 @@ class Jxl(Picture):
         )
         self.frames.append(Frame(pixels, space, alpha, (1 << header.bits) - 1))  # type: ignore[arg-type]
 
+    def coded_extras(self) -> list[bytes]:
+        return [box.data for box in self._boxes if box.name == _GAIN_MAP]
+
     def embedded(self) -> Embedded:
         named = {}
         for name, data in self._boxes:

@@ -80,6 +80,9 @@ class Png(Picture):
             colors = np.frombuffer(named[b"PLTE"], np.uint8).reshape(1, -1, 3)
             self.frames.append(Frame(colors.copy(), space))
 
+    def coded_extras(self) -> list[bytes]:
+        return [self._trailer]
+
     def write(self, file: BinaryIO, quality: int | None) -> None:
         if self._type == _PALETTE_TYPE and self._palette_holds():
             palette = Chunk(b"PLTE", self.frames[1].pixels.tobytes())

@@ -1,5 +1,6 @@
 """TIFF, through tifffile: Pillow would cut 16 bits to 8 and misread planar data."""
 
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, BinaryIO
@@ -83,6 +84,16 @@ class Tiff(Picture):
         packet = self._colored[0].tags.valueof(ifd.XMP)
         packet = packet.encode() if isinstance(packet, str) else packet
         return packet if isinstance(packet, bytes) else None
+
+    def coded_extras(self) -> Iterator[bytes]:
+        first, read = self._colored[0], ifd.Structure(self._file).read
+        for page in (page for page in self._all if page is not first and not page.is_reduced):
+            checksum = 0
+            for offset, size in zip(page.dataoffsets, page.databytecounts, strict=False):
+                checksum = zlib.crc32(read(offset, size), checksum)
+            yield checksum.to_bytes(4)
+        if layers := first.tags.get(_LAYERS):
+            yield read(layers.valueoffset, layers.valuebytecount)
 
     def embedded(self) -> Embedded:
         page = self._colored[0]
