@@ -71,9 +71,7 @@ def readers_through(folder: str, target: str) -> Readers:
     return readers
 
 
-def restrict(
-    path: str, readers: Readers, *, hand_over: bool = False, follows_links: bool = True
-) -> None:
+def restrict(path: str, readers: Readers, *, hand_over: bool = False) -> None:
     """Take from a file the permissions of anyone who is not among `readers`.
 
     With `hand_over`, the readers' owner becomes the file's owner. On a file system that keeps no
@@ -82,15 +80,22 @@ def restrict(
     if readers.is_everyone:
         return
     with suppress(OSError):
-        info = os.stat(path, follow_symlinks=follows_links)
-        if stat.S_ISLNK(info.st_mode):
-            return
+        info = os.stat(path)
         mode = stat.S_IMODE(info.st_mode)
         is_shared = readers.group >= 0 and _changed_owner(path, info, -1, readers.group)
         if (narrow := mode & ~(0o007 if is_shared else 0o077)) != mode:
             os.chmod(path, narrow)
         if hand_over:
             _changed_owner(path, info, readers.owner, -1)
+
+
+def is_wider(path: str, readers: Readers) -> bool:
+    """Return whether `restrict` has a permission to take from a file. A link has none."""
+    with suppress(OSError):
+        info = os.lstat(path)
+        extra = info.st_mode & (0o007 if info.st_gid == readers.group else 0o077)
+        return bool(extra) and not (readers.is_everyone or stat.S_ISLNK(info.st_mode))
+    return False
 
 
 def inherit(path: str, old: os.stat_result, *, exactly: bool) -> None:

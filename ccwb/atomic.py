@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from ccwb import access
 from ccwb.access import EVERYONE, Readers
+from ccwb.attributes import users_attributes, write_attributes
 
 _FICLONE = 0x40049409
 # How shares and FUSE disks say that they cannot do something at all.
@@ -194,6 +195,7 @@ def move_into_place(finished: str, target: str) -> None:
         info = os.stat(finished)
         with atomic_write(target, info.st_mtime_ns, access.readers_of(finished)) as copy:
             copy_into(copy, finished)
+        write_attributes(target, users_attributes(finished))
         sync_folder(os.path.dirname(target))
         os.unlink(finished)
 

@@ -1,69 +1,72 @@
-"""An output folder during a run. Workers only stage files; the ledger and outputs change here."""
+"""An output folder during a run: it has each step planned, and hands that to the executor."""
 
 import logging
+import math
 import os
 import shutil
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 
-from ccwb.archive.aside import Keeper
 from ccwb.archive.changes import Change
-from ccwb.archive.entry import Entry, ctime_of
+from ccwb.archive.entry import Entry
+from ccwb.archive.executor import Executor, Rehearsal
 from ccwb.archive.folder import OutputFolder
 from ccwb.archive.ledger import Ledger
 from ccwb.archive.lock import locked
-from ccwb.archive.moving import Mover
-from ccwb.archive.news import News
-from ccwb.archive.order import Order, Outcome
-from ccwb.archive.ownership import Ownership
-from ccwb.archive.pin_file import Pin
-from ccwb.archive.pins import PinIndex, rewrite_pins
-from ccwb.archive.privacy import Privacy
-from ccwb.archive.pruning import Pruner
-from ccwb.archive.recipes import Recipes
+from ccwb.archive.notes import Notes
+from ccwb.archive.ownership import InputFiles, Ownership
+from ccwb.archive.pins import Pin, load_pins
+from ccwb.archive.planning.aside import Aside
+from ccwb.archive.planning.moving import Mover
+from ccwb.archive.planning.orders import COUNTED, Orders
+from ccwb.archive.planning.placing import Placer, failing
+from ccwb.archive.planning.privacy import Privacy
+from ccwb.archive.planning.pruning import Pruner
 from ccwb.archive.reconciling.reconciler import Finding, Reconciler, Resolution, Unreadable
-from ccwb.archive.records import lost_pin_note, moved_record, rerun_record
-from ccwb.archive.shortcut import Shortcut
+from ccwb.archive.records import lost_pin_note
 from ccwb.archive.sources import empty_folder_above, root_of
-from ccwb.archive.staleness import Stale, why_stale
-from ccwb.archive.tags import carry_tags_over
-from ccwb.archive.work import Work
+from ccwb.archive.staleness import Judge
+from ccwb.archive.steps import RenameInputsOfKept, SaveAhead, SavePins
+from ccwb.archive.worker import Order, Outcome
+from ccwb.atomic import flush_drive
 from ccwb.batch.discovery import Input
 from ccwb.batch.names import STATE_FOLDER, passed_over
 from ccwb.batch.spread import Finished
+from ccwb.errors import CcwbError, Transient, as_ccwb_error
+from ccwb.pipeline.outputs import sync_staged
 from ccwb.pipeline.setup import Setup
-from ccwb.record import Record
+from ccwb.record import Record, record_of
 from ccwb.report.tally import Tally
 
-_COUNTED = Record(path="", status="skipped", action="up-to-date", is_news=False)
 _log = logging.getLogger(__name__)
 
 
 @contextmanager
 def open_archive(
-    folder: OutputFolder, pins: PinIndex, paths: Sequence[str], setup: Setup, brief: bool
+    folder: OutputFolder, listed: Sequence[str], setup: Setup, *, acts: bool, brief: bool = False
 ) -> Iterator["Archive"]:
-    """Lock an output folder for a run over `paths`, and yield its `Archive`.
+    """Yield the `Archive` of an output folder, for a run over its inputs and those `listed`.
 
-    With `brief`, files that are up to date are only counted, and have a blank record or none. A dry
-    run takes no lock, and works on a copy of the ledger.
+    Unless it `acts`, it takes no lock, and only rehearses its steps on a copy of the ledger. With
+    `brief`, files that are up to date are only counted, and have a blank record or none.
     """
-    run, dry_run = os.urandom(8).hex(), setup.options.output.dry_run
-    temporary = os.path.join(folder.state, "tmp")
+    load_pins(folder.pins)  # if they are damaged, nothing is to be touched
+    run, temporary = os.urandom(8).hex(), os.path.join(folder.state, "tmp")
     with ExitStack() as stack:
-        if not dry_run:
+        if acts:
             folder.create(STATE_FOLDER)
             stack.enter_context(locked(os.path.join(folder.state, "lock"), folder.path))
             shutil.rmtree(temporary, ignore_errors=True)  # what a killed run left
             folder.create(STATE_FOLDER, "tmp", run)
             stack.callback(shutil.rmtree, temporary, ignore_errors=True)
-        ledger = stack.enter_context(closing(Ledger(folder.ledger, as_copy=dry_run)))
+        ledger = stack.enter_context(closing(Ledger(folder.ledger, as_copy=not acts)))
         started, ended = time.time(), None
         ledger.note_run(started, ended, {})
         ledger.begin_run(run)
-        archive = Archive(folder, ledger, pins, paths, setup, os.path.join(temporary, run), brief)
+        kind, staging = Executor if acts else Rehearsal, os.path.join(temporary, run)
+        archive = Archive(folder, ledger, listed, setup, kind, staging, brief)
         stack.callback(archive.save_lost_pins)
         try:
             yield archive
@@ -79,32 +82,43 @@ class Archive:
         self,
         folder: OutputFolder,
         ledger: Ledger,
-        pins: PinIndex,
-        paths: Sequence[str],
+        listed: Sequence[str],
         setup: Setup,
+        executor: type[Rehearsal],
         staging: str,
         brief: bool,
     ) -> None:
-        reconciler = Reconciler(ledger, pins, paths, setup, os.path.basename(staging))
-        self.ledger, self.reconciler, self.tally = ledger, reconciler, Tally()
-        self._folder, self._setup, self._brief = folder, setup, brief
-        self._dry_run, self._recipes = setup.options.output.dry_run, Recipes(setup)
-        self._news, self._privacy = News(ledger), Privacy(folder, ledger)
-        keeper, ownership = Keeper(folder, ledger, self._news), Ownership(folder, ledger)
-        self._work = Work(folder, ledger, keeper, ownership, self._news, setup, staging)
-        self._mover = Mover(folder, ledger, keeper, ownership, reconciler.coverage, setup, staging)
-        self._pruner = Pruner(folder, ledger, keeper, ownership, setup, reconciler.seen)
-        self._shortcut = Shortcut(
-            folder, ledger, pins or None, self._privacy, self._recipes, setup.options
+        pins, run, options = load_pins(folder.pins), os.path.basename(staging), setup.options
+        self.reconciler = reconciler = Reconciler(ledger, pins, folder.inputs, setup, run)
+        self.ledger, self.tally, self._notes = ledger, Tally(), Notes(ledger)
+        self._inputs = inputs = InputFiles(folder, ledger, self._notes, listed, options.files)
+        self._executor = executor(
+            folder, ledger, inputs, self._notes, options.output.force, staging
         )
+        aside, ownership = Aside(folder), Ownership(folder, ledger)
+        self._judge, self._privacy = Judge(folder, ledger, pins, setup), Privacy(folder, ledger)
+        self.orders = Orders(
+            folder,
+            ledger,
+            ownership,
+            inputs,
+            self._notes,
+            aside,
+            self._judge,
+            setup,
+            staging,
+            brief,
+        )
+        self._placer = Placer(aside, ownership, reconciler.may_be_renamed)
+        self._mover = Mover(folder, ledger, aside, ownership, reconciler.coverage, setup, run)
+        self._pruner = Pruner(folder, ledger, aside, ownership, setup, reconciler.seen)
+        self._prunes, self._staging, self._brief = options.archive.prune, staging, brief
         self._lost_untold: dict[str, Sequence[Pin]] = {}
         self._lost_told: list[Pin] = []
 
     def findings(self, inputs: Iterable[Input], one_by_one: bool) -> Iterator[Finding | Unreadable]:
         """Yield a finding for each input, after moving the pins and outputs of renamed inputs."""
-        if self._brief:
-            inputs = self._shortcut.inputs_to_check(inputs, self.reconciler.seen, self.tally)
-        return self.reconciler.findings(inputs, self._follow, one_by_one=one_by_one)
+        return self.reconciler.findings(self._touched(inputs), self._follow, one_by_one=one_by_one)
 
     def order_for(
         self, finding: Finding | Unreadable, setup_of: Callable[[Finding], Setup]
@@ -114,54 +128,72 @@ class Archive:
         Either way, the input's existing outputs are first made as private as the input.
         """
         if isinstance(finding, Unreadable):
-            return self._work.refuse_unreadable(finding)
-        item, known, pinned = finding.item, finding.known, finding.pinned
-        if finding.rival:
-            return self._work.refuse_for_rival(finding, finding.rival)
-        if finding.lost:
-            self._lost_untold[item.path] = finding.lost
+            steps, then = self.orders.refuse_unreadable(finding)
+        elif finding.rival:
+            steps, then = self.orders.refuse_for_rival(finding, finding.rival)
+        else:
+            if finding.lost:
+                self._lost_untold[finding.path] = finding.lost
             for lost in finding.lost:
-                self._news.warn_of_file(item.path, lost_pin_note(lost, Change.REPLACED))
-        if not self._dry_run and (readers := self._privacy.note_input(item, finding.info)):
-            self._privacy.restrict(finding.name, known.outputs if known else (), readers)
-        setup, mirrored = setup_of(finding), self._folder.prefix + item.relative
-        pin = pinned.decision.fingerprint if pinned else ""
-        why = why_stale(finding, mirrored, self._recipes, pin, setup)
-        # A dry run moves an entry without its outputs, which then only seem to be missing.
-        if why and not (why is Stale.OUTPUT and finding.moved_from and self._dry_run):
-            _log.debug("%s is to be done: %s", item.path, why.value)
-            return self._work.order(finding, why, setup, self._recipes)
-        assert known is not None
-        if known.ctime != ctime_of(finding.info) and not self._dry_run:
-            self.ledger.put_attributes(carry_tags_over(known, finding.info, mirrored))
-        if self.ledger.problems:
-            self.ledger.set_problem(finding.source, None)
-        if finding.moved_from and known.action:
-            return moved_record(known, item.path, mirrored, finding.moved_from, self._dry_run)
-        is_counted = self._brief and known.action and not finding.lost
-        return _COUNTED if is_counted else rerun_record(known, item.path, mirrored)
+                self._notes.add(finding.path, lost_pin_note(lost, Change.REPLACED), warns=True)
+            known = finding.known or Entry(finding.name)
+            if hiding := self._privacy.for_input(finding.item, finding.name, finding.info, known):
+                self._executor.run(hiding)
+            steps, then = self.orders.plan(finding, setup_of(finding))
+        if steps:
+            self._executor.run(steps)
+        if isinstance(then, Order):
+            self.orders.begin(then)
+        return then
 
     def settle(self, batch: Sequence[Record | Finished[Order, Outcome]]) -> list[Record]:
-        """Put the outputs of some finished files in place, and return a record for each file."""
-        finished = [step for step in batch if isinstance(step, Finished)]
-        settled = iter(self._work.settle(finished) if finished else ())
-        return [step if isinstance(step, Record) else next(settled) for step in batch]
+        """Put the outputs of some finished files in place, and return a record for each file.
+
+        The run waits for the disk and the ledger once for the whole batch, and not for each file.
+        """
+        done = [(each.task, _synced(each)) for each in batch if isinstance(each, Finished)]
+        if any(outcome.staged for _, outcome in done):
+            flush_drive(self._staging)
+        # What becomes of an existing file may depend on those before it. New ones need not wait.
+        early = {}
+        with suppress(CcwbError, OSError):  # each file will meet the error again, and report it
+            for number, (order, outcome) in enumerate(done):
+                if outcome.staged and not (outcome.existing or order.entry.has_outputs):
+                    early[number] = self._placer.plan(order, outcome)
+            steps = (step for steps, _ in early.values() for step in steps)
+            ahead = [entry for s in steps if isinstance(s, SaveAhead) for entry in s.entries]
+            self._executor.run([SaveAhead(ahead)] if len(ahead) > 1 else [])
+
+        def placed(number: int, order: Order, outcome: Outcome) -> Record:
+            try:
+                steps, record = early.get(number) or self._placer.plan(order, outcome)
+                self._executor.run(steps)
+            except Exception as error:
+                record = record_of(order.path, as_ccwb_error(error))
+                self._executor.run(failing(order, record))
+            finally:
+                self.orders.end(order)
+                outcome.discard()
+            return record
+
+        records = (placed(number, *pair) for number, pair in enumerate(done))
+        return [each if isinstance(each, Record) else next(records) for each in batch]
 
     def reported(self, record: Record) -> Record:
         """Return a record with the notes that the run has for its file, and count the record."""
-        if record is not _COUNTED:
-            record = self._news.added_to(record)
+        if record is not COUNTED:
+            record = self._notes.added_to(record)
             self._lost_told += self._lost_untold.pop(record.path, ())
         self.tally.add(record)
         return record
 
     def note_output_folder(self, path: str) -> None:
         """Warn, once, that the walk has passed over another run's output folder at `path`."""
-        self._news.warn_once(path, passed_over(path))
+        self._notes.warn_once(path, passed_over(path))
 
     def finish(self) -> Iterator[Record]:
         """Yield a record for each lost pin and pruned output. Call this after the last input."""
-        self._work.forget_solved_problems()
+        self._executor.run(self.orders.solved_problems())
         for pinned, change in self.reconciler.missing_pins():
             if change is Change.OUT_OF_REACH:
                 self._warn_of_pin_out_of_reach(pinned)
@@ -171,42 +203,83 @@ class Archive:
             yield Record(
                 path=pinned.path, status="skipped", reason="pin-lost", message=note, is_warning=True
             )
-        prunes, gone = self._setup.options.archive.prune, list[Entry]()
-        for entry, change in (
-            self.reconciler.absent() if prunes or self._privacy.has_private_inputs else ()
-        ):
-            self._privacy.restrict_under_old_name(entry)
+        has_private, gone = bool(self._privacy.private_inputs), []
+        absent = dict(self.reconciler.absent() if self._prunes or has_private else ())
+        self._executor.run(self._privacy.for_leftovers(absent) if has_private else [])
+        for entry, change in absent.items() if self._prunes else ():
             if change is Change.GONE or not (entry.stamp and entry.has_outputs):
                 gone.append(entry)
-            elif prunes:
+            else:
                 self._warn_if_empty(os.fsdecode(entry.source))
-        self._news.withdraw_unsaid(self.reconciler.coverage)
-        if prunes:
-            yield from self._pruner.prune(gone)
+        for steps, records in self._pruner.plan(gone) if self._prunes else ():
+            try:
+                self._executor.run(steps)
+            except (CcwbError, OSError) as error:
+                records = [record_of(str(records[0].output), as_ccwb_error(error))]
+            yield from records
+        self._notes.withdraw_unsaid(self.reconciler.coverage)
 
     def save_lost_pins(self) -> None:
         """Mark the pins that were reported as lost, so that no later run reports them again."""
-        if not self._dry_run:
-            rewrite_pins(self._folder, {p: replace(p, is_lost=True) for p in self._lost_told})
+        self._executor.run([SavePins({p: replace(p, is_lost=True) for p in self._lost_told})])
+
+    def _touched(self, inputs: Iterable[Input]) -> Iterator[Input]:
+        """Yield the inputs. In a brief run, those that are untouched are only counted."""
+        untouched, for_input = self._judge.untouched, self._privacy.for_input
+        seen, counts = self.reconciler.seen, self.tally.counts
+        # Two inputs always pass, since a run that seems to have one file gets no worker process.
+        first = 2 if self._brief else math.inf
+        for number, item in enumerate(inputs):
+            if item.in_output:
+                self._inputs.note(item)
+            elif number >= first and (info := untouched(item, name := os.fsencode(item.relative))):
+                seen.add(name)
+                counts["up-to-date"] += 1
+                if steps := for_input(item, name, info, None):
+                    self._executor.run(steps)
+                continue
+            yield item
 
     def _follow(self, resolution: Resolution) -> set[bytes]:
         """Save the rewritten pins, move the outputs, and return the names that entries moved to."""
-        if not self._dry_run:
-            rewrite_pins(self._folder, resolution.rewritten_pins)
-        if moved := self._mover.carry_out(resolution.moves):
+        ahead, chains = self._mover.plan(resolution.moves)
+        self._executor.run([SavePins(resolution.rewritten_pins), *ahead])
+        names = {}
+        for chain in chains:
+            try:
+                self._executor.allowed([step for move in chain for step in move.steps])
+                for move in chain:
+                    self._executor.run(move.steps)
+                    names[move.origin.name] = move.sighting.name
+            except (CcwbError, OSError) as error:  # its inputs are then worked on as new files
+                _log.debug("cannot move the outputs of %s: %s", chain[0].sighting.item.path, error)
+        if names:
+            self._executor.run([RenameInputsOfKept(names)])
             self._privacy.forget_kept_files()
-        return moved
+        return set(names.values())
 
     def _warn_of_pin_out_of_reach(self, pinned: Pin) -> None:
         if os.path.exists(root := root_of(pinned.path, pinned.name)):
             self._warn_if_empty(pinned.path)
         else:
-            self._news.warn_once(root, f"{root} is missing, so the pins on its files find nothing")
+            self._notes.warn_once(root, f"{root} is missing, so the pins on its files find nothing")
 
     def _warn_if_empty(self, missing: str) -> None:
         if folder := empty_folder_above(missing):
-            self._news.warn_once(
+            self._notes.warn_once(
                 folder,
                 f"{folder} is empty, so its outputs and pins are kept in case its disk is not "
                 "mounted; delete the folder if they are to go",
             )
+
+
+def _synced(done: Finished[Order, Outcome]) -> Outcome:
+    """Sync a worker's staged files and return its outcome, or the outcome of any failure."""
+    if isinstance(result := done.result, Outcome):
+        try:
+            sync_staged(result.staged)
+            return result
+        except Transient as error:
+            result.discard()
+            result = error
+    return Outcome(record_of(done.task.path, result), is_lasting=not isinstance(result, Transient))

@@ -12,6 +12,8 @@ class Change(Enum):
     NEW = "new"
     SAME = "the same"
     RETAGGED = "the same pixels in another file"
+    LESSENED = "the same photograph, in a file that has lost a part or is damaged"
+    UNPROVEN = "the same photograph, in a file that is not shown to hold all that it did"
     TURNED = "the same photograph, by its likeness alone"
     REPLACED = "another photograph"
     CHANGED = "other bytes, which were not decoded"
@@ -25,7 +27,7 @@ class Change(Enum):
 
     @property
     def keeps_photograph(self) -> bool:
-        return self.keeps_pixels or self is Change.TURNED
+        return self.keeps_pixels or self in (Change.LESSENED, Change.UNPROVEN, Change.TURNED)
 
 
 class Content(NamedTuple):

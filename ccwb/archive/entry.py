@@ -3,11 +3,13 @@
 import json
 import os
 import sys
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ccwb.archive.changes import Content
+from ccwb.formats.comparing import Parts
 
 PLACING = "placing"  # an entry's state until its outputs are known to be in place
+MISSING = "missing"  # in place of an output's stamp; it equals no real one, so the output is stale
 
 
 class Written(NamedTuple):
@@ -17,6 +19,7 @@ class Written(NamedTuple):
     made_from: str = ""  # the input's digest
     identity: str = ""  # of the photograph in the input
     may_be_original: bool = False  # a copy of the input that ccwb found there, and did not write
+    parts: Parts | None = None  # of the input; unknown before version 4
 
     @property
     def origin(self) -> Content:
@@ -49,6 +52,7 @@ class Entry(NamedTuple):
     inode: int = 0  # tells apart copies of one photograph when they are renamed
     ctime: int = 0  # the input's ctime when its extended attributes were last carried over
     attributes: str = ""  # JSON: a digest of each extended attribute, by the attribute's name
+    awaits_mirror: int = 0  # 1 if the input failed in a run without --mirror, and so got no copy
 
     @property
     def content(self) -> Content:
@@ -77,7 +81,7 @@ class Entry(NamedTuple):
         """The files that ccwb put at each suffix, the latest first; empty if the JSON is bad."""
         try:
             lists = json.loads(self.written).items()
-            return {suffix: [Written(*each) for each in history] for suffix, history in lists}
+            return {suffix: list(map(_written, history)) for suffix, history in lists}
         except (ValueError, TypeError, AttributeError):
             return {}
 
@@ -89,9 +93,25 @@ class Entry(NamedTuple):
         return self.written != "{}"
 
     @property
+    def has_good_outputs(self) -> bool:
+        """Whether there is an output that is more than a copy of an input which fails."""
+        digests = {own.digest for history in self.outputs.values() for own in history}
+        return bool(digests - {self.digest} if self.state == "failed" else digests)
+
+    @property
     def output_stamps(self) -> dict[str, str]:
         """The stamp that each present output had when it was last seen, by its suffix."""
         return dict(zip(self.suffixes.split("/"), self.stamps.split("/"), strict=False))
+
+    def with_stamps(self, stamps: dict[str, str]) -> "Entry":
+        """Return this entry with other stamps for the outputs at some suffixes."""
+        stamps = self.output_stamps | stamps
+        return self._replace(stamps="/".join(stamps.get(s, "") for s in self.suffixes.split("/")))
+
+
+def _written(values: list[Any]) -> Written:
+    written = Written(*values)
+    return written._replace(parts=Parts(*written.parts)) if written.parts else written
 
 
 def size_in(stamp: str) -> str:

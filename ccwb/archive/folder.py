@@ -1,12 +1,15 @@
-"""The paths in an output folder, and the checks that keep outputs inside the folder."""
+"""The paths in an output folder, and how paths compare on any kind of disk."""
 
 import os
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 
 from ccwb import access
 from ccwb.batch.names import LEDGER_FILE, STATE_FOLDER
 from ccwb.errors import PhotoError, UsageError, cause
+
+EARLIER = ".earlier-"  # in the name of a file that was set aside
 
 
 class OutputFolder:
@@ -20,7 +23,7 @@ class OutputFolder:
         self.job = os.path.join(self.state, "job.json")
         self.studies = os.path.join(self.state, "studies.sqlite")
         self.bin = os.path.join(self.state, "bin")
-        self._real, self._inputs = os.path.realpath(path), inputs
+        self._real, self.inputs = os.path.realpath(path), inputs
         real_inputs = set(map(os.path.realpath, inputs))
         if self._real in real_inputs:
             raise UsageError(f"{path} is an input; choose another output folder")
@@ -40,7 +43,7 @@ class OutputFolder:
             os.makedirs(path, exist_ok=True)
         except OSError as error:
             raise UsageError(f"cannot write to {self.path}: {cause(error)}") from error
-        for folder in filter(os.path.isdir, self._inputs if is_new else ()):
+        for folder in filter(os.path.isdir, self.inputs if is_new else ()):
             access.restrict(self.path, access.readers_to_keep(folder, self.path), hand_over=True)
         return path
 
@@ -82,3 +85,43 @@ class OutputFolder:
 def is_within(path: str, folder: str) -> bool:
     """Return whether `path` is `folder` or lies under it, going by the spelling alone."""
     return path == folder or path.startswith(folder.rstrip(os.sep) + os.sep)
+
+
+def folded(name: str) -> str:
+    """Return the form in which a name is equal in any letter case and any form of accents."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def is_one_file(first: str | bytes, second: str | bytes) -> bool:
+    """Return whether two different spellings of a path open one file, as they do on exFAT."""
+    first, second = os.fsdecode(first), os.fsdecode(second)
+    if first == second:
+        return False
+    is_alike = folded(first) == folded(second)
+    with suppress(OSError):
+        if os.path.samefile(first, second):
+            return is_alike or os.stat(first).st_nlink == 1
+        # Some drivers give each spelling its own inode. On those, a third spelling opens too.
+        folder, name = os.path.split(second)
+        others = {name.upper(), name.lower(), name.swapcase(), name.title()}
+        others -= {name, os.path.basename(first)}
+        if others and is_alike:
+            return os.path.exists(os.path.join(folder, min(others)))
+    return False
+
+
+def claim_on(relative: str) -> bytes:
+    """Return the key for an output's name, which is equal for all spellings of the name."""
+    return os.fsencode(folded(relative))
+
+
+def is_same_path(first: bytes, second: str | bytes) -> bool:
+    """Return whether two paths are equal once their links are resolved."""
+    return os.path.realpath(first) == os.path.realpath(os.fsencode(second))
+
+
+def file_above(path: str) -> str | None:
+    """Return the file that stands where one of a path's folders should be, if there is one."""
+    while (path := os.path.dirname(path)) and not os.path.lexists(path):
+        pass
+    return path if path and not os.path.isdir(path) else None

@@ -11,8 +11,9 @@ from ccwb.access import EVERYONE, readers_to_keep
 from ccwb.archive.folder import OutputFolder
 from ccwb.atomic import atomic_write, sync_folder
 from ccwb.errors import UsageError, cause
-from ccwb.options import FIELDS
+from ccwb.options import FIELDS, Options
 from ccwb.options.declaration import declaration_of
+from ccwb.options.groups import FileOptions
 from ccwb.settings import checked, key_name
 from ccwb.text.decoding import read_text
 from ccwb.text.quoting import shell_words
@@ -30,6 +31,11 @@ class Job:
     options: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)  # by method or mode
     start: str = ""  # the folder from which the paths in a table of lights count
+
+    @property
+    def file_options(self) -> FileOptions:
+        """The job's own options that choose files, without those of its presets."""
+        return Options.of(self.options).files
 
     def flags(self) -> list[str]:
         """Return the job's options as shell text, with one flag and its value in each item."""

@@ -4,10 +4,9 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ccwb.archive.aside import EARLIER
 from ccwb.archive.changes import Change, Content, change_between
 from ccwb.archive.entry import Entry, size_in
-from ccwb.archive.folder import OutputFolder, is_within
+from ccwb.archive.folder import EARLIER, OutputFolder, is_within
 from ccwb.archive.ledger import Kept, Ledger
 from ccwb.archive.ownership import Ownership
 from ccwb.archive.reconciling.reconciler import change_of
@@ -87,7 +86,7 @@ class LastCopies:
     def _of_other(self, path: str, kept: Kept | None) -> Iterator[Record]:
         was = kept and f"it was {self._folder.path_of(kept.was)}"
         if is_within(path, self._folder.bin):
-            origin = Content(kept.made_from, kept.identity) if kept else Content()
+            origin = kept.origin if kept and not kept.is_in_doubt else Content()
             if not (self._safe & {origin.digest, origin.pixels} or self._is_copy_of_input(path)):
                 yield Record(path=path, output=path, reason="binned", message=was)
         elif kept or EARLIER in path.removeprefix(self._folder.prefix):

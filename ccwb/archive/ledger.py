@@ -8,8 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from ccwb.archive.changes import Content
 from ccwb.archive.database import Database
-from ccwb.archive.entry import Entry
+from ccwb.archive.entry import PLACING, Entry
+from ccwb.archive.folder import is_one_file, is_same_path
 from ccwb.archive.schema import as_stored
 from ccwb.errors import Transient
 
@@ -17,7 +19,8 @@ _SAVE_EVERY = 1000
 _READ_AHEAD = 100
 _PAGE = 1000
 _FEW = 16
-_PLAIN_COLUMNS = "name, source, stamp, ctime, recipe, stamps, digest, identity"
+_PLAIN_COLUMNS = """name, source, stamp, ctime, stamps, digest, identity,
+    recipe || version || action || reason || (stamps = '')"""
 _HAS_SEVERAL_OUTPUTS = """written LIKE '%]],"%'"""
 _PLAIN_ROWS = f"""SELECT {_PLAIN_COLUMNS},
     action != '' AND suffixes = '' AND pin = '' AND NOT {_HAS_SEVERAL_OUTPUTS}
@@ -42,6 +45,11 @@ class Kept(NamedTuple):
     input: bytes = b""  # the name of the input that the file was an output of
     made_from: str = ""  # that input's digest at the time
     identity: str = ""
+    is_in_doubt: int = 0  # 1 if the input still has that photograph, but perhaps not all of it
+
+    @property
+    def origin(self) -> Content:
+        return Content(self.made_from, self.identity)
 
 
 class Run(NamedTuple):
@@ -84,7 +92,8 @@ class Ledger:
         """Return the `_PLAIN_COLUMNS` of an entry, or None if the entry is missing or not plain.
 
         A plain entry is finished, has no pin, and has at most one output, which has the input's own
-        name. Rows are read ahead as in `get`, but later writes do not show in them.
+        name. The last column joins all that the options are judged by. Rows are read ahead as in
+        `get`, but later writes do not show in them.
         """
         if not self._plain_first <= (key := as_stored(name)) <= self._plain_last:
             rows = self._read(_PLAIN_ROWS, [name])
@@ -147,6 +156,26 @@ class Ledger:
         """Return the other entries whose output has the name of this entry's, in any case."""
         return self._find(f"claim = ? AND name != ? LIMIT {_FEW}", entry.claim or b"", entry.name)
 
+    def rival_of(self, entry: Entry) -> bytes | None:
+        """Return the source of another input that has an entry's output, if there is one."""
+        there = self.look_up(entry.name)
+        # It may have been written since the reconciler met this entry's input.
+        if there and there.run == entry.run and there.has_outputs and there.state != PLACING:
+            is_own = is_same_path(there.source, entry.source) or not os.path.exists(there.source)
+            if not is_own:
+                return there.source
+        sources = (rival.source for rival in self.rivals(entry) if os.path.exists(rival.source))
+        return next((source for source in sources if not is_one_file(source, entry.source)), None)
+
+    def with_output(self, name: bytes) -> Entry | None:
+        """Return the entry that has an output of this name, or None."""
+        stem = name
+        for _ in range(3):  # NAME, NAME.tif and NAME.light.tif
+            if (entry := self.look_up(stem)) and os.fsdecode(name[len(stem) :]) in entry.outputs:
+                return entry
+            stem = os.path.splitext(stem)[0]
+        return None
+
     def with_digest(self, digest: str) -> list[Entry]:
         """Return the entries whose inputs have this digest, up to a limit."""
         return self._find(f"digest = ? LIMIT {_FEW**2}", digest) if digest else []
@@ -154,13 +183,6 @@ class Ledger:
     def put(self, entry: Entry) -> None:
         self._write(_replacing("files", entry), entry)
         if self._first <= as_stored(entry.name) <= self._last:
-            self._ahead[entry.name] = entry
-
-    def put_attributes(self, entry: Entry) -> None:
-        """Store only an entry's inode, ctime and attributes, which is faster than `put`."""
-        values = [entry.inode, entry.ctime, entry.attributes, entry.name]
-        self._write("UPDATE files SET inode = ?, ctime = ?, attributes = ? WHERE name = ?", values)
-        if entry.name in self._ahead:
             self._ahead[entry.name] = entry
 
     def put_ahead(self, entries: Sequence[Entry]) -> None:

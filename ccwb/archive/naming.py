@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from ccwb.archive.claims import is_same_path
 from ccwb.archive.entry import Entry
-from ccwb.archive.folder import OutputFolder, is_within
+from ccwb.archive.folder import OutputFolder, is_same_path, is_within
 from ccwb.archive.job import Job
 from ccwb.archive.ledger import Ledger
 from ccwb.archive.pins import PinIndex
@@ -39,7 +38,7 @@ class Naming:
         if self._name_in_job(path) is not None or name_in_ledger(self._ledger, path):
             return [path]
         name = b"" if real == output else os.fsencode(os.path.relpath(real, output))
-        if entries := list(self._entries_of_output(name)):
+        if entries := [*self._ledger.inside(name), *filter(None, [self._ledger.with_output(name)])]:
             photos = [entry for entry in entries if entry.reason != "not-a-photo"]
             return [os.fsdecode(entry.source) for entry in photos or entries]
         raise UsageError(
@@ -93,16 +92,6 @@ class Naming:
             if not is_album and 2 * there > len(sample):
                 return name
         return ""
-
-    def _entries_of_output(self, name: bytes) -> Iterator[Entry]:
-        yield from self._ledger.inside(name)
-        stem = name
-        for _ in range(3):  # NAME, NAME.tif and NAME.light.tif
-            entry = self._ledger.look_up(stem)
-            if entry and os.fsdecode(name[len(stem) :]) in entry.outputs:
-                yield entry
-                return
-            stem = os.path.splitext(stem)[0]
 
 
 def name_in_ledger(ledger: Ledger, path: str) -> str:

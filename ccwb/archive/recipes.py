@@ -23,7 +23,6 @@ class Recipes:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._usual = {raw: _current_recipes(setup, raw) for raw in (False, True)}
-        self.current_for_pictures = self._usual[False]
 
     def of(self, item: Input, setup: Setup, *, of_raw: bool) -> str:
         """Return the recipe to store for an input. A file that is no photograph has its kind."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from ccwb.archive.changes import Change
 from ccwb.archive.entry import Entry
-from ccwb.archive.pin_file import Pin
+from ccwb.archive.pins import Pin
 from ccwb.color.spaces import D65_XY
 from ccwb.record import LIGHT_FIELDS, Record, with_notes
 
@@ -69,10 +69,10 @@ def rerun_record(entry: Entry, path: str, mirrored: str) -> Record:
     return replace(record, status="skipped", action=action, message=message, is_news=False)  # type: ignore[arg-type]
 
 
-def moved_record(entry: Entry, path: str, mirrored: str, was: bytes, dry_run: bool) -> Record:
+def moved_record(entry: Entry, path: str, mirrored: str, was: bytes) -> Record:
     """Return the record for an input whose outputs have followed it from the path `was`."""
     record = replace(stored_record(entry, path, mirrored), status="ok", action="moved")
-    return with_notes(record, [f"{'dry run: ' * dry_run}it was {os.fsdecode(was)}"])
+    return with_notes(record, [f"it was {os.fsdecode(was)}"])
 
 
 def lost_pin_note(pinned: Pin, change: Change) -> str:

@@ -8,7 +8,7 @@ from ccwb.archive.entry import Entry, Written
 from ccwb.archive.sources import absolute
 from ccwb.errors import UsageError
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 TABLES = ("files", "problems", "kept", "last_run", "warnings", "runs")
 SEPARATOR = os.fsencode(os.sep)
 
@@ -25,7 +25,7 @@ def bring_up_to_date(database: sqlite3.Connection, path: str) -> None:
         raise UsageError(f"{path} was written by a newer ccwb; upgrade this one")
     if version < FORMAT_VERSION:
         database.execute("BEGIN IMMEDIATE")
-        for step in (_to_version_1, _to_version_2, _to_version_3)[max(version, 0) :]:
+        for step in (_to_version_1, _to_version_2, _to_version_3, _to_version_4)[max(version, 0) :]:
             step(database)
         database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
         database.commit()
@@ -98,6 +98,12 @@ def _to_version_3(database: sqlite3.Connection) -> None:
         ):
             changes = ", ".join(f"{column} = as_stored({column})" for column in columns)
             database.execute(f"UPDATE OR REPLACE {table} SET {changes}")
+
+
+def _to_version_4(database: sqlite3.Connection) -> None:
+    # Its outputs may also list their inputs' parts, and its decisions their modes' settings.
+    database.execute("ALTER TABLE files ADD awaits_mirror INTEGER DEFAULT 0")
+    database.execute("ALTER TABLE kept ADD is_in_doubt INTEGER DEFAULT 0")
 
 
 def _migrate_entry(database: sqlite3.Connection, entry: Entry) -> None:

@@ -23,7 +23,8 @@ _JUNK = frozenset(
     ".picasaoriginals __macosx lost+found .ds_store thumbs.db desktop.ini .directory "
     ".recycle .recycle.bin @recently-snapshot @sharesnap ~snapshot .@upload_cache .wdmc".split()
 ) | {"system volume information"}
-_JUNK_STARTS, _JUNK_ENDS = ("._", ".trash"), (".lrdata", MAP_SUFFIX, PLOT_SUFFIX)
+_JUNK_STARTS, _JUNK_ENDS = ("._", ".trash"), ".lrdata"
+BY_PRODUCTS = MAP_SUFFIX, PLOT_SUFFIX  # these are no photographs, but a mirror copies them
 # Downloads, editors' backups, NFS's deleted files, and rsync's .NAME.EXT.Ab12Cd.
 _UNFINISHED = re.compile(
     r".*(\.(tmp|part|partial|filepart|crdownload)|~)|\.nfs[0-9a-f]{8,}|\..+\.\w{2,4}\.\w{4,6}",

@@ -67,8 +67,12 @@ def spread_in_batches(
     prepare: Callable[[Item], Task | Record],
     work: Callable[[Task], Result],
     options: RunOptions,
+    must_wait: Callable[[Item], bool] = lambda item: False,
 ) -> Generator[list[Record | Finished[Task, Result]], None, None]:
-    """Do as `spread` does, but yield together the files that finish at about the same time."""
+    """Do as `spread` does, but yield together the files that finish at about the same time.
+
+    An item is not prepared while it `must_wait` for the result of an earlier one.
+    """
     items = iter(items)
     first = list(itertools.islice(items, 2))
     executor, workers = _executor(options, several=len(first) > 1)
@@ -77,6 +81,9 @@ def spread_in_batches(
     running = 0
     try:
         for item in itertools.chain(first, items):
+            while waiting and must_wait(item):
+                yield (batch := _next_batch(waiting, 1))
+                running -= sum(isinstance(step, Finished) for step in batch)
             if not isinstance(task := _prepared(prepare, item), Record):
                 waiting.append(_Running(task, executor.submit(_attempt, work, task, sends_logs)))
                 running += 1

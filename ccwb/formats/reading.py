@@ -3,21 +3,17 @@
 import errno
 import io
 import logging
-import math
 import os
 import stat
 import warnings
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext, suppress
+from contextlib import closing, contextmanager, nullcontext
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
-
-import numpy as np
 
 from ccwb.digests import Held
 from ccwb.errors import CcwbError, PhotoError, Skipped, Transient, cause
 from ccwb.formats.base import Format
 from ccwb.formats.registry import detect
-from ccwb.images.identity import identity_of
 from ccwb.images.picture import Picture
 
 if TYPE_CHECKING:
@@ -54,41 +50,6 @@ def open_photo(path: str, held: Held | None = None) -> Iterator[Opened]:
             photo = found.read(file)
         with nullcontext() if isinstance(photo, Picture) else closing(photo):
             yield Opened(photo, found, held)
-
-
-def has_same_pixels(first: str, second: str) -> bool:
-    """Return whether two files hold the very same pixels, whatever their tags."""
-    return _identity_at(first) == _identity_at(second)
-
-
-def pixel_count_at(path: str) -> int:
-    """Decode a picture that is not a raw in full, and return how many pixels it has."""
-    with open_photo(path) as opened:
-        return math.prod(opened.in_full().frames[0].size)
-
-
-def _identity_at(path: str) -> str:
-    try:
-        with open_photo(path) as opened:
-            return identity_of(opened.photo.content, None, "")
-    except Skipped:  # a gray picture is not decoded, since it has nothing to balance
-        if (gray := _gray_pixels(path)) is None:
-            raise
-        return identity_of(gray, None, "")
-
-
-def _gray_pixels(path: str) -> np.ndarray | None:
-    """Return the pixels of a file that holds just one gray picture, or else None."""
-    from PIL import Image
-
-    with (
-        suppress(Exception),  # decoders raise every kind of error
-        warnings.catch_warnings(action="ignore"),
-        Image.open(path, formats=("JPEG", "PNG", "TIFF")) as image,
-    ):
-        if image.mode in ("1", "L", "I;16", "I;16B") and getattr(image, "n_frames", 1) == 1:
-            return np.asarray(image)
-    return None
 
 
 def _open_file(path: str) -> BinaryIO:

@@ -1,28 +1,34 @@
 """Keep a folder of corrected copies up to date."""
 
+import logging
 import os
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from itertools import chain
 
 from ccwb.archive.archive import Archive, open_archive
-from ccwb.archive.errand import Errand
 from ccwb.archive.folder import OutputFolder
-from ccwb.archive.mirror import copy_other
-from ccwb.archive.order import Order, Outcome
-from ccwb.archive.pins import load_pins
+from ccwb.archive.job import Job, job_if_readable
 from ccwb.archive.reconciling.reconciler import Finding, Unreadable
+from ccwb.archive.worker import Order, work_on
 from ccwb.batch.discovery import find_inputs
 from ccwb.batch.spread import Records, spread_in_batches
-from ccwb.errors import UsageError
+from ccwb.digests import stamp_at
+from ccwb.errors import Skipped, UsageError
+from ccwb.formats.registry import is_raw
 from ccwb.operations.estimate import with_thumbnails
 from ccwb.operations.job import sign_of_missing_disk
 from ccwb.operations.job_keeper import JobKeeper
 from ccwb.operations.setups import Setups
+from ccwb.options import FIELDS
 from ccwb.pipeline.decision import Decision
-from ccwb.pipeline.photograph import correct_file
 from ccwb.pipeline.setup import Setup
-from ccwb.record import Record
+from ccwb.record import Record, record_of
+from ccwb.report.tally import Tally
+from ccwb.settings import key_name
+
+_log = logging.getLogger(__name__)
 
 
 def correct_files(
@@ -45,14 +51,17 @@ def correct_files(
     For `brief`, see `open_archive`. With `only`, just the inputs at those paths are corrected, and
     nothing is pruned.
     """
-    if dry_run := setup.options.output.dry_run:
-        setup = setup.with_options(scheduler=None)
-    options, folder, setups = setup.options, OutputFolder(output, paths), Setups(setup)
-    pins = load_pins(folder.pins)
+    acts, folder = not setup.options.output.dry_run, OutputFolder(output, paths)
+    options, setups = setup.options, Setups(setup if acts else setup.with_options(scheduler=None))
     if options.archive.prune:
         _check_before_pruning(paths, output, options.archive.mirror)
-    with open_archive(folder, pins, paths, setups.usual, brief) as archive, ExitStack() as stack:
-        if may_become_job and not dry_run:
+    known = [] if is_endless else (listed := list(listed))
+    raw_flags = _RawFlags(setup, job_if_readable(folder))
+    with ExitStack() as stack:
+        archive = stack.enter_context(
+            open_archive(folder, known, setups.usual, acts=acts, brief=brief)
+        )
+        if may_become_job and acts:
             keeper = JobKeeper(folder, archive.ledger, paths, setup)
             keeper.begin()
             stack.callback(keeper.end, archive.reconciler.relocations)
@@ -63,16 +72,36 @@ def correct_files(
             others=options.archive.mirror,
             on_output_folder=archive.note_output_folder,
         )
-        findings = archive.findings(
-            setups.study(inputs, folder.studies, keeps=not dry_run), is_endless
-        )
-        if only is not None:
-            findings = (finding for finding in findings if finding.path in only)
-        for record in stack.enter_context(closing(_correct(findings, setups, archive))):
+        findings = archive.findings(setups.study(inputs, folder.studies, keeps=acts), is_endless)
+        wanted = (f for f in raw_flags.watch(findings) if only is None or f.path in only)
+        for record in stack.enter_context(closing(_records(wanted, setups, archive, acts))):
             yield archive.reported(record)
         setups.check_used()
         for record in archive.finish() if only is None else ():
-            yield archive.reported(record)
+            yield archive.reported(record if acts else _foreseen(record))
+        raw_flags.warn_if_unused(archive.tally)
+
+
+class _RawFlags:
+    """Tells a person of flags for raws that have met none. What the job holds is not told again."""
+
+    def __init__(self, setup: Setup, job: Job | None) -> None:
+        values, held = setup.options.by_name(), job.options if job else {}
+        names = sorted(setup.flags & vars(setup.options.raws).keys())
+        self._names = [n for n in names if values[n] != held.get(n, FIELDS[n].default)]
+
+    def watch(self, findings: Iterable[Finding | Unreadable]) -> Iterator[Finding | Unreadable]:
+        for finding in findings:
+            if self._names and is_raw(finding.path):
+                self._names = []
+            yield finding
+
+    def warn_if_unused(self, tally: Tally) -> None:
+        if tally.counts.total() > tally.counts["failed"]:
+            for name in self._names:
+                _log.warning(
+                    "--%s has no effect, since none of these files is a raw", key_name(name)
+                )
 
 
 def _check_before_pruning(paths: Sequence[str], output: str, mirror: bool) -> None:
@@ -83,7 +112,10 @@ def _check_before_pruning(paths: Sequence[str], output: str, mirror: bool) -> No
         raise UsageError("--prune needs a folder as its input")
 
 
-def _correct(findings: Iterable[Finding | Unreadable], setups: Setups, archive: Archive) -> Records:
+def _records(
+    findings: Iterable[Finding | Unreadable], setups: Setups, archive: Archive, acts: bool
+) -> Records:
+    """Yield each input's record. Unless the run `acts`, it only tells of the plan."""
     pins_on_sheet: dict[str, Decision] = {}
 
     def setup_of(finding: Finding) -> Setup:
@@ -92,23 +124,27 @@ def _correct(findings: Iterable[Finding | Unreadable], setups: Setups, archive: 
         return setups.of(finding.item, finding.pinned is not None)
 
     def order_for(finding: Finding | Unreadable) -> Order | Record:
-        return archive.order_for(finding, setup_of)
+        planned = archive.order_for(finding, setup_of)
+        return planned if acts else _foreseen(planned)
 
+    batches = spread_in_batches(
+        findings, order_for, work_on, setups.running, archive.orders.must_wait
+    )
     # Closing stops the workers. An error's traceback would keep them going after the lock is gone.
-    with closing(spread_in_batches(findings, order_for, _make_outputs, setups.running)) as batches:
+    with closing(batches):
         records = (record for batch in batches for record in archive.settle(batch))
         yield from with_thumbnails(records, setups, pins_on_sheet) if setups.has_sheet else records
 
 
-def _make_outputs(order: Order) -> Outcome:
-    """Do all that a worker does for one file."""
-    errand = Errand(order)
-    try:
-        if errand.is_up_to_date():
-            return errand.finish(None)
-        if order.item.kind != "photo":
-            return errand.finish(copy_other(order))
-        made = correct_file(order.path, order.setup, order.destination, errand.held)
-        return errand.finish(made)
-    except Exception as error:
-        return errand.abandon(error)
+def _foreseen(planned: Order | Record) -> Record:
+    """Return a dry run's record for a part of the plan."""
+    if isinstance(planned, Record):
+        start = {"moved": "dry run: ", "pruned": "dry run: would be "}.get(planned.action or "")
+        return replace(planned, message=f"{start}{planned.message}") if start else planned
+    target = planned.destination.picture
+    if planned.known is None and stamp_at(target) and not planned.setup.options.output.force:
+        message = f"dry run: {target} is not known to be ccwb's, and would only be compared"
+        return record_of(planned.path, Skipped(message, "in-the-way"))
+    verb = "corrected" if planned.item.kind == "photo" else "copied"
+    message = f"dry run: would be {verb}; {planned.why.value}"
+    return Record(path=planned.path, output=target, message=message)

@@ -12,8 +12,7 @@ from ccwb.archive.folder import OutputFolder, is_within
 from ccwb.archive.job import job_if_readable
 from ccwb.archive.ledger import Ledger
 from ccwb.archive.naming import Naming
-from ccwb.archive.pin_file import Pin
-from ccwb.archive.pins import PinIndex, change_pins, load_pins
+from ccwb.archive.pins import Pin, PinIndex, change_pins, load_pins
 from ccwb.archive.reconciling.reconciler import Finding, Reconciler, Resolution, Unreadable
 from ccwb.batch.discovery import Input, find_inputs
 from ccwb.batch.spread import Records, spread

@@ -9,8 +9,7 @@ from ccwb.archive.folder import OutputFolder
 from ccwb.archive.job import read_job
 from ccwb.archive.last_copies import LastCopies
 from ccwb.archive.ledger import Ledger, Run
-from ccwb.archive.pin_file import Pin
-from ccwb.archive.pins import load_pins
+from ccwb.archive.pins import Pin, load_pins
 from ccwb.archive.records import stored_record
 from ccwb.archive.sources import absence_of
 from ccwb.errors import UsageError

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ccwb.color import temperature
 from ccwb.digests import Held
 from ccwb.errors import Skipped
+from ccwb.formats.comparing import Parts
 from ccwb.formats.reading import Opened, open_photo
 from ccwb.images.identity import identity_of
 from ccwb.images.limits import limited_to
@@ -34,6 +35,7 @@ class Result(NamedTuple):
     identity: str = ""  # of the photograph, whatever its tags; empty if it was not decoded
     decision: Decision | None = None
     staged: Mapping[str, Staged] = {}  # by target
+    parts: Parts | None = None  # not for a plain copy, which shows them itself
 
 
 @contextmanager
@@ -78,7 +80,7 @@ def correct_file(
     path: str, setup: Setup, destination: Destination, held: Held | None = None
 ) -> Result:
     """Write a photograph's outputs. `held` is the file's content, if that was read already."""
-    identity, decision = "", None
+    identity, decision, parts = "", None, None
     with Outputs(path, destination.staging) as outputs:
         try:
             with _open(path, setup, held) as opened:
@@ -89,12 +91,14 @@ def correct_file(
                     raise
                 identity, assessed = _identity(opened, sampled), assess(sampled, setup)
                 decision = assessed.decision
+                is_copy = assessed.action == "unchanged" and not destination.suffix
+                parts = None if is_copy else Parts.of(opened.photo)
                 record = _write(path, opened, assessed, setup, destination, outputs)
         except Skipped as reason:
             record = record_of(path, reason)
         if record.status == "skipped" and setup.copies_skipped:
             record = writing.copy_skipped(record, destination, outputs)
-    return Result(record, identity, decision, outputs.staged)
+    return Result(record, identity, decision, outputs.staged, parts)
 
 
 def make_record(path: str, assessed: Assessment, setup: Setup) -> Record:

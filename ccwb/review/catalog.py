@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ccwb.archive.entry import Entry
-from ccwb.archive.pin_file import Pin
-from ccwb.archive.pins import PinIndex
+from ccwb.archive.pins import Pin, PinIndex
 from ccwb.archive.records import light_size, stored_record
 from ccwb.images.identity import taken_in
 from ccwb.images.shots import seconds_of

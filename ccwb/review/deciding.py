@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ccwb.archive.pin_file import Pin
-from ccwb.archive.pins import change_pins, load_pins
+from ccwb.archive.pins import Pin, change_pins, load_pins
 from ccwb.archive.records import stored_record
 from ccwb.digests import stamp_at
 from ccwb.errors import CcwbError, PhotoError, Skipped

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccwb.archive.pin_file import Pin
+from ccwb.archive.pins import Pin
 from ccwb.color import spaces, temperature
 from ccwb.errors import UsageError
 from ccwb.modes.registry import DEFAULT_MODE, get_mode

@@ -14,11 +14,10 @@ from ccwb.archive.entry import Entry, inode_of
 from ccwb.archive.folder import OutputFolder
 from ccwb.archive.ledger import Ledger
 from ccwb.archive.pins import load_pins, rewrite_pins
-from ccwb.archive.recipes import Recipes
 from ccwb.archive.reconciling.reconciler import Finding, Reconciler, Resolution, Unreadable
 from ccwb.archive.records import with_record
 from ccwb.archive.sources import absolute
-from ccwb.archive.staleness import Stale, why_stale
+from ccwb.archive.staleness import Judge, Stale
 from ccwb.batch.discovery import Input, find_inputs
 from ccwb.batch.spread import Finished, spread
 from ccwb.digests import digest_of, stamp_of
@@ -47,7 +46,7 @@ def examine(task: Task) -> Entry:
         info = os.stat(task.path)
     except OSError as error:
         raise PhotoError(f"cannot read it: {cause(error)}") from error
-    record, identity, decision, _ = decide_file(task.path, task.setup)
+    record, identity, decision, *_ = decide_file(task.path, task.setup)
     entry = Entry(
         name=task.name,
         stamp=stamp_of(info),
@@ -166,9 +165,10 @@ class Survey:
         """Bring the catalog in line with the files, and yield those that need an estimate."""
         catalog, seen, waiting = self._catalog, set(), []
         inputs = find_inputs(self._paths, self._setup.options.files, self._folder.path)
-        recipes, pins = Recipes(self._setup), load_pins(self._folder.pins)
+        pins = load_pins(self._folder.pins)
         with closing(Ledger(self._folder.ledger, as_copy=True)) as ledger:
             reconciler = Reconciler(ledger, pins, self._paths, self._setup)
+            judge = Judge(self._folder, ledger, pins, self._setup)
             findings = reconciler.findings(
                 self.setups.study(inputs, self._folder.studies), self._follow
             )
@@ -177,7 +177,7 @@ class Survey:
                 name += b"\0" + os.fsencode(found.path) if name in seen else b""  # two of one name
                 seen.add(name)
                 try:
-                    photo = self._enter(name, found, recipes)
+                    photo = self._enter(name, found, judge)
                 except CcwbError as error:
                     entry = with_record(Entry(name), record_of(found.path, error), "")
                     photo = catalog.put(found.path, entry, is_written=False)
@@ -196,14 +196,14 @@ class Survey:
         self._catalog.follow(load_pins(self._folder.pins))
         return set()
 
-    def _enter(self, name: bytes, found: Finding | Unreadable, recipes: Recipes) -> Photo:
+    def _enter(self, name: bytes, found: Finding | Unreadable, judge: Judge) -> Photo:
         """Put a file into the catalog, with the ledger's entry for it if that is still true."""
         if isinstance(found, Unreadable):
             raise found.error
         known, photo, pinned = found.known, self._catalog.get(name), found.pinned
         setup = self.setups.of(found.item, pinned is not None)
         if self._uses_ledger and known and known.name == name and found.change is Change.SAME:
-            why = why_stale(found, self._folder.path_of(name), recipes, known.pin, setup)
+            why = judge.why_stale(found, setup, heeds_pin=False)
             if why in (None, Stale.WANTS_COPY, Stale.OUTPUT):
                 if photo and (photo.entry, photo.is_written) == (known, why is None):
                     return photo

@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 from ccwb.archive.ledger import Ledger
 from ccwb.archive.pins import load_pins
-from ccwb.archive.recipes import Recipes
 from ccwb.archive.reconciling.reconciler import Finding, Reconciler
-from ccwb.archive.staleness import Stale, why_stale
+from ccwb.archive.staleness import Judge, Stale
 from ccwb.batch.discovery import find_inputs
 from ccwb.batch.names import STATE_FOLDER
 from ccwb.batch.spread import Records
@@ -143,9 +142,10 @@ class CopyWriter(Writer):
         job, forecast = self._job(), Forecast(set(), Counter())
         folder, options, setups = job.folder, job.setup.options, Setups(job.setup)
         inputs = find_inputs(job.paths, options.files, folder.path, others=options.archive.mirror)
-        recipes = Recipes(setups.usual)
+        pins = load_pins(folder.pins)
         with closing(Ledger(folder.ledger, as_copy=True)) as ledger:
-            reconciler = Reconciler(ledger, load_pins(folder.pins), job.paths, setups.usual)
+            reconciler = Reconciler(ledger, pins, job.paths, setups.usual)
+            judge = Judge(folder, ledger, pins, setups.usual)
             for found in reconciler.findings(setups.study(inputs, folder.studies)):
                 if not isinstance(found, Finding):
                     continue
@@ -156,7 +156,7 @@ class CopyWriter(Writer):
                 pin = found.pinned.decision.fingerprint if found.pinned else ""
                 if pin != (found.known.pin if found.known else ""):
                     forecast.decided.add(found.path)
-                elif why := why_stale(found, folder.path_of(found.name), recipes, pin, setup):
+                elif why := judge.why_stale(found, setup):
                     has_failed = found.known and found.known.state == "failed"
                     forecast.others[_WHY_ELSE[Stale.FAILED if has_failed else why]] += 1
         return forecast

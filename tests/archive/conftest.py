@@ -36,7 +36,7 @@ def cron(sync):
 @pytest.fixture
 def forbid_computing(monkeypatch):
     """Call it, and each file that would be worked on fails from then on."""
-    return lambda: monkeypatch.delattr("ccwb.operations.correct.correct_file")
+    return lambda: monkeypatch.delattr("ccwb.archive.worker.correct_file")
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from ccwb.operations import correct as operation
+from ccwb.archive import worker
 from tests import scenes
 from tests.archive.photos import binned, put, read, shoot
 
@@ -32,13 +32,13 @@ def test_force_keeps_the_retouched_output_of_another_photograph_out_of_the_bin(s
 
 def test_an_output_that_is_retouched_while_its_input_is_worked_on_stays(sync, monkeypatch):
     shoot("in/a.jpg", 1), sync()
-    correct_file = operation.correct_file
+    correct_file = worker.correct_file
 
     def retouch_meanwhile(*arguments):
         put("out/a.jpg", b"retouched")
         return correct_file(*arguments)
 
-    monkeypatch.setattr(operation, "correct_file", retouch_meanwhile)
+    monkeypatch.setattr(worker, "correct_file", retouch_meanwhile)
     assert sync("--warmth", 20).record["reason"] == "edited"
     assert read("out") == {"a.jpg": b"retouched"}
 

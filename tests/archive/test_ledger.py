@@ -10,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from ccwb import digests
+from ccwb.archive import worker
 from ccwb.archive.database import Database
 from ccwb.archive.ledger import Ledger
 from ccwb.archive.schema import FORMAT_VERSION
@@ -17,7 +18,6 @@ from ccwb.batch import spread
 from ccwb.batch.workers import InProcess
 from ccwb.cli import cli
 from ccwb.digests import HashedFile, digest_of
-from ccwb.operations import correct as operation
 from examples import casts
 from tests import scenes
 from tests.archive.photos import put, read, shoot, swap
@@ -120,7 +120,7 @@ def test_a_death_between_ledger_and_rename_leaves_no_stale_output(correct, monke
     before = Path("out/b.dng.tif").read_bytes()
     with monkeypatch.context() as patch:
         patch.setattr(
-            "ccwb.archive.placing.move_into_place",
+            "ccwb.archive.executor.move_into_place",
             lambda *paths: (_ for _ in ()).throw(KeyboardInterrupt),
         )
         correct("--exposure", -1)
@@ -140,8 +140,7 @@ def test_a_death_just_after_the_rename_leaves_outputs_ccwbs_own(no_attributes, s
         raise KeyboardInterrupt
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("ccwb.archive.placing.move_into_place", place_and_die)
-        patch.setattr("ccwb.archive.moving.move_into_place", place_and_die)
+        patch.setattr("ccwb.archive.executor.move_into_place", place_and_die)
         patch.setattr(Database, "close", lambda database: database._connection.close())
         assert sync("--warmth", 30).status == 130
     assert sync("--warmth", -30).actions == {"a.jpg": "corrected", "b.jpg": "corrected"}
@@ -184,14 +183,14 @@ def test_names_that_differ_only_by_case_or_suffix_do_not_share_an_output(correct
 def test_a_file_that_is_still_arriving_waits(correct, monkeypatch):
     scenes.write("in/d.tif")
     assert correct("--min-age", 60) == []
-    real = operation.correct_file
+    real = worker.correct_file
 
     def interrupted(path, *arguments):
         os.utime(path, (1, 1))
         return real(path, *arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(operation, "correct_file", interrupted)
+        patch.setattr(worker, "correct_file", interrupted)
         assert correct() == []
     assert "changed while" in correct.records["d.tif"]["message"]
     assert not Path("out/d.tif").exists()

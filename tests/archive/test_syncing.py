@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from ccwb.archive import placing
+from ccwb.archive import executor
 from ccwb.archive.ledger import Ledger
 from ccwb.batch import spread
 from tests import scenes
@@ -37,7 +37,7 @@ def test_a_batch_is_synced_and_saved_once_before_any_of_it_is_named(together, mo
 
     monkeypatch.setattr(os, "fsync", lambda descriptor: synced.add(os.fstat(descriptor).st_ino))
     monkeypatch.setattr(Ledger, "put_ahead", save)
-    monkeypatch.setattr(placing, "move_into_place", move)
+    monkeypatch.setattr(executor, "move_into_place", move)
     assert together().status == 0
     assert (scenes.files_in("out"), len(saved)) == (NAMES, 1)
 
@@ -65,7 +65,7 @@ def test_a_run_that_dies_within_a_batch_is_finished_by_the_next(
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(placing, "move_into_place", move)
+        patch.setattr(executor, "move_into_place", move)
         assert together().status == 130
     assert (together().status, together("usual").status) == (0, 0)
     assert read("out") == read("usual")

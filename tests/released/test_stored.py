@@ -45,7 +45,7 @@ def test_the_ledger_migrates_whole_and_nothing_is_redone(run):
         assert (records["warm.png"]["cct"], records["gray.png"]["reason"]) == (3443, "monochrome")
     assert contents("out") == before
     with closing(sqlite3.connect("out/.ccwb/ledger.sqlite")) as ledger:
-        assert ledger.execute("PRAGMA user_version").fetchone() == (3,)
+        assert ledger.execute("PRAGMA user_version").fetchone() == (4,)
         assert ledger.execute("SELECT count(*) FROM files").fetchone() == (6,)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from ccwb.archive.pin_file import read_pins
+from ccwb.archive.pins import read_pins
 
 METHOD = ("--method", "white-patch")
 expect.set_options(timeout=30_000)  # for a busy machine; no test waits that long when it passes

@@ -4,13 +4,12 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable
 
-from ccwb.archive.claims import claim_on
 from ccwb.archive.entry import Entry, size_in
+from ccwb.archive.folder import claim_on, is_one_file
 from ccwb.archive.ledger import Ledger
 from ccwb.archive.reconciling.matching import last_parts
 from ccwb.archive.reconciling.sighting import Sighting
 from ccwb.archive.sources import Coverage
-from ccwb.archive.spelling import is_one_file
 from ccwb.digests import stamp_at
 
 

@@ -8,9 +8,9 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
 from ccwb.archive.changes import Content
-from ccwb.archive.claims import claim_on
 from ccwb.archive.entry import Entry
-from ccwb.archive.pin_file import Pin
+from ccwb.archive.folder import claim_on
+from ccwb.archive.pins import Pin
 from ccwb.archive.reconciling.sighting import Sighting
 from ccwb.images.identity import TurnedSearch
 

@@ -9,8 +9,7 @@ from ccwb.archive.changes import Change, change_between
 from ccwb.archive.entry import Entry, inode_of
 from ccwb.archive.ledger import Ledger
 from ccwb.archive.naming import name_in_ledger
-from ccwb.archive.pin_file import Pin
-from ccwb.archive.pins import PinIndex, Rewrites
+from ccwb.archive.pins import Pin, PinIndex, Rewrites
 from ccwb.archive.reconciling.departures import Departures
 from ccwb.archive.reconciling.matching import Pairs, Trace, pair_by
 from ccwb.archive.reconciling.relocation import Relocations

@@ -3,25 +3,27 @@
 Staleness, moves, pins, pruning, `status` and the review all go by these findings.
 """
 
+import functools
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ccwb.archive.changes import Change
-from ccwb.archive.claims import is_same_path
 from ccwb.archive.entry import Entry, ctime_of, inode_of, size_in
+from ccwb.archive.folder import EARLIER, is_same_path
 from ccwb.archive.ledger import Ledger
-from ccwb.archive.pin_file import Pin
-from ccwb.archive.pins import PinIndex, Rewrites
+from ccwb.archive.pins import Pin, PinIndex, Rewrites
 from ccwb.archive.reconciling.departures import Departures
+from ccwb.archive.reconciling.matching import last_parts
 from ccwb.archive.reconciling.pin_tracker import PinTracker
 from ccwb.archive.reconciling.relocation import Relocations
 from ccwb.archive.reconciling.sighting import Inspector, Sighting
 from ccwb.archive.reconciling.tracing import Tracing
 from ccwb.archive.sources import Coverage, Sources, absence_of
 from ccwb.batch.discovery import Input
+from ccwb.batch.names import STATE_FOLDER
 from ccwb.digests import digest_of, stamp_at, stamp_of
-from ccwb.errors import CcwbError, PhotoError, Transient, cause, changed_while_read
+from ccwb.errors import CcwbError, PhotoError, Skipped, Transient, cause, changed_while_read
 from ccwb.pipeline.setup import Setup
 
 
@@ -121,12 +123,20 @@ class Reconciler:
     def absent(self) -> Iterator[tuple[Entry, Change]]:
         """Yield each covered entry whose input is missing, with `GONE` or `OUT_OF_REACH`.
 
-        Call this after the last finding.
+        Before the last finding, it takes longer.
         """
         for name in self._departures.unseen():
             entry = self._ledger.get(name)
             if entry and (change := absence_of(os.fsdecode(entry.source))):
                 yield entry, change
+
+    def may_be_renamed(self, failed: Entry) -> bool:
+        """Return whether an input that fails may be one that has left a good output's name."""
+        return bool(self._clues_to_absent & clues_to(failed))
+
+    @functools.cached_property
+    def _clues_to_absent(self) -> set[str]:
+        return {clue for e, _ in self.absent() if e.has_good_outputs for clue in clues_to(e)}
 
     def missing_pins(self) -> list[tuple[Pin, Change]]:
         """Return each pin whose photograph was not found, with what happened to its file.
@@ -147,6 +157,9 @@ class Reconciler:
         source = self._sources.of(item, name)
         if item.problem:
             return Unreadable(item, source, PhotoError(item.problem))
+        if item.in_output not in ("", item.relative) and self._is_output(item.in_output):
+            message = f"it leads to {item.in_output}, which ccwb wrote into the output folder"
+            return Unreadable(item, source, Skipped(message, "duplicate"))
         try:
             info = os.stat(item.path)
         except (OSError, ValueError) as error:
@@ -169,6 +182,12 @@ class Reconciler:
         if pinned or not self._pins.may_concern(item.relative, known):
             return Finding(item, name, source, info, Change.SAME, known, pinned)
         return sighting or self._compare(Sighting.of(item, source, info), known, reads)
+
+    def _is_output(self, relative: str) -> bool:
+        """Return whether ccwb has made the file that has this name in the output folder."""
+        if entry := self._ledger.with_output(name := os.fsencode(relative)):
+            return not entry.outputs[os.fsdecode(name[len(entry.name) :])][0].may_be_original
+        return EARLIER in relative or relative.startswith(STATE_FOLDER + os.sep)
 
     def _compare(self, sighting: Sighting, known: Entry | None, reads: bool) -> Sighting:
         """Return the sighting with `is_same` set. If its bytes are the same, update its entry."""
@@ -270,6 +289,11 @@ def change_of(entry: Entry, *, reads: bool) -> Change:
     if not is_same:
         return Change.CHANGED
     return Change.DAMAGED if entry.state == "failed" else Change.SAME
+
+
+def clues_to(entry: Entry) -> set[str]:
+    """Return the digest, stamp and file name, by any of which a damaged input may be known."""
+    return {entry.digest, entry.file_stamp, os.fsdecode(last_parts(entry.name))} - {""}
 
 
 def _has_bytes_of(entry: Entry, stamp: str, reads: bool, digest: Callable[[], str]) -> bool:

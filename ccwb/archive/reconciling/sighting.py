@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ccwb.archive.changes import Change, Content, change_between
 from ccwb.archive.entry import Entry, inode_of
-from ccwb.archive.pin_file import Pin
+from ccwb.archive.pins import Pin
 from ccwb.batch.discovery import Input
 from ccwb.batch.spread import local_workers
 from ccwb.digests import digest_of, stamp_of

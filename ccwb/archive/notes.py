@@ -12,7 +12,7 @@ from ccwb.record import Record, with_notes
 _log = logging.getLogger(__name__)
 
 
-class News:
+class Notes:
     """A run's notes for the records of files, and the warnings that are given only once."""
 
     def __init__(self, ledger: Ledger) -> None:
@@ -21,14 +21,10 @@ class News:
         self._notes: dict[str, list[str]] = defaultdict(list)
         self._warned: set[str] = set()
 
-    def tell_of_file(self, path: str, note: str) -> None:
-        """Keep a note for the record of the input at `path`."""
+    def add(self, path: str, note: str, *, warns: bool = False) -> None:
+        """Keep a note for the record of an input. If it `warns`, even a quiet run prints it."""
         self._notes[path].append(note)
-
-    def warn_of_file(self, path: str, note: str) -> None:
-        """Keep a note for the record of the input at `path`, which even a quiet run prints."""
-        self.tell_of_file(path, note)
-        self._warned.add(path)
+        self._warned.update([path] * warns)
 
     def added_to(self, record: Record) -> Record:
         """Return a record with the notes that were kept for its file, and forget the notes."""

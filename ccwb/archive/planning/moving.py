@@ -1,0 +1,179 @@
+"""Plan how outputs follow their inputs to new names, with nothing computed."""
+
+import os
+from dataclasses import dataclass, field
+
+from ccwb.archive.changes import Change, change_between
+from ccwb.archive.entry import MISSING, Entry
+from ccwb.archive.folder import OutputFolder, claim_on, file_above, is_one_file
+from ccwb.archive.ledger import Ledger
+from ccwb.archive.ownership import Ownership
+from ccwb.archive.planning.aside import Aside, name_beside
+from ccwb.archive.reconciling.sighting import Sighting
+from ccwb.archive.sources import Coverage
+from ccwb.archive.staleness import spare_outputs
+from ccwb.archive.steps import Forget, Move, Occupant, Respell, Save, SaveAhead, Step
+from ccwb.archive.worker import proven
+from ccwb.batch.names import RAW_SUFFIXES
+from ccwb.digests import stamp_at
+from ccwb.formats.registry import suffix_of
+from ccwb.pipeline.setup import Setup
+
+
+@dataclass(eq=False)
+class Following:
+    """The move of one entry, and of its outputs, to the name of a sighting."""
+
+    sighting: Sighting
+    origin: Entry
+    renames: bool  # if false, the outputs are copied, and the old ones are left for --prune
+    files: dict[str, Occupant] = field(default_factory=dict)  # the outputs to carry, by suffix
+    is_in_place: bool = False  # the two names differ only in a way that the disk ignores
+    steps: list[Step] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Mover:
+    """Plans the moves of entries and outputs to the new names of their inputs.
+
+    A doubtful move is left out, and the input is then worked on as a new file.
+    """
+
+    folder: OutputFolder
+    ledger: Ledger
+    aside: Aside
+    ownership: Ownership
+    coverage: Coverage
+    setup: Setup
+    run: str
+
+    def plan(self, sightings: list[Sighting]) -> tuple[list[Step], list[list[Following]]]:
+        """Return a first step, and chains of moves. Each in a chain frees a name for the next."""
+        by_name = {sighting.name: sighting for sighting in reversed(sightings)}
+        moves = [m for s in by_name.values() if (m := self._prepared(s, by_name))]
+        ahead: list[Step] = [SaveAhead(list(map(self._expecting, moves)))] if moves else []
+        leaving, chains = {move.origin.name: move for move in moves}, []
+        vacated = {file.path for move in moves if move.renames for file in move.files.values()}
+        coming = {move.sighting.name: move for move in moves}
+        while leaving:
+            chain = [leaving.popitem()[1]]
+            while following := leaving.pop(chain[0].sighting.name, None):
+                chain.insert(0, following)
+            while (before := coming.get(chain[-1].origin.name)) and before.origin.name in leaving:
+                chain.append(leaving.pop(before.origin.name))
+            if is_ring := chain[0].sighting.name == chain[-1].origin.name:
+                chain[0].steps += self._parking(chain[-1])
+            for move in chain:
+                move.steps += self._steps(move, vacated)
+                if not (is_ring and move is chain[-1]):  # or its old name has a new entry already
+                    is_left = move.renames or move.is_in_place
+                    left = move.origin._replace(stamp="")
+                    move.steps.append(Forget(left.name) if is_left else Save(left))
+            chains.append(chain)
+        return ahead, chains
+
+    def _prepared(self, sighting: Sighting, by_name: dict[bytes, Sighting]) -> Following | None:
+        """Return the move for a sighting, or None if its old outputs cannot safely follow."""
+        origin = sighting.origin
+        if origin is None or _is_raw(origin.name) != _is_raw(sighting.name):
+            return None
+        old, new = self.folder.path_of(origin.name), self.folder.path_of(sighting.name)
+        move = Following(sighting, origin, origin.name in by_name or self._gives_up_name(origin))
+        move.is_in_place = any(is_one_file(old + s, new + s) for s in origin.outputs)
+        spare = [] if move.renames or move.is_in_place else spare_outputs(origin, self.setup)
+        for suffix, history in origin.outputs.items():
+            if suffix not in spare and stamp_at(old + suffix):
+                own = self.ownership.own_file(origin, suffix, reads=False)
+                own = own if own in history[:1] else None
+                if not (own or move.is_in_place) or not self.folder.holds(old + suffix):
+                    return None
+                move.files[suffix] = Occupant.at(old + suffix, own)
+        has_nothing = origin.has_outputs and not move.files and not spare
+        return move if not has_nothing and self._can_arrive(move) else None
+
+    def _gives_up_name(self, origin: Entry) -> bool:
+        """Return whether another input has taken an entry's name, or --prune would free it."""
+        source, name = os.fsdecode(origin.source), os.fsdecode(origin.name)
+        return self.coverage.covers(source, name) and (
+            self.setup.options.archive.prune or os.path.isfile(source)
+        )
+
+    def _can_arrive(self, move: Following) -> bool:
+        sighting, new = move.sighting, self.folder.path_of(move.sighting.name)
+        if (
+            not self.folder.holds(new)
+            or file_above(new)
+            or self.ledger.rival_of(self._arrived(move))
+        ):
+            return False
+        there = self.ledger.look_up(sighting.name) or Entry(sighting.name)
+        return move.is_in_place or all(
+            self.ownership.own_file(there, suffix, reads=False)
+            for suffix in move.files.keys() | there.outputs.keys()
+            if stamp_at(new + suffix)
+        )
+
+    def _expecting(self, move: Following) -> Entry:
+        """Return the entry at the new name, listing both its present and its coming outputs."""
+        sighting = move.sighting
+        there = self.ledger.look_up(sighting.name) or Entry(sighting.name, sighting.source)
+        outputs = there.outputs
+        for suffix in move.files:
+            outputs[suffix] = outputs.get(suffix, []) + move.origin.outputs[suffix][:1]
+        return there.with_outputs(outputs)._replace(stamps="")
+
+    def _parking(self, move: Following) -> list[Step]:
+        """Return the steps that free one name of a swap, by way of `NAME.earlier-…`.
+
+        If the run dies then, the files stay in plain sight. In the staging folder they would go.
+        """
+        steps: list[Step] = []
+        for suffix, file in move.files.items():
+            move.files[suffix] = file._replace(path=name_beside(file.path, merges=False))
+            steps.append(Move(file, move.files[suffix].path, move.sighting.item.path))
+        return steps
+
+    def _steps(self, move: Following, vacated: set[str]) -> list[Step]:
+        """Return the steps that bring a move's outputs and entry to the new name."""
+        sighting, new, steps = move.sighting, self.folder.path_of(move.sighting.name), list[Step]()
+        there = self.ledger.look_up(sighting.name) or Entry(sighting.name)
+        for suffix in dict.fromkeys([*move.files, *(() if move.is_in_place else there.outputs)]):
+            file, target, old = move.files.get(suffix), new + suffix, None
+            if not move.is_in_place and target not in vacated and stamp_at(target):
+                old = self._occupant(there, suffix, sighting, file)
+                steps += self.aside.make_way(old, sighting.item)
+            if file and move.is_in_place:
+                steps.append(Respell(file, target))
+            elif file:
+                steps.append(Move(file, target, sighting.item.path, not move.renames, old))
+        carried = [suffix for suffix, file in move.files.items() if file.own]
+        missing = dict.fromkeys(move.origin.outputs.keys() - carried, MISSING)
+        return [*steps, Save(self._arrived(move).with_stamps(missing), carried)]
+
+    def _occupant(
+        self, there: Entry, suffix: str, sighting: Sighting, coming: Occupant | None
+    ) -> Occupant:
+        """Return the output that is at a sighting's name, as compared with what is coming."""
+        path, own = self.folder.path_of(there.name) + suffix, self.ownership.own_file(there, suffix)
+        change = change_between(own.origin, sighting.content) if own else Change.CHANGED
+        if own and coming and coming.own and change is Change.RETAGGED:
+            change = proven(change, path, own, coming.own.parts, coming.path)
+        return Occupant.at(path, own, change)
+
+    def _arrived(self, move: Following) -> Entry:
+        """Return the entry as it will be under its new name."""
+        sighting, origin = move.sighting, move.origin
+        outputs = {suffix: origin.outputs[suffix][:1] for suffix in move.files}
+        if not move.renames and not move.is_in_place:  # a copy that ccwb makes is no original
+            outputs = {s: [own._replace(may_be_original=False)] for s, (own,) in outputs.items()}
+        is_same = sighting.digest == origin.digest
+        entry = origin.met_at(sighting.source, sighting.stamp if is_same else origin.file_stamp)
+        claim = claim_on(sighting.item.relative + origin.picture_suffix)
+        claim_or_none = claim if outputs else None
+        return entry.with_outputs(outputs)._replace(
+            name=sighting.name, claim=claim_or_none, run=self.run
+        )
+
+
+def _is_raw(name: bytes) -> bool:
+    return suffix_of(os.fsdecode(name)) in RAW_SUFFIXES

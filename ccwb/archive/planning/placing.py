@@ -1,0 +1,202 @@
+"""Plan how staged files get their names, and what becomes of the files that are there."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from ccwb.archive.changes import Change, change_between
+from ccwb.archive.entry import Entry, Written, ctime_of, inode_of
+from ccwb.archive.ledger import Problem
+from ccwb.archive.ownership import Ownership
+from ccwb.archive.planning.aside import Aside
+from ccwb.archive.records import BLOCKED, rerun_record, with_record
+from ccwb.archive.staleness import failure_stamp
+from ccwb.archive.steps import Occupant, Save, SaveAhead, SetProblem, Step, Tag, Write
+from ccwb.archive.worker import Existing, Order, Outcome
+from ccwb.attributes import users_attributes
+from ccwb.digests import digest_at, stamp_at
+from ccwb.errors import PhotoError, Skipped
+from ccwb.pipeline.decision import packed
+from ccwb.pipeline.outputs import in_the_way
+from ccwb.record import Record, record_of, with_notes
+
+
+@dataclass(frozen=True)
+class Placer:
+    """Plans the steps that follow a worker's outcome.
+
+    `may_be_renamed` says whether a failed input may be one whose good output has another name.
+    """
+
+    aside: Aside
+    ownership: Ownership
+    may_be_renamed: Callable[[Entry], bool]
+
+    def plan(self, order: Order, outcome: Outcome) -> tuple[list[Step], Record]:
+        """Return the steps that place an outcome's files and store its entry, and its record."""
+        entry, known, record, steps = order.entry, order.known, outcome.record, list[Step]()
+        if record is None:
+            assert known is not None
+            entry = known._replace(source=entry.source, claim=entry.claim, run=entry.run)
+            record = rerun_record(entry, order.path, order.mirrored)
+        elif not outcome.is_lasting:
+            return failing(order, record), record
+        else:
+            entry = entry._replace(digest=outcome.digest)
+            try:
+                if record.status != "failed":
+                    steps, entry, record = self._placed(order, outcome, record)
+                elif outcome.staged and self._has_no_output(order, entry):
+                    record = with_notes(replace(record, output=order.mirrored), ["copied as it is"])
+                    steps, entry, record = self._placed(order, outcome, record)
+            except Skipped as reason:
+                record = record_of(order.path, reason)
+            entry = with_record(entry, record, order.mirrored)
+            entry = entry._replace(identity=outcome.identity, decision=packed(outcome.decision))
+            record = _as_reported(record, entry, known)
+        has_failed = entry.state == "failed"
+        entry = entry._replace(
+            stamp=failure_stamp(order.info, order.setup) if has_failed else order.entry.stamp,
+            claim=entry.claim if entry.has_outputs else None,
+            awaits_mirror=int(has_failed and not order.setup.options.archive.mirror),
+        )
+        tags, entry = tagging(entry, order.info, order.mirrored)
+        written = {step.target for step in steps if isinstance(step, Write)}
+        steps += [tag for tag in tags if isinstance(tag, Tag) and tag.path not in written]
+        return [
+            *steps,
+            SetProblem(entry.source, None),
+            Save(entry, entry.suffixes.split("/")),
+        ], record
+
+    def _has_no_output(self, order: Order, entry: Entry) -> bool:
+        """Return whether a failed input has no output under any name, but for an earlier copy."""
+        now = (order.own_file(p, digest_at(p)) for p in order.places.values() if stamp_at(p))
+        return all(now) and not self.may_be_renamed(entry)
+
+    def _placed(
+        self, order: Order, outcome: Outcome, record: Record
+    ) -> tuple[list[Step], Entry, Record]:
+        """Return the steps for each of an input's outputs, with its entry and record after them.
+
+        Raises `Skipped` if a file is in the way that ccwb may not replace.
+        """
+        steps, ahead, after = list[Step](), order.entry.outputs, {}
+        for suffix, target in order.places.items():
+            existing = _existing_now(target, outcome)
+            own, history = order.own_file(target, existing.digest), order.history_of(target)
+            old = Occupant.at(target, own, existing.change)._replace(stamp=existing.stamp)
+            if staged := outcome.staged.get(target):
+                is_there, is_copy = (
+                    existing.digest == staged.digest,
+                    staged.digest == outcome.digest,
+                )
+                may_be_original = is_there and (own.may_be_original if own else is_copy)
+                new = Written(staged.digest, *outcome.content, may_be_original, outcome.parts)
+                # Until the rename both are ccwb's. Then an old file that is put back is the user's.
+                ahead[suffix], after[suffix] = [new, own] if own and not is_there else [new], [new]
+                if not is_there:
+                    steps += self._under_new(old, existing, order, outcome) if old.stamp else []
+                    attributes = _attributes(old, order) | self.ownership.mark(order.entry, new)
+                    steps.append(Write(staged.path, target, order.path, attributes, old))
+                elif own not in (order.known.outputs.get(suffix, []) if order.known else []):
+                    record = with_notes(
+                        record, ["the existing output is the same, and was adopted"]
+                    )
+            elif own:
+                ahead[suffix] = [own]
+                steps += (away := self._without_new(old, existing, order, outcome, record))
+                after |= {} if away else {suffix: [own]}
+            elif existing.stamp and history:
+                if target in order.targets and not order.setup.options.output.force:
+                    raise in_the_way(target, edited=True)
+                after[suffix] = history[:1]
+        entry = order.entry._replace(digest=outcome.digest)
+        steps = [SaveAhead([entry.with_outputs(ahead)]), *steps] if steps else []
+        return steps, entry.with_outputs(after), record
+
+    def _under_new(
+        self, old: Occupant, existing: Existing, order: Order, outcome: Outcome
+    ) -> list[Step]:
+        """Return the steps that make way for a new output."""
+        if old.own:
+            return self.aside.make_way(old, order.item, existing.is_larger)
+        history = order.history_of(old.path)
+        if not order.setup.options.output.force:
+            raise in_the_way(old.path, edited=bool(history))
+        if os.path.isdir(old.path) and not os.path.islink(old.path):
+            raise PhotoError(f"its output {old.path} is a folder")
+        change = change_between(history[0].origin, outcome.content) if history else Change.SAME
+        is_precious = existing.digest and (
+            not change.keeps_photograph or existing.digest == outcome.digest
+        )
+        return [(self.aside.beside if is_precious else self.aside.into_bin)(old, order.item)]
+
+    def _without_new(
+        self, old: Occupant, existing: Existing, order: Order, outcome: Outcome, record: Record
+    ) -> list[Step]:
+        """Return the steps for an earlier output that no new output replaces.
+
+        If the input no longer holds all that it did, the output must give up its name all the same.
+        """
+        if not (old.change.keeps_pixels or old.change is Change.UNPROVEN):
+            return self.aside.make_way(old, order.item, existing.is_larger)
+        # Under --only-changed the picture needs no output any more, and the old one would mislead.
+        misleads = record.status == "ok" and not outcome.staged and old.path in order.targets
+        if not misleads or existing.digest == outcome.digest:
+            return []
+        return self.aside.make_way(old, order.item) or [self.aside.into_bin(old, order.item)]
+
+
+def failing(order: Order, record: Record) -> list[Step]:
+    """Return the step for an input that the next run is to try again."""
+    problem = Problem("", record.message or "") if record.status == "failed" else None
+    return [SetProblem(order.entry.source, problem)]
+
+
+def tagging(entry: Entry, info: os.stat_result, mirrored: str) -> tuple[list[Step], Entry]:
+    """Return the steps that carry an input's changed extended attributes over, and its entry."""
+    changed, attributes = _changed_attributes(entry)
+    if not entry.action:  # the outputs are edited, or are of an earlier version of the input
+        changed, attributes = {}, entry.attributes
+    steps: list[Step] = [Tag(mirrored + suffix, changed) for suffix in entry.outputs if changed]
+    return steps, entry._replace(inode=inode_of(info), ctime=ctime_of(info), attributes=attributes)
+
+
+def _attributes(old: Occupant, order: Order) -> dict[str, bytes | None]:
+    """Return a new output's attributes. What a person set on the old one stays, if it can."""
+    is_anothers = order.item.kind == "photo" and old.own and not old.change.keeps_photograph
+    set_on_old = {} if is_anothers or not order.history_of(old.path) else users_attributes(old.path)
+    return users_attributes(order.path) | set_on_old | _changed_attributes(order.entry)[0]
+
+
+def _changed_attributes(entry: Entry) -> tuple[dict[str, bytes | None], str]:
+    """Return the attributes of an input that differ from its entry's, and the entry's new text."""
+    values = users_attributes(os.fsdecode(entry.source))
+    now = {name: hashlib.sha256(value).hexdigest()[:8] for name, value in values.items()}
+    try:
+        before = dict(json.loads(entry.attributes or "{}"))
+    except (ValueError, TypeError):
+        before = {}
+    changed = {name: values.get(name) for name in now | before if now.get(name) != before.get(name)}
+    return changed, json.dumps(now) if now else ""
+
+
+def _as_reported(record: Record, entry: Entry, known: Entry | None) -> Record:
+    if record.reason in BLOCKED:
+        is_new = not known or (known.digest, known.pin) != (entry.digest, entry.pin)
+        return replace(record, is_warning=is_new)
+    if known is None and any(own.may_be_original for own, *_ in entry.outputs.values()):
+        message = "up to date: a copy is there already"
+        return replace(record, status="skipped", action="up-to-date", message=message)
+    return record
+
+
+def _existing_now(target: str, outcome: Outcome) -> Existing:
+    """Return what the worker saw at a target, unless the file has changed since."""
+    seen, stamp = outcome.existing.get(target, Existing()), stamp_at(target)
+    if stamp == seen.stamp or (digest := digest_at(target)) == seen.digest:
+        return seen._replace(stamp=stamp)
+    return Existing(stamp, digest)
