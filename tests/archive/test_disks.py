@@ -135,3 +135,17 @@ def test_without_locks_only_a_living_run_keeps_others_out(
     signature = f"{host or socket.gethostname()}\n{process}\n{time.time() - age}"
     put("out/.ccwb/lock.holder", signature.encode())
     assert sync().status == status
+
+
+def test_a_tag_on_an_output_stays_with_its_photograph_until_the_input_changes_it(attributes, sync):
+    shoot("in/a.jpg", 1), os.setxattr("in/a.jpg", TAGS, b"red"), sync()
+    os.setxattr("out/a.jpg", TAGS, b"mine"), os.setxattr("out/a.jpg", "user.note", b"print it")
+    shoot("in/a.jpg", 1, title="Holiday"), sync("--warmth", 30), sync("--force")
+    assert [os.getxattr("out/a.jpg", name) for name in (TAGS, "user.note")] == [
+        b"mine",
+        b"print it",
+    ]
+    os.setxattr("in/a.jpg", TAGS, b"blue"), sync("--warmth", 9)
+    assert os.getxattr("out/a.jpg", TAGS) == b"blue"
+    shoot("in/a.jpg", 2), sync()
+    assert "user.note" not in os.listxattr("out/a.jpg")

@@ -4,11 +4,12 @@ import os
 import stat
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ccwb
 from tests import scenes
-from tests.archive.photos import shoot
+from tests.archive.photos import jpeg, pixels, put, read, rot, shoot
 from tests.systems import needs_modes
 
 pytestmark = needs_modes
@@ -67,3 +68,25 @@ def test_what_is_replaced_keeps_its_owner_and_gets_no_wider(sync, run):
     assert Path("in/a.dng.pp3").read_text() != before
     assert modes("out/a.dng.tif", "in/a.dng.pp3") == [0o640, 0o664]
     assert {os.stat(name)[4:6] for name in ("out/a.dng.tif", "in/a.dng.pp3")} == {owner}
+
+
+@pytest.mark.parametrize("turns", [0, 1])
+@pytest.mark.parametrize("left_as", ["an old output", "an earlier copy", "a failed input's output"])
+def test_a_photograph_that_comes_back_private_under_another_name(sync, left_as, turns):
+    shoot("in/a.jpg", 1), shoot("in/public.jpg", 2), shoot("in/gone.jpg", 3), sync()
+    shown = read("out")["a.jpg"]
+    os.remove("in/gone.jpg")
+    if left_as == "an old output":
+        os.remove("in/a.jpg")
+    else:
+        shoot("in/a.jpg", 4) if left_as == "an earlier copy" else rot("in/a.jpg"), sync()
+    put("in/b.jpg", jpeg(np.rot90(pixels(1), turns), title="Rated")), os.chmod("in/b.jpg", 0o600)
+    sync()
+    private = [data for name, data in read("out").items() if modes(f"out/{name}") == [0o600]]
+    assert sorted(private) == sorted([shown, read("out")["b.jpg"]])
+
+
+def test_a_dry_run_tells_of_a_mode_and_changes_none(sync):
+    shoot("in/a.jpg", 1), sync(), os.chmod("in/a.jpg", 0o600)
+    assert "would be made as private" in sync("--dry-run").record["message"]
+    assert modes("out/a.jpg", "out/.ccwb") == [0o644, 0o755]

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests import scenes
-from tests.archive.photos import binned, jpeg, pixels, put, read, shoot
+from tests.archive.photos import binned, jpeg, pixels, put, read, rot, shoot
 from tests.systems import native, needs_links
 
 XMP = b"""<x:xmpmeta xmlns:x="adobe:ns:meta/">
@@ -190,3 +190,57 @@ def test_pairs_takes_one_of_each(sync, run, pairs, taken):
     names = [scenes.write(f"in/{name}") for name in ("A.dng", "a.JPG", "b.jpg", "c.dng")]
     assert list(sync("--pairs", pairs).of) == [taken, "b.jpg", "c.dng"]
     assert len(run("estimate", *names, "--pairs", pairs).records) == 3
+
+
+def test_mirror_copies_a_users_own_maps_and_plots(sync):
+    scenes.write("in/a.light.tif"), scenes.write("in/a.plot.png")
+    assert sync().records == []
+    assert (set(sync("--mirror").actions.values()), read("out")) == ({"copied"}, read("in"))
+
+
+@pytest.mark.parametrize("name", ["bad.jpg", "bad.dng"])
+@pytest.mark.parametrize("failed_before", [False, True])
+def test_mirror_copies_a_picture_that_cannot_be_decoded_and_reports_it(sync, name, failed_before):
+    put(f"in/{name}", b"II*\0 and then junk"), failed_before and sync()
+    first = sync("--mirror")
+    assert (first.status, first.record["output"], read("out")) == (1, f"out/{name}", read("in"))
+    assert (sync("--mirror", "--prune").record["reason"], binned()) == ("failed-before", {})
+    os.remove(f"out/{name}"), sync("--mirror")
+    assert read("out") == read("in")
+    put(f"in/{name}", b"II*\0 and more junk"), sync("--mirror")
+    assert read("out")[name] == read("in")[name]
+
+
+@pytest.mark.parametrize("change", ["none", "ledger lost", "renamed", "filed away"])
+def test_but_never_at_the_cost_of_a_good_output(archive, sync, change):
+    before = sorted(read("out").values())
+    rot("in/a/0.jpg", keeps_time=change == "renamed")
+    if change == "ledger lost":
+        os.remove("out/.ccwb/ledger.sqlite")
+    elif change != "none":
+        os.rename("in/a/0.jpg", "in/a/new.jpg" if change == "renamed" else "in/b/0.jpg")
+    for _ in "12":
+        assert sync("--mirror", "--prune", "--force").status == 1
+        assert (sorted(read("out").values()), binned()) == (before, {})
+
+
+@pytest.mark.parametrize("is_gray", [True, False])
+def test_whether_a_name_is_free_does_not_depend_on_the_jobs(run, is_gray):
+    put("in/A.jpg", jpeg(pixels(1)[..., 0] if is_gray else pixels(1)))
+    if Path("in/a.jpg").exists():
+        pytest.skip("needs a disk that tells letter case apart")
+    for number, name in enumerate([*(f"M{n}" for n in range(10)), "a"]):
+        shoot(f"in/{name}.jpg", number + 2)
+    for jobs in (1, 4):
+        result = run("correct", "in", "-o", f"out{jobs}", "--method", "gray-world", "-j", jobs)
+        assert result.records[-1]["status"] == ("ok" if is_gray else "failed")
+    assert read("out1") == read("out4")
+
+
+def test_a_flag_for_raws_that_meets_none_is_named_once(sync, cron):
+    shoot("in/a.jpg", 1), shoot("in/b.jpg", 2), put("preset.toml", b"exposure = 1")
+    first = cron("--exposure", 1)
+    assert (first.status, first.err.count("--exposure has no effect")) == (0, 1)
+    assert cron("--exposure", 1).err == cron("--preset", "preset.toml").err == ""
+    scenes.write("in/c.dng")
+    assert cron("--exposure", 2).err == ""
