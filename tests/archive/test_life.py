@@ -29,7 +29,7 @@ import ccwb
 from ccwb.archive.database import Database
 from ccwb.cli import cli
 from tests.archive.photos import copy_without_times, jpeg, pixels, put, read, rot, swap
-from tests.systems import IS_WINDOWS, native
+from tests.systems import HAS_LINKS, IS_WINDOWS, native
 
 NAMES = st.sampled_from(["a.jpg", "b.jpg", "x/a.jpg", "x/c.jpg", "y/a.jpg"])
 OPTIONS = st.fixed_dictionaries(
@@ -43,6 +43,7 @@ OPTIONS = st.fixed_dictionaries(
         "extent": st.sampled_from(["mirror", "only_changed"]),
     },
 )
+VIDEO = b"ftypmp42" * 9
 
 
 class Killed(BaseException):
@@ -81,6 +82,7 @@ class Life(RuleBasedStateMachine):
         self.source, self.numbers = Path("in"), itertools.count()
         self.last_source = self.source  # of the last run
         self.largest, self.users_files, self.private, self.copied = {}, set(), set(), set()
+        self.damaged, self.with_video = set(), set()
         self.decisions, self.holders = {}, {}  # each by the kelvin of its pin
 
     @initialize()
@@ -90,10 +92,10 @@ class Life(RuleBasedStateMachine):
         self.run({}, False)
         self.pin("a.jpg", False)
 
-    def write(self, name, number, cast, turns, scale):
+    def write(self, name, number, cast, turns, scale, video=VIDEO):
         values = np.rot90(pixels(number, cast), turns).repeat(scale, 0).repeat(scale, 1)
         title = f"{number} {int(cast)} {turns} {scale} {next(self.numbers)}"
-        put(self.source / name, jpeg(values, title))
+        put(self.source / name, jpeg(values, title) + video)
 
     def follow(self, names):
         """Move the decisions as their files moved. One that is sent to None is excused."""
@@ -116,12 +118,19 @@ class Life(RuleBasedStateMachine):
         for name in sorted(names):
             self.add(name, True, False)
 
-    @rule(name=NAMES, turns=st.integers(0, 1), shrinks=st.booleans())
-    def edit(self, name, turns, shrinks):
-        """Give it new tags, and perhaps turn it or make it smaller."""
+    @rule(name=NAMES, turns=st.integers(0, 1), shrinks=st.booleans(), is_cut=st.booleans())
+    def edit(self, name, turns, shrinks, is_cut):
+        """Give it new tags, and perhaps turn it, make it smaller or cut off its video."""
         if title := title_of(self.source / name):
             number, cast, turned, scale = title
-            self.write(name, number, cast, turned + turns, 1 if shrinks else scale)
+            self.write(
+                name,
+                number,
+                cast,
+                turned + turns,
+                1 if shrinks else scale,
+                b"" if is_cut else VIDEO,
+            )
             self.follow({name: None} if turns or shrinks else {})
 
     @rule(name=NAMES, new=NAMES)
@@ -161,6 +170,7 @@ class Life(RuleBasedStateMachine):
     def damage(self, name):
         if (self.source / name).exists():
             rot(self.source / name)
+            self.damaged.add((self.source / name).read_bytes())
             self.follow({name: None})
 
     @rule(name=NAMES, original=st.booleans())
@@ -173,6 +183,41 @@ class Life(RuleBasedStateMachine):
         elif original and source.exists() and not target.exists():
             self.users_files.add(put(target, source.read_bytes()))
             shutil.copymode(source, target)
+
+    @rule(options=OPTIONS)
+    def unplug_a_disk_and_copy_from_it(self, options):
+        self.run({}, False)
+        disk, number = self.source / "x", number_of(self.source / "x/a.jpg")
+        if number is not None:
+            os.rename(disk, "away"), os.mkdir(disk), self.copied.add(number)
+            shutil.copy2("away/a.jpg", self.source / f"album {next(self.numbers)}.jpg")
+            self.run(options, False), os.rmdir(disk), os.rename("away", disk)
+
+    @rule(options=OPTIONS)
+    def rename_rate_and_hide(self, options):
+        number = next(self.numbers)
+        self.write(old := f"new {number}.jpg", number, True, 0, 2), self.run({}, False)
+        os.remove(self.source / old), self.write(new := f"rated {number}.jpg", number, True, 0, 2)
+        os.chmod(self.source / new, 0o600), self.run(options, False)
+        self.private |= set() if IS_WINDOWS else {number}
+
+    @rule(name=NAMES, link=st.sampled_from([os.symlink, os.link]), options=OPTIONS)
+    def link_to_an_output(self, name, link, options):
+        output, path = Path("out", name).absolute(), self.source / f"z {next(self.numbers)}.jpg"
+        if HAS_LINKS and output.exists() and not self.decisions:
+            link(output, path)
+            before = path.read_bytes(), path.stat().st_mode
+            self.correct(options)
+            assert (path.read_bytes(), path.stat().st_mode) == before
+            os.remove(path)
+
+    @rule(name=NAMES)
+    def tag_an_output(self, name):
+        self.run({}, False)
+        with suppress(OSError, AttributeError):  # it has no output, or the disk no attributes
+            os.setxattr(output := Path("out", name), "user.xdg.tags", b"mine")
+            self.run({"warmth": 20}, False)
+            assert "user.xdg.tags" in os.listxattr(output)
 
     @rule()
     def lose_the_ledger(self):
@@ -195,6 +240,9 @@ class Life(RuleBasedStateMachine):
     def run(self, options, is_job):
         """With `is_job`, the run is told to become the job, which is then repeated."""
         before, inputs = read("out"), read(self.source)
+        files = {path: path.stat() for path in Path("out").rglob("*")}
+        self.correct(options | {"dry_run": True})
+        assert all(path.stat().st_ctime_ns == info.st_ctime_ns for path, info in files.items())
         records = self.correct(options | {"remember": is_job})
         assert read(self.source) == inputs
         for record in records:
@@ -243,7 +291,11 @@ class Life(RuleBasedStateMachine):
         files = {path: path.read_bytes() for path in everything()}
         titles = {path: title_of(path) for path in files}
         assert self.users_files <= set(files.values())
-        assert all(title or files[path] in self.users_files for path, title in titles.items())
+        strangers = self.users_files | self.damaged
+        assert all(title or files[path] in strangers for path, title in titles.items())
+        with_video = {title[0] for path, title in titles.items() if title and VIDEO in files[path]}
+        assert self.with_video <= with_video
+        self.with_video = with_video
         largest = {}
         for path, (number, _, _, scale) in ((p, title) for p, title in titles.items() if title):
             largest[number] = max(scale, largest.get(number, 0))
