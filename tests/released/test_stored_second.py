@@ -10,16 +10,14 @@ ccwb pin in/unapplied.jpg -o out --as-is
 
 import os
 import shutil
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from tests.archive.photos import read, shoot
+from tests.released.folders import lay_out
 from tests.systems import needs_modes
 
-WRITTEN_IN = "/srv/archive"
 OPTIONS = "--preset archive --mirror --method gray-world --output-format jpeg".split()
 PINNED = {"as-is.jpg": 6504, "renamed.jpg": 3000, "raw.dng": 4100, "unapplied.jpg": 6504}
 
@@ -27,18 +25,9 @@ PINNED = {"as-is.jpg": 6504, "renamed.jpg": 3000, "raw.dng": 4100, "unapplied.jp
 @pytest.fixture(params=["in place", "moved", "copied"])
 def correct(request, run):
     """Its paths lead to the inputs, to nothing, or to a copy of the inputs."""
-    shutil.copytree(Path(__file__).parent / "stored_second", ".", dirs_exist_ok=True)
-    for path in filter(Path.is_file, [*Path("in").rglob("*"), *Path("out").rglob("*")]):
-        os.utime(path, (1700000000, 1700000000))
+    lay_out("stored_second", version=2, place="." if request.param == "in place" else "old")
     if request.param == "copied":
         shutil.copytree("in", "old/in")
-    place = os.path.abspath("." if request.param == "in place" else "old").replace(os.sep, "/")
-    pins = Path("out/.ccwb/pins.jsonl")
-    pins.write_text(pins.read_text().replace(WRITTEN_IN, place))
-    with closing(sqlite3.connect("out/.ccwb/ledger.sqlite")) as ledger, ledger:
-        assert ledger.execute("PRAGMA user_version").fetchone() == (2,)
-        change = "UPDATE files SET source = CAST(replace(source, ?, ?) AS BLOB)"
-        ledger.execute(change, [WRITTEN_IN, place])
 
     def by_name(*more):
         records = run("correct", "in", "-o", "out", *OPTIONS, *more).records
