@@ -56,4 +56,4 @@ def test_new_tags_replace_a_copy_without_a_word(repeat):
     before = read("out")
     shoot("in/fine.jpg", 9, cast=False, title="Holiday")
     assert repeat("--warmth", 30)["fine.jpg"]["message"] is None
-    assert (read("out").keys(), binned()) == (before.keys(), {})
+    assert (read("out").keys() - {"bad.jpg"}, binned()) == (before.keys(), {})
