@@ -18,12 +18,10 @@ from ccwb.archive.lock import locked
 from ccwb.archive.notes import Notes
 from ccwb.archive.ownership import InputFiles, Ownership
 from ccwb.archive.pins import Pin, load_pins
-from ccwb.archive.planning.aside import Aside
-from ccwb.archive.planning.moving import Mover
+from ccwb.archive.planning.leaving import Mover, Pruner
 from ccwb.archive.planning.orders import COUNTED, Orders
-from ccwb.archive.planning.placing import Placer, failing
+from ccwb.archive.planning.placing import Aside, Placer, failing
 from ccwb.archive.planning.privacy import Privacy
-from ccwb.archive.planning.pruning import Pruner
 from ccwb.archive.reconciling.reconciler import Finding, Reconciler, Resolution, Unreadable
 from ccwb.archive.records import lost_pin_note
 from ccwb.archive.sources import empty_folder_above, root_of

@@ -9,10 +9,9 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ccwb.archive.changes import Content
-from ccwb.archive.database import Database
+from ccwb.archive.database import Database, as_stored
 from ccwb.archive.entry import PLACING, Entry
 from ccwb.archive.folder import is_one_file, is_same_path
-from ccwb.archive.schema import as_stored
 from ccwb.errors import Transient
 
 _SAVE_EVERY = 1000

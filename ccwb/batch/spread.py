@@ -3,13 +3,12 @@
 import itertools
 import logging
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, wait
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from ccwb.batch.logs import collected_logs, replay
 from ccwb.batch.workers import InProcess, WorkerPool, available_cores
 from ccwb.errors import CcwbError, Stopped, UsageError, as_ccwb_error, require_extra
 from ccwb.options.groups import RunOptions
@@ -182,3 +181,33 @@ def _awaited(step: Record | _Running) -> Record | Finished[Any, Any]:
         return Finished(step.task, as_ccwb_error(error))
     replay(logs)
     return Finished(step.task, result)
+
+
+class _Collector(logging.Handler):
+    def __init__(self, records: list[logging.LogRecord]) -> None:
+        super().__init__()
+        self._records = records
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Keep a record, with its traceback turned into text that can be pickled."""
+        record.msg = self.format(record)
+        record.args = record.exc_info = record.exc_text = None
+        self._records.append(record)
+
+
+@contextmanager
+def collected_logs(wanted: bool) -> Iterator[list[logging.LogRecord]]:
+    records: list[logging.LogRecord] = []
+    logger, collector = logging.getLogger("ccwb"), _Collector(records)
+    if wanted:
+        logger.setLevel(logging.DEBUG)
+        logger.addHandler(collector)
+    try:
+        yield records
+    finally:
+        logger.removeHandler(collector)
+
+
+def replay(records: Iterable[logging.LogRecord]) -> None:
+    for record in records:
+        logging.getLogger(record.name).handle(record)

@@ -18,8 +18,7 @@ from ccwb.digests import stamp_at
 from ccwb.errors import Skipped, UsageError
 from ccwb.formats.registry import is_raw
 from ccwb.operations.estimate import with_thumbnails
-from ccwb.operations.job import sign_of_missing_disk
-from ccwb.operations.job_keeper import JobKeeper
+from ccwb.operations.job import JobKeeper, sign_of_missing_disk
 from ccwb.operations.setups import Setups
 from ccwb.options import FIELDS
 from ccwb.pipeline.decision import Decision

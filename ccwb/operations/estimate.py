@@ -40,7 +40,7 @@ def estimate_files(
     plots = _Plots(OutputFolder(options.plot, paths)) if options.plot else None
     pins = None
     if options.pins is not None:
-        from ccwb.operations.pinned import BorrowedPins
+        from ccwb.operations.pin import BorrowedPins
 
         pins = BorrowedPins(options.pins, paths, setup)
     found = find_inputs(

@@ -1,5 +1,6 @@
-"""Record decisions about photographs, for every later `correct` into a folder."""
+"""Record decisions about photographs, and lend them to a run that writes elsewhere."""
 
+import logging
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
@@ -7,6 +8,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any, Literal, NamedTuple
 
+from ccwb.archive.changes import Change
 from ccwb.archive.entry import inode_of
 from ccwb.archive.folder import OutputFolder, is_within
 from ccwb.archive.job import job_if_readable
@@ -14,10 +16,11 @@ from ccwb.archive.ledger import Ledger
 from ccwb.archive.naming import Naming
 from ccwb.archive.pins import Pin, PinIndex, change_pins, load_pins
 from ccwb.archive.reconciling.reconciler import Finding, Reconciler, Resolution, Unreadable
+from ccwb.archive.records import lost_pin_note
 from ccwb.batch.discovery import Input, find_inputs
 from ccwb.batch.spread import Records, spread
 from ccwb.digests import digest_of, stamp_of
-from ccwb.errors import CcwbError
+from ccwb.errors import CcwbError, UsageError
 from ccwb.modes.registry import get_mode
 from ccwb.operations.job import mode_settings_of
 from ccwb.operations.setups import Setups
@@ -26,11 +29,12 @@ from ccwb.pipeline.decision import AS_IS, Decision, unpacked
 from ccwb.pipeline.estimating import single_light
 from ccwb.pipeline.photograph import decide_file, open_sampled
 from ccwb.pipeline.setup import Setup
-from ccwb.record import Record, record_of
+from ccwb.record import Record, record_of, with_notes
 from ccwb.settings import updated
 
 Request = Literal["as-is", "light", "clear"]
 _SAVE_EVERY = 500
+_log = logging.getLogger(__name__)
 
 
 class _Task(NamedTuple):
@@ -208,3 +212,46 @@ def _saved(folder: OutputFolder, edits: list[_Edit]) -> list[Record]:
     if removed or added:
         change_pins(folder, removed, added.values())
     return [edit.record for edit in edits]
+
+
+class BorrowedPins:
+    """The pins of the output folder that `--pins` names.
+
+    Each input gets the pin that `correct` would give it, and nothing in the folder is changed.
+    """
+
+    def __init__(self, output: str, paths: Sequence[str], setup: Setup) -> None:
+        self._folder, self._paths, self._setup = OutputFolder(output), paths, setup
+        if not os.path.isdir(self._folder.state):
+            raise UsageError(f"{output} holds no pins, and is no output folder; is it mounted?")
+        self._pins = load_pins(self._folder.pins)
+        self._found: dict[str, Decision] = {}
+        self._lost: dict[str, list[str]] = {}
+
+    def follow(self, inputs: Iterable[Input]) -> Iterator[Input]:
+        """Yield the same inputs, once `pin_on` can answer for all of them."""
+        if not self._pins:
+            yield from inputs
+            return
+        with closing(Ledger(self._folder.ledger, as_copy=True)) as ledger:
+            naming = Naming(self._folder, ledger, job_if_readable(self._folder))
+            given = list(inputs)
+            named = (i._replace(relative=naming.name_of(i.path) or i.relative) for i in given)
+            reconciler = Reconciler(ledger, self._pins, self._paths, self._setup)
+            for found in reconciler.findings(named):
+                if isinstance(found, Finding) and found.pinned:
+                    self._found[found.path] = found.pinned.decision
+                elif isinstance(found, Finding) and found.lost:
+                    self._lost[found.path] = [lost_pin_note(p, Change.REPLACED) for p in found.lost]
+            for pinned, change in reconciler.missing_pins():
+                if change is not Change.OUT_OF_REACH:
+                    _log.info("%s: %s", pinned.path, lost_pin_note(pinned, change))
+        yield from given
+
+    def pin_on(self, item: Input) -> Decision | None:
+        return self._found.get(item.path)
+
+    def with_warning(self, record: Record) -> Record:
+        """Return the record, with a warning if its file has replaced a pinned photograph."""
+        notes = self._lost.get(record.path)
+        return replace(with_notes(record, notes), is_warning=True) if notes else record

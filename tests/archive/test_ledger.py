@@ -11,9 +11,8 @@ from click.testing import CliRunner
 
 from ccwb import digests
 from ccwb.archive import worker
-from ccwb.archive.database import Database
+from ccwb.archive.database import FORMAT_VERSION, Database
 from ccwb.archive.ledger import Ledger
-from ccwb.archive.schema import FORMAT_VERSION
 from ccwb.batch import spread
 from ccwb.batch.workers import InProcess
 from ccwb.cli import cli

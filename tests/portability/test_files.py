@@ -15,7 +15,7 @@ from types import SimpleNamespace
 import pytest
 
 from ccwb import atomic
-from ccwb.archive import entry, lock, schema
+from ccwb.archive import entry, lock
 from ccwb.archive.entry import Entry
 from ccwb.archive.ledger import Ledger
 from ccwb.batch.discovery import find_inputs

@@ -13,8 +13,7 @@ from ccwb.archive.folder import OutputFolder, claim_on, file_above, is_same_path
 from ccwb.archive.ledger import Ledger, Problem
 from ccwb.archive.notes import Notes
 from ccwb.archive.ownership import InputFiles, Ownership
-from ccwb.archive.planning.aside import Aside
-from ccwb.archive.planning.placing import tagging
+from ccwb.archive.planning.placing import Aside, tagging
 from ccwb.archive.reconciling.reconciler import Finding, Unreadable
 from ccwb.archive.records import failed_before, moved_record, rerun_record
 from ccwb.archive.staleness import Judge, Stale, failure_stamp, sidecar_stamps

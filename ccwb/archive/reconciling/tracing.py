@@ -7,8 +7,15 @@ from ccwb.archive.changes import Change
 from ccwb.archive.entry import Entry, size_in
 from ccwb.archive.folder import claim_on
 from ccwb.archive.pins import Pin
-from ccwb.archive.reconciling.departures import Departures
-from ccwb.archive.reconciling.matching import Key, Pairs, Trace, last_parts, pair_by, pair_turned
+from ccwb.archive.reconciling.matching import (
+    Departures,
+    Key,
+    Pairs,
+    Trace,
+    last_parts,
+    pair_by,
+    pair_turned,
+)
 from ccwb.archive.reconciling.pin_tracker import PinTracker
 from ccwb.archive.reconciling.sighting import Inspector, Sighting
 
