@@ -12,17 +12,11 @@ from typing import Any
 
 import click
 
-from ccwb.cli.build_matrix import build_matrix, calibrate
-from ccwb.cli.correct import correct
-from ccwb.cli.estimate import classify_cct, estimate
-from ccwb.cli.evaluate import evaluate
-from ccwb.cli.expansion import with_home
-from ccwb.cli.listing import list_names
-from ccwb.cli.pin import pin
-from ccwb.cli.printing import say
-from ccwb.cli.review import review
-from ccwb.cli.status import status
-from ccwb.cli.streams import is_closed_pipe, prepare_streams, silence_stdout
+from ccwb.cli.balancing import classify_cct, correct, estimate
+from ccwb.cli.inputs import with_home
+from ccwb.cli.methods import build_matrix, calibrate, evaluate, list_names
+from ccwb.cli.overruling import pin, review, status
+from ccwb.cli.printing import is_closed_pipe, prepare_streams, say, silence_stdout
 from ccwb.errors import CcwbError, as_ccwb_error, cause
 from ccwb.threads import SINGLE_THREADED
 from ccwb.version import __version__

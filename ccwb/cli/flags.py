@@ -1,4 +1,7 @@
-"""Make flags from the options' declarations. An absent flag is None, so that a preset applies."""
+"""Make flags and their help from the options' declarations.
+
+An absent flag is None, so that a preset applies.
+"""
 
 import os
 from collections.abc import Callable, Sequence
@@ -7,18 +10,24 @@ from typing import TYPE_CHECKING, Any, TypeVar, get_origin
 import click
 from click.core import ParameterSource
 
-from ccwb.cli.completion import completer
-from ccwb.cli.expansion import expand_wildcards
+from ccwb.cli.inputs import completer, expand_wildcards
 from ccwb.cli.printing import log_to_terminal, say
-from ccwb.options import FIELDS
+from ccwb.options import FIELDS, GROUPS, groups
 from ccwb.options.declaration import Verb, declaration_of
-from ccwb.settings import SYNONYMS, choices_of, key_name, kind_of
+from ccwb.settings import SYNONYMS, choices_of, fields_of, key_name, kind_of
 
 if TYPE_CHECKING:
     from ccwb.pipeline.setup import Setup
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[F], F]
+_SECTIONS = [group.__doc__ for group in GROUPS.values()]
+_SECTION_OF = {
+    name: group.__doc__
+    for group in GROUPS.values()
+    for name, field in fields_of(group).items()
+    if not declaration_of(field).everyday
+} | {"files_from": str(groups.FileOptions.__doc__), "settings": str(groups.MethodOptions.__doc__)}
 
 
 def options_of(verb: Verb, but: Sequence[str] = ()) -> Decorator:
@@ -158,3 +167,42 @@ settings_option: Decorator = click.option(
     callback=_pairs,
     help="A setting of the method or mode; see `ccwb list methods`.",
 )
+
+
+class Command(click.Command):
+    """A command whose help lists its options in sections.
+
+    A subclass that borrows most of its options lists the others in `own_options`, and the help
+    shows those first.
+    """
+
+    own_options: tuple[str, ...] = ()
+    other_title = "Options"
+    unlisted: tuple[str, ...] = ()
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {
+            title: [] for title in ("Options", self.other_title, *_SECTIONS)
+        }
+        section_of = _SECTION_OF | dict.fromkeys(self.own_options, "Options")
+        for parameter in self.get_params(ctx):
+            is_listed = isinstance(parameter, click.Option) and parameter.name not in self.unlisted
+            if is_listed and (row := parameter.get_help_record(ctx)):
+                sections[section_of.get(parameter.name or "", self.other_title)].append(row)
+        for title, rows in sections.items():
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows, col_max=26)
+
+
+class ListingCommand(Command):
+    """A command without arguments, whose list options take all the words that follow them."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        lists = {p.opts[0] for p in self.params if (p.metavar or "").endswith("...")}
+        words: list[str] = []
+        for word in args:
+            if len(words) > 1 and words[-2] in lists and not word.startswith("-"):
+                words.append(words[-2])
+            words.append(word)
+        return super().parse_args(ctx, words)

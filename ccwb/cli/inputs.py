@@ -1,6 +1,7 @@
-"""The paths of a command: its arguments, and then its list."""
+"""The paths of a command: its arguments and its list, as a shell expands and completes them."""
 
 import functools
+import glob
 import os
 import sys
 from collections.abc import Callable, Iterable
@@ -9,12 +10,62 @@ from typing import Any, TypeVar, cast
 
 import click
 
-from ccwb.cli.completion import completer
-from ccwb.cli.expansion import expand_wildcards
 from ccwb.errors import UsageError, cause
 from ccwb.text.file_lists import read_names
 
+Completer = Callable[[click.Context, click.Parameter, str], list[Any]]
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+def with_home(arguments: Iterable[str]) -> list[str]:
+    """Return the arguments with the home folder in place of a leading `~`, on Windows."""
+    return [
+        os.path.expanduser(word)
+        if sys.platform == "win32" and word[:2] in ("~", "~/", "~\\")
+        else word
+        for word in arguments
+    ]
+
+
+def expand_wildcards(
+    context: click.Context, parameter: click.Parameter, paths: tuple[str, ...]
+) -> tuple[str, ...]:
+    """Return a parameter's paths with each pattern replaced by its matches, on Windows."""
+    if sys.platform != "win32":
+        return paths
+    return tuple(match for path in paths for match in _matches(path))
+
+
+def _matches(path: str) -> list[str]:
+    """Return the files that match `path`. Without any, return `path`, to be reported as missing."""
+    if os.path.lexists(path):
+        return [path]
+    # Brackets are common in names, and are no wildcards on Windows.
+    return sorted(glob.glob(path.replace("[", "[[]"), recursive=True)) or [path]
+
+
+def completer(name: str, metavar: str | None) -> Completer:
+    def complete(context: click.Context, parameter: click.Parameter, typed: str) -> list[Any]:
+        from click.shell_completion import CompletionItem
+
+        if names := [known for known in _names(name) if known.startswith(typed)]:
+            return list(map(CompletionItem, names))
+        kind = "dir" if metavar == "DIR" else "file"
+        is_path = any(word in (metavar or "") for word in ("FILE", "DIR", "PATH"))
+        return [CompletionItem(typed, type=kind)] if is_path else []
+
+    return complete
+
+
+def _names(option: str) -> Iterable[str]:
+    from ccwb.estimators.registry import METHODS
+    from ccwb.options.presets import built_in_presets
+    from ccwb.spectra.library import BUILT_IN
+
+    names: dict[str, Iterable[str]] = {str(kind): sets for kind, sets in BUILT_IN.items()}
+    names |= {"method": METHODS, "preset": built_in_presets(), "camera": BUILT_IN["cameras"]}
+    return names.get(option, ())
+
 
 _PATHS = click.argument(
     "paths", metavar="PATH...", nargs=-1, type=click.Path(readable=False), callback=expand_wildcards

@@ -1,4 +1,4 @@
-"""Escape file names and metadata, so that no terminal or spreadsheet acts on them."""
+"""Make users' text safe where it is shown, and name options as Python's callers know them."""
 
 import unicodedata
 

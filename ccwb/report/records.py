@@ -1,12 +1,13 @@
-"""Print records as CSV, JSON or JSON Lines, each as soon as it is known."""
+"""Print records and the statistics of `evaluate`, as CSV, JSON or JSON Lines."""
 
 import csv
 import io
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TextIO
 
+from ccwb.evaluation.errors import Summary
 from ccwb.record import Record
 from ccwb.report.escaping import for_terminal, path_cell, text_cell
 
@@ -62,3 +63,27 @@ def _cell(name: str, value: Any, on_terminal: bool) -> Any:
     if name not in ("path", "output"):
         return text_cell(value)
     return for_terminal(path_cell(value)) if on_terminal else path_cell(value)
+
+
+def write_summaries(stream: TextIO, style: str, summaries: Iterable[Summary]) -> None:
+    rows = [
+        {k: round(v, 5) if isinstance(v, float) else v for k, v in summary._asdict().items()}
+        for summary in summaries
+    ]
+    if style == "jsonl":
+        stream.writelines(json.dumps(row) + "\n" for row in rows)
+    elif style == "json":
+        stream.write(json.dumps(rows, indent=2) + "\n")
+    elif style == "csv":
+        writer = csv.DictWriter(stream, Summary._fields, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+    else:
+        digits = {"images": 0, "rg": 4, "mired": 1}
+        stream.write(
+            f"{'method':20}" + "".join(f"{name:>9}" for name in Summary._fields[1:]) + "\n"
+        )
+        for row in rows:
+            method = row.pop("method")
+            cells = ("" if v is None else f"{v:.{digits.get(k, 2)}f}" for k, v in row.items())
+            stream.write(f"{method:20}" + "".join(f"{cell:>9}" for cell in cells) + "\n")

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import pytest
 
 from ccwb.batch import names
-from ccwb.cli import expansion, streams
+from ccwb.cli import inputs, printing
 from ccwb.text import quoting
 from tests import scenes
 from tests.archive.photos import shoot
@@ -86,7 +86,7 @@ def test_a_tilde_is_the_home_folder_on_windows(pretend, monkeypatch):
     pretend("win32", expansion)
     monkeypatch.setenv("HOME", "home"), monkeypatch.setenv("USERPROFILE", "home")
     words = ["~/in", "-o", "~", "--exclude", "~*", "~root"]
-    assert expansion.with_home(words) == ["home/in", "-o", "home", *words[3:]]
+    assert inputs.with_home(words) == ["home/in", "-o", "home", *words[3:]]
 
 
 def test_words_are_quoted_for_cmd(pretend):
@@ -129,10 +129,10 @@ def test_windows_calls_a_closed_pipe_an_invalid_argument(pretend, monkeypatch):
     reader, writer = os.pipe()
     with open(reader), open(writer, "w") as pipe, open("file", "w") as file:
         monkeypatch.setattr(sys, "stdout", pipe)
-        assert streams.is_closed_pipe(invalid)
-        assert not streams.is_closed_pipe(OSError(errno.EINVAL, "Invalid argument", "a?.jpg"))
+        assert printing.is_closed_pipe(invalid)
+        assert not printing.is_closed_pipe(OSError(errno.EINVAL, "Invalid argument", "a?.jpg"))
         monkeypatch.setattr(sys, "stdout", file)
-        assert not streams.is_closed_pipe(invalid)
+        assert not printing.is_closed_pipe(invalid)
 
 
 def test_both_streams_are_in_utf8():
