@@ -29,8 +29,8 @@ from ccwb.color.camera_names import camera_key
 from ccwb.formats.raw.dng import is_usable
 from ccwb.images.exif import camera_name
 from ccwb.sidecars import pp3
-from ccwb.sidecars.rawtherapee_cameras import DNG_KINDS, FORMAT_VERSION, apart
-from ccwb.sidecars.rawtherapee_versions import FIRST_WITH_LIBRAW, version_of_program
+from ccwb.sidecars.balance import FIRST_WITH_LIBRAW, version_of_program
+from ccwb.sidecars.rawtherapee_matrix import DNG_KINDS, FORMAT_VERSION, apart
 from examples import casts
 from examples.dng import BAYER, BLACK, WHITE, write_dng
 

@@ -7,7 +7,7 @@ from benchmarks.papers.common import published, sfu_camera, sfu_set
 from benchmarks.tables import print_table
 from calibration.thumbnails import DATA
 from ccwb.estimators.base import WorldSettings
-from ccwb.evaluation.mondrians import draw_mondrians
+from ccwb.evaluation.known import draw_mondrians
 from ccwb.operations.evaluate import compare_mondrians, summarize
 
 _SCENES = 1000

@@ -6,7 +6,7 @@ from benchmarks.papers.common import published, sfu_set
 from benchmarks.tables import print_table
 from ccwb.color.spaces import ColorSpace
 from ccwb.estimators.base import WorldSettings
-from ccwb.evaluation.mondrians import Mondrian, draw_mondrians
+from ccwb.evaluation.known import Mondrian, draw_mondrians
 from ccwb.images.sampled import Sampled
 from ccwb.pipeline.choices import Choice
 from ccwb.pipeline.estimating import run_method

@@ -17,6 +17,8 @@ Completer = Callable[[click.Context, click.Parameter, str], list[Any]]
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+# Click can do a shell's work on Windows too, but it expands every argument, and so spoils
+# `--include *.jpg`.
 def with_home(arguments: Iterable[str]) -> list[str]:
     """Return the arguments with the home folder in place of a leading `~`, on Windows."""
     return [

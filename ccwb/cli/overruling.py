@@ -21,7 +21,7 @@ from ccwb.cli.inputs import listed_paths, path_arguments
 from ccwb.cli.printing import log_to_terminal, print_records, say
 from ccwb.errors import UsageError
 from ccwb.modes.registry import get_mode
-from ccwb.options import FIELDS
+from ccwb.options import FIELDS as OPTIONS
 from ccwb.options.declaration import Verb
 from ccwb.record import FIELDS
 from ccwb.report.escaping import for_terminal
@@ -59,7 +59,7 @@ class _Review(Command):
 @output_option("DIR", "The folder that holds your decisions, and the corrected copies.")
 @click.option(
     "--sidecar",
-    type=click.Choice(choices_of(FIELDS["sidecar"]), case_sensitive=False),
+    type=click.Choice(choices_of(OPTIONS["sidecar"]), case_sensitive=False),
     metavar="KIND",
     help="Have Write put each raw's light into a sidecar, and develop nothing: "
     "xmp for Lightroom, pp3 for RawTherapee, or darktable.",

@@ -1,8 +1,9 @@
 """What a format declares about itself."""
 
+import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 if TYPE_CHECKING:
     from ccwb.formats.raw.sensor import Raw
@@ -24,8 +25,8 @@ class Probe(NamedTuple):
 class Format:
     """A file format's name, suffixes and signature, and how it is read and created.
 
-    Every run imports every format, so `read` and `create` import their codecs late. Without `read`,
-    files of the format are skipped. Without `create`, nothing is converted to it.
+    Every run imports every format, so `read` and `create` import their codecs `late`. Without
+    `read`, files of the format are skipped. Without `create`, nothing is converted to it.
     """
 
     name: str
@@ -34,3 +35,9 @@ class Format:
     read: Callable[[BinaryIO], "Picture | Raw"] | None = None
     create: Callable[[BinaryIO, "NewPicture"], None] | None = None
     holds_iptc: bool = False
+
+
+def late(name: str, **keywords: Any) -> Callable[..., Any]:
+    """Return the function with this dotted name in `formats`, to be imported when it is called."""
+    module, _, function = f"ccwb.formats.{name}".rpartition(".")
+    return lambda *values: getattr(importlib.import_module(module), function)(*values, **keywords)

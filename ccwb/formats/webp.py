@@ -8,10 +8,9 @@ from ccwb.errors import PhotoError, Skipped
 from ccwb.formats import c2pa
 from ccwb.formats.base import Format
 from ccwb.images.exif import read_exif
-from ccwb.images.limits import check_size
+from ccwb.images.limits import check_size, refuse_zeros
 from ccwb.images.new_picture import NewPicture
 from ccwb.images.picture import Embedded, Frame, Picture, profile_space
-from ccwb.images.rot import refuse_zeros
 
 _LOSSY, _LOSSLESS = b"VP8 ", b"VP8L"
 _QUALITY = 96

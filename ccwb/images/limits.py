@@ -1,4 +1,4 @@
-"""The most pixels that a file may claim. Every decoder asks before it allocates."""
+"""Refuse coded pixels that cannot be a picture's: too many of them, or a run of zeros."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,3 +30,9 @@ def check_size(pixels: int) -> None:
 
 def _spelled(pixels: float) -> str:
     return f"{pixels / 1e6:g} megapixels" if pixels >= 1e6 else f"{pixels:.0f} pixels"
+
+
+def refuse_zeros(coded: bytes, longest: int) -> None:
+    """Raise `PhotoError` if coded pixels hold `longest` zeros in a row, as no codec writes."""
+    if bytes(longest) in coded:
+        raise PhotoError("damaged: a stretch of its picture is all zeros")

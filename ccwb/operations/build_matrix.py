@@ -14,7 +14,7 @@ from ccwb.color.spaces import XYZ_TO_WORKING
 from ccwb.errors import PhotoError, Skipped, UsageError, cause
 from ccwb.estimators.base import Learner, Progress
 from ccwb.estimators.registry import get_method
-from ccwb.evaluation.truth import read_truth
+from ccwb.evaluation.known import read_truth
 from ccwb.matrices.cache import cache_path, cached_matrix
 from ccwb.matrices.matrix import ANY_CAMERA, Matrix
 from ccwb.matrices.shipped import shipped_tables

@@ -12,8 +12,7 @@ from ccwb.errors import UsageError
 from ccwb.estimators.base import WorldSettings
 from ccwb.estimators.registry import get_method
 from ccwb.evaluation.errors import Error, Summary
-from ccwb.evaluation.mondrians import Mondrian, draw_mondrians
-from ccwb.evaluation.truth import Truth, read_truth
+from ccwb.evaluation.known import Mondrian, Truth, draw_mondrians, read_truth
 from ccwb.images.sampled import Sampled
 from ccwb.matrices.cache import cached_matrix
 from ccwb.matrices.spec import MatrixSpec

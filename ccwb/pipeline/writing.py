@@ -59,7 +59,7 @@ def copy_skipped(record: Record, destination: Destination, outputs: Outputs) -> 
 
 
 def _write_map(file: BinaryIO, picture: Picture, found: Found) -> None:
-    from ccwb.formats.tiff.light_map import write_light_map
+    from ccwb.formats.tiff.creating import write_light_map
 
     small = (found.light / found.light[1])[None, None] if found.map is None else found.map
     size = picture.frames[0].size

@@ -1,5 +1,11 @@
-"""A raw's white balance, in each of the forms that a converter may want."""
+"""A raw's white balance in each form that a converter may want, and RawTherapee's version."""
 
+import functools
+import os
+import re
+import shutil
+import subprocess
+import tempfile
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,7 +13,43 @@ import numpy as np
 
 from ccwb.color import spaces
 from ccwb.color.spaces import Chromaticity
-from ccwb.sidecars.rawtherapee_versions import Version
+
+Version = tuple[int, int]
+FIRST_WITH_LIBRAW = 5, 11  # it reads DNGs in another way, and tells more cameras apart
+_PATIENCE = 20  # seconds
+
+
+def parse_version(text: str) -> Version | None:
+    """Return the first version in a text such as `5.11-42-gabc`, or None if there is none."""
+    found = re.search(r"(?<![\d.])(\d{1,3})\.(\d{1,3})", text)
+    return (int(found[1]), int(found[2])) if found else None
+
+
+def version_name(version: Version) -> str:
+    return f"{version[0]}.{version[1]}"
+
+
+def installed_version() -> Version | None:
+    """Return the version of the `rawtherapee-cli` on the PATH, or None if there is none."""
+    program = shutil.which("rawtherapee-cli")
+    return version_of_program(program) if program else None
+
+
+@functools.cache
+def version_of_program(program: str) -> Version | None:
+    """Return the version that a `rawtherapee-cli` prints, or None if the program does not run."""
+    try:
+        with tempfile.TemporaryDirectory() as folder:  # or it makes its settings in the user's home
+            done = subprocess.run(
+                [program, "-q", "-h"],
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                timeout=_PATIENCE,
+                env=os.environ | {"RT_SETTINGS": folder, "RT_CACHE": folder},
+            )
+    except (OSError, subprocess.TimeoutExpired):
+        return None
+    return parse_version(done.stdout.decode(errors="replace").partition("RawTherapee, version")[2])
 
 
 class Reading(NamedTuple):

@@ -12,8 +12,7 @@ import numpy as np
 
 from ccwb.color import spaces
 from ccwb.color.spaces import Chromaticity
-from ccwb.sidecars.balance import Balance
-from ccwb.sidecars.rawtherapee_versions import Version, parse_version, version_name
+from ccwb.sidecars.balance import Balance, Version, parse_version, version_name
 from ccwb.text.decoding import marked_encoding
 
 _SECTION = "[White Balance]"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ccwb.errors import UsageError
-from ccwb.spectra.measured import COVERED, Measured, check_size, numbers
+from ccwb.spectra.grid import COVERED, Measured, check_size, numbers
 from ccwb.text.tables import Row, check_decimal_marks, is_comment, number
 
 _WHOLE = re.compile(r"[+-]?\d+(e[+-]?\d+)?", re.IGNORECASE)

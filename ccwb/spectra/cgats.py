@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ccwb.errors import UsageError
-from ccwb.spectra.measured import Measured, numbers
+from ccwb.spectra.grid import Measured, numbers
 from ccwb.text.tables import Row, number
 
 _SIGNATURE = re.compile(r"^[ \t]*BEGIN_DATA_FORMAT\b", re.IGNORECASE | re.MULTILINE)

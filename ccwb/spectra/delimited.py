@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ccwb.errors import UsageError
-from ccwb.spectra.measured import COVERED, Measured, check_size, numbers, wavelength
+from ccwb.spectra.grid import COVERED, Measured, check_size, numbers, wavelength
 from ccwb.text.tables import Row, check_decimal_marks, is_comment, number
 
 _LEADING_COLUMNS = 4  # how far in to look for the wavelengths, past indexes and labels

@@ -1,17 +1,26 @@
 """Read a spectra file of any format, check it, and bring it onto the grid."""
 
 import os
+import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from ccwb.errors import UsageError, unknown
 from ccwb.spectra.bare import read_bare
 from ccwb.spectra.cgats import is_cgats, read_cgats
-from ccwb.spectra.channels import in_rgb_order, split_channel
 from ccwb.spectra.delimited import read_table
-from ccwb.spectra.grid import Kind, Spectra, resample
+from ccwb.spectra.grid import (
+    BRIGHTEST_FRACTION,
+    COVERED,
+    WAVELENGTHS,
+    Kind,
+    Measured,
+    Spectra,
+    check_size,
+    resample,
+)
 from ccwb.spectra.json_formats import is_json, read_json
-from ccwb.spectra.measured import BRIGHTEST_FRACTION, COVERED, Measured, check_size
 from ccwb.spectra.sekonic import is_sekonic, read_sekonic
 from ccwb.spectra.spdx import is_xml, read_spdx
 from ccwb.text.decoding import as_western, read_text
@@ -24,6 +33,7 @@ _FORMATS = (
     (is_sekonic, read_sekonic),
 )
 _FADED = 0.02  # of its peak: a channel that has fallen this far may end early
+_CHANNEL = re.compile(r"(?<![^\W_])(red|green|blue|r|g|b)(?![^\W_])", re.IGNORECASE)
 
 
 def read_spectra(name: str, kind: Kind, bands: np.ndarray | None = None) -> Spectra:
@@ -130,3 +140,31 @@ def _on_grid(measured: Measured, path: str, kind: Kind) -> np.ndarray:
             )
         spectra.append(resample(bands, values[None], outside)[0])
     return np.array(spectra)
+
+
+def split_channel(name: str) -> tuple[str, str]:
+    """Split a name such as `Nikon D40 red` into the camera and the channel's letter.
+
+    Both are empty if the name has no channel in it.
+    """
+    if not (matches := list(_CHANNEL.finditer(name))):
+        return "", ""
+    return name[: matches[-1].start()].strip(" _-.:(["), matches[-1][1][0].lower()
+
+
+def in_rgb_order(path: str, names: Sequence[str], values: np.ndarray) -> list[int]:
+    """Return the indexes of the red, green and blue curves, or raise `UsageError`."""
+    if len(values) != 3:
+        raise UsageError(f"{path}: a camera needs 3 channels, and this has {len(values)}")
+    weights = np.maximum(values, 0)
+    if not weights.any(axis=1).all():
+        raise UsageError(f"{path}: one of the camera's channels sees nothing")
+    letters = [split_channel(name)[1] for name in names]
+    if sorted(letters) == ["b", "g", "r"]:
+        return [letters.index(letter) for letter in "rgb"]
+    centers = weights @ WAVELENGTHS / weights.sum(axis=1)
+    if centers[2] > centers[0]:
+        raise UsageError(
+            f"{path}: the channels do not look like red, green, blue; name them R, G and B"
+        )
+    return [0, 1, 2]

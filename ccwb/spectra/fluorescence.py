@@ -3,8 +3,7 @@
 import numpy as np
 
 from ccwb.errors import UsageError
-from ccwb.spectra.grid import STEP, resample
-from ccwb.spectra.measured import BRIGHTEST_FRACTION, wavelength
+from ccwb.spectra.grid import BRIGHTEST_FRACTION, STEP, resample, wavelength
 from ccwb.text.decoding import as_western, read_text
 from ccwb.text.tables import is_comment, number, split_rows
 

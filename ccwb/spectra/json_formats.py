@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ccwb.errors import UsageError
-from ccwb.spectra.measured import Measured, even_bands, wavelength
+from ccwb.spectra.grid import Measured, even_bands, wavelength
 
 _STRING_OR_COMMENT = re.compile(r'("(?:\\.|[^"\\\n])*+"?)|//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)')
 _CHANNELS = ("red", "green", "blue")

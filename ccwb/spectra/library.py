@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ccwb.errors import unknown
-from ccwb.spectra.grid import Kind, Spectra
-from ccwb.spectra.measured import parse_wavelengths
+from ccwb.spectra.grid import Kind, Spectra, parse_wavelengths
 
 _DATA = Path(__file__).parents[1] / "data" / "spectra.npz"
 

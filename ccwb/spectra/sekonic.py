@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ccwb.errors import UsageError
-from ccwb.spectra.measured import Measured, numbers
+from ccwb.spectra.grid import Measured, numbers
 from ccwb.text.tables import Row, split_rows
 
 _LABEL = r"Spectral Data (\d{3,4}) ?\[nm\]"

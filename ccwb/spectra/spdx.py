@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ccwb.errors import UsageError
-from ccwb.spectra.measured import Measured, wavelength
+from ccwb.spectra.grid import Measured, wavelength
 from ccwb.text.tables import number
 
 

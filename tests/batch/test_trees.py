@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from ccwb.evaluation.truth import read_truth
+from ccwb.evaluation.known import read_truth
 from tests import processes, scenes
 from tests.systems import needs_links
 

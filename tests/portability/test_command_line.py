@@ -58,17 +58,17 @@ def photos():
     ],
 )
 def test_wildcards_in_a_path_are_expanded_on_windows(photos, run, pretend, path, expected):
-    pretend("win32", expansion)
+    pretend("win32", inputs)
     assert paths_of(run("estimate", path, *METHOD)) == expected
 
 
 def test_elsewhere_wildcards_are_left_to_the_shell(photos, run, pretend):
-    pretend("linux", expansion)
+    pretend("linux", inputs)
     assert paths_of(run("estimate", "*.jpg", *METHOD)) == ["*.jpg"]
 
 
 def test_an_option_that_lists_files_is_expanded_too(run, pretend):
-    pretend("win32", expansion), scenes.write("a.dng"), scenes.write("b.dng", patch=20)
+    pretend("win32", inputs), scenes.write("a.dng"), scenes.write("b.dng", patch=20)
     build = ("build-matrix", "--method", "kl", "-o", "m.npz", "--from-images")
     result = run(*build, "*.dng")
     assert (result.status, result.err) == (0, run(*build, "a.dng", "b.dng").err)
@@ -83,7 +83,7 @@ def test_patterns_of_options_stay_patterns(photos):
 
 
 def test_a_tilde_is_the_home_folder_on_windows(pretend, monkeypatch):
-    pretend("win32", expansion)
+    pretend("win32", inputs)
     monkeypatch.setenv("HOME", "home"), monkeypatch.setenv("USERPROFILE", "home")
     words = ["~/in", "-o", "~", "--exclude", "~*", "~root"]
     assert inputs.with_home(words) == ["home/in", "-o", "home", *words[3:]]
@@ -124,7 +124,7 @@ def test_relative_to_on_another_drive_costs_one_record(run):
 
 
 def test_windows_calls_a_closed_pipe_an_invalid_argument(pretend, monkeypatch):
-    pretend("win32", streams)
+    pretend("win32", printing)
     invalid = OSError(errno.EINVAL, "Invalid argument")
     reader, writer = os.pipe()
     with open(reader), open(writer, "w") as pipe, open("file", "w") as file:

@@ -15,7 +15,7 @@ from types import SimpleNamespace
 import pytest
 
 from ccwb import atomic
-from ccwb.archive import entry, lock
+from ccwb.archive import database, entry, lock
 from ccwb.archive.entry import Entry
 from ccwb.archive.ledger import Ledger
 from ccwb.batch.discovery import find_inputs
@@ -132,7 +132,7 @@ def test_files_of_one_creation_time_are_told_apart_on_windows(pretend):
 
 
 def test_the_ledger_stores_slashes_and_finds_every_name_with_backslashes(monkeypatch):
-    monkeypatch.setattr(schema, "SEPARATOR", b"\\")
+    monkeypatch.setattr(database, "SEPARATOR", b"\\")
     # A backslash sorts after digits and capitals, and a slash before them.
     names = [rb"a\%d" % n for n in range(150)] + [b"a%d" % n for n in range(150)]
     with closing(Ledger("ledger")) as ledger:
@@ -152,7 +152,7 @@ def test_a_ledger_that_the_second_release_wrote_on_windows_keeps_its_entries(mon
         stored.execute("UPDATE files SET name = below(name), claim = below(claim)")
         stored.execute("UPDATE kept SET name = below(name), was = below(was)")
         names = [name for (name,) in stored.execute("SELECT name FROM files")]
-    monkeypatch.setattr(schema, "SEPARATOR", b"\\")
+    monkeypatch.setattr(database, "SEPARATOR", b"\\")
     with closing(Ledger("old")) as ledger:
         assert [ledger.get(name).name for name in names] == names
     with closing(sqlite3.connect("old")) as stored:

@@ -9,7 +9,7 @@ import pytest
 
 import ccwb
 from ccwb.color import spaces
-from ccwb.sidecars import pp3, rawtherapee_matrix, rawtherapee_versions
+from ccwb.sidecars import balance, pp3, rawtherapee_matrix
 from examples.dng import XYZ_TO_CAMERA, write_dng
 from tests import dngs, scenes
 from tests.sidecars import raws
@@ -107,9 +107,9 @@ def test_current_versions_ignore_the_stated_white_of_a_dng_with_two_matrices(ins
 
 def test_a_program_that_does_not_run_has_no_version():
     Path("rawtherapee-cli").write_text("not a program")
-    assert rawtherapee_versions.version_of_program(str(Path("rawtherapee-cli").resolve())) is None
+    assert balance.version_of_program(str(Path("rawtherapee-cli").resolve())) is None
 
 
 @needs_rawtherapee
 def test_the_installed_program_tells_its_version():
-    assert rawtherapee_versions.version_of_program(shutil.which("rawtherapee-cli")) >= (5, 0)
+    assert balance.version_of_program(shutil.which("rawtherapee-cli")) >= (5, 0)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ccwb.errors import UsageError
-from ccwb.evaluation.truth import read_truth
+from ccwb.evaluation.known import read_truth
 from ccwb.matrices.priors import read_prior
 from ccwb.options.presets import load_preset
 from ccwb.spectra.fluorescence import read_donaldson

@@ -1,18 +1,24 @@
-"""AV1 through libavif, and HEVC through libheif, each on a whole small file."""
+"""AV1 through libavif and HEVC through libheif, each on a whole small file, and their quality."""
 
 import io
+import math
 import struct
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from ccwb.color.cicp import UNSPECIFIED
 from ccwb.errors import Skipped, Transient, require_extra
-from ccwb.formats.heif.container import Item
+from ccwb.formats.heif.container import Item, Property, Reference, parse
+from ccwb.images.new_picture import NewPicture
 
 _AV1_QUALITY, _HEVC_QUALITY = 88, 76
 _IDENTITY, _BT601 = 0, 6
 _LEVEL_FIVE = 2_228_224  # from so many pixels on, HEVC allows no blocks of 16
+_GROWTH = 1.15  # the trial overrates the size by up to a quarter, for the seams in its mosaic
+_LOWEST, _FIRST, _HIGHEST = 46, 60, 76  # under the lowest, coding again begins to show
+_PER_STEP = 0.05  # how the logarithm of the size usually grows with quality
+_BLOCK, _BLOCKS_A_SIDE = 64, 10
 
 
 class Codes(NamedTuple):
@@ -110,3 +116,57 @@ def _libheif() -> Any:
     import pillow_heif
 
     return pillow_heif
+
+
+def quality_for(pixels: np.ndarray, old_size: int, codec: Codec) -> int:
+    """Return the quality at which `pixels` take a little more than `old_size` bytes."""
+    trial = _mosaic(pixels)
+    wanted = _GROWTH * old_size * trial.size / pixels.size
+    excess = math.log(_coded_size(trial, codec, _FIRST) / wanted)
+    second = _within_range(_FIRST - excess / _PER_STEP)
+    if abs(second - _FIRST) < 3:
+        return second
+    left = math.log(_coded_size(trial, codec, second) / wanted)
+    per_step = max((excess - left) / (_FIRST - second), _PER_STEP / 2)
+    return _within_range(second - left / per_step)
+
+
+def _coded_size(pixels: np.ndarray, codec: Codec, quality: int) -> int:
+    return sum(len(item.data) for item in parse(codec.encode(pixels, quality)).items.values())
+
+
+def _within_range(quality: float) -> int:
+    return min(max(round(quality), _LOWEST), _HIGHEST)
+
+
+def _mosaic(pixels: np.ndarray) -> np.ndarray:
+    """Return blocks from all over the picture, side by side and on the codec's own grid."""
+    rows, columns = (_blocks_along(side) for side in pixels.shape[:2])
+    return pixels[rows[:, None], columns]
+
+
+def _blocks_along(side: int) -> np.ndarray:
+    whole = max(side // _BLOCK, 1)
+    count = min(whole, _BLOCKS_A_SIDE)
+    starts = ((np.arange(count) + 0.5) * whole / count).astype(int) * _BLOCK
+    return (starts[:, None] + np.arange(min(_BLOCK, side))).ravel()
+
+
+_SRGB = Codes(primaries=1, transfer=13)
+
+
+def create(file: BinaryIO, picture: NewPicture, is_av1: bool) -> None:
+    picture = picture.opaque().at_8_bits()
+    codec = Codec(is_av1, bits=8, chroma=420, codes=Codes() if picture.profile else _SRGB)
+    container = parse(codec.encode(picture.frame.pixels, picture.quality))
+    if picture.profile:
+        described = container.items[container.primary].properties
+        profile = Property(b"colr", b"prof" + picture.profile, -1)
+        container.items[container.primary].properties = {profile: False} | described
+    items = [Item(b"Exif", bytes(3), b"\0", struct.pack(">I", 0) + picture.exif)]
+    if picture.tags.xmp:
+        items.append(Item(b"mime", bytes(3), b"\0application/rdf+xml\0", picture.tags.xmp))
+    for number, item in enumerate(items, max(container.items) + 1):
+        container.items[number] = item
+        container.references.append(Reference(b"cdsc", number, (container.primary,)))
+    file.write(container.packed())

@@ -8,12 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ccwb.formats.heif.codecs import Codec, Codes
+from ccwb.formats.heif.codecs import Codec, Codes, quality_for
 from ccwb.formats.heif.container import Container, Item, Property, Reference, boxes_in, parse
-from ccwb.formats.heif.quality import quality_for
 from ccwb.formats.heif.streams import stream_of
-from ccwb.images.limits import check_size
-from ccwb.images.rot import refuse_zeros
+from ccwb.images.limits import check_size, refuse_zeros
 
 _TRANSFORMS = (b"clap", b"irot", b"imir")
 _OF_THE_CODING = (b"av1C", b"hvcC", b"ispe", b"pixi", b"a1op", b"lsel", b"a1lx")

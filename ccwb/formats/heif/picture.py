@@ -12,8 +12,8 @@ from ccwb.errors import CcwbError, Skipped
 from ccwb.formats import c2pa
 from ccwb.formats.heif.codecs import Codes
 from ccwb.formats.heif.coded import CodedPicture
-from ccwb.formats.heif.container import Container, Item
-from ccwb.formats.jpeg.previews import Previews
+from ccwb.formats.heif.container import Container, Item, parse
+from ccwb.formats.jpeg.coding import Previews
 from ccwb.images.exif import read_exif
 from ccwb.images.gain_maps import Rendition, read_gains, with_range
 from ccwb.images.limits import check_size
@@ -40,6 +40,10 @@ class _GainMap(NamedTuple):
     coded: CodedPicture
     pixels: np.ndarray
     rendition: Rendition
+
+
+def read(file: BinaryIO) -> Picture:
+    return Heif(parse(file.read()))
 
 
 class Heif(Picture):

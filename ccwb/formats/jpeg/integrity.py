@@ -9,7 +9,7 @@ import simplejpeg
 
 from ccwb.errors import PhotoError
 from ccwb.formats.jpeg import segments
-from ccwb.images.rot import refuse_zeros
+from ccwb.images.limits import refuse_zeros
 
 _ZEROS = bytes(256)
 _READ_AHEAD = 16  # bytes that the decoder may take beyond those that it needs

@@ -12,8 +12,8 @@ from PIL.JpegImagePlugin import JpegImageFile
 from ccwb.color.spaces import ColorSpace
 from ccwb.errors import CcwbError, PhotoError, Skipped
 from ccwb.formats import c2pa
-from ccwb.formats.jpeg import coding, integrity, mpf, pointers, segments
-from ccwb.formats.jpeg.previews import Previews
+from ccwb.formats.jpeg import coding, integrity, mpf, segments
+from ccwb.formats.jpeg.coding import Previews
 from ccwb.images.exif import JPEG_PREFIX, read_exif
 from ccwb.images.gain_maps import Rendition
 from ccwb.images.ifd import StructureError
@@ -26,7 +26,6 @@ from ccwb.images.picture import (
     nothing_to_balance,
     profile_space,
 )
-from ccwb.images.pillow_arrays import to_array
 
 _SAMPLED_SIDE = 300
 _LARGE = 2_000_000
@@ -36,6 +35,10 @@ _HOLD_PREVIEWS = (segments.APP0, segments.APP1, segments.APP13)
 _KNOWN_SEGMENTS = (b"JFIF", b"Adobe", b"ICC_PROFILE", JPEG_PREFIX, segments.XMP_PREFIX, mpf.PREFIX)
 _GAIN_MAP = re.compile(rb"hdr-gain-map|iso:ts:21496")
 _NOT_A_PICTURE = re.compile(rb"hdrgm:|iso:ts:21496|GainMap|apdi:|GDepth:|depthData")
+
+
+def read(file: BinaryIO) -> Picture:
+    return Jpeg(file.read())
 
 
 class Jpeg(Picture):
@@ -118,7 +121,7 @@ class Jpeg(Picture):
     def _at_scale(self, scale: int) -> np.ndarray:
         with _open(self._data) as image:
             image.draft(None, (image.width // scale, image.height // scale))
-            return to_array(image)
+            return coding.to_array(image)
 
     def _payload(self, marker: int, prefix: bytes) -> bytes | None:
         segment = segments.find(self._header, marker, prefix)
@@ -134,7 +137,7 @@ class Jpeg(Picture):
                 space,
                 is_padded=True,
             )
-        return Frame(to_array(image), space)
+        return Frame(coding.to_array(image), space)
 
     def _read_further(self) -> dict[mpf.Listed, "Jpeg"]:
         """Return the further images that show the scene, which depth and gain maps do not."""
@@ -206,27 +209,27 @@ class Jpeg(Picture):
         if self._loses_subsampling:
             self.notes.append("its unusual chroma subsampling became 4:4:4")
         for _ in range(3):  # the XMP may give the first image's length, of which it is a part
-            updated = [pointers.with_item_lengths(segment, lengths) for segment in metadata]
+            updated = [mpf.with_item_lengths(segment, lengths) for segment in metadata]
             lengths[original.end] = len(segments.join(updated, [])) + sum(map(len, coded))
         growths[original.end] = lengths[original.end] - original.end
 
         def moved(old: int) -> int:
             return old + sum(growth for end, growth in growths.items() if old >= end)
 
-        previews, offset = pointers.trailing_previews(data, original.end), len(segments.SOI)
+        previews, offset = mpf.trailing_previews(data, original.end), len(segments.SOI)
         for number, segment in enumerate(updated):
             payload, offset = segment.payload, offset + 4
             if self._index and segment.offset == self._index.segment.offset:
                 payload = self._index.updated(offset, lengths[original.end], moved)
             elif payload.startswith(JPEG_PREFIX):
-                payload = pointers.with_preview_offsets(segment, offset, previews, moved, lengths)
+                payload = mpf.with_preview_offsets(segment, offset, previews, moved, lengths)
             updated[number], offset = segment._replace(payload=payload), offset + len(payload)
         if not self._index and previews and previews[0] < position + 4096:
             self.notes.append("a preview after the picture keeps the old colors")
         return segments.join(updated, [*coded, memoryview(tail), memoryview(data)[position:]])
 
     def _metadata(self) -> list[segments.Segment]:
-        kept = pointers.without_c2pa(self._stream.metadata)
+        kept = mpf.without_c2pa(self._stream.metadata)
         self.notes += [c2pa.NOTE] * (len(kept) < len(self._stream.metadata))
         return [
             segment._replace(payload=self._previews[segment.offset].updated(self.notes))

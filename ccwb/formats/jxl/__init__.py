@@ -1,10 +1,6 @@
 """JPEG XL pictures. DNGs that are compressed with it are raws."""
 
-from typing import BinaryIO
-
-from ccwb.formats.base import Format, Probe
-from ccwb.images.new_picture import NewPicture
-from ccwb.images.picture import Picture
+from ccwb.formats.base import Format, Probe, late
 
 CONTAINER, CODESTREAM = b"\0\0\0\x0cJXL \r\n\x87\n", b"\xff\x0a"
 
@@ -16,16 +12,10 @@ def _matches(probe: Probe) -> bool:
     )
 
 
-def _read(file: BinaryIO) -> Picture:
-    from ccwb.formats.jxl.picture import read
-
-    return read(file.read())
-
-
-def _create(file: BinaryIO, picture: NewPicture) -> None:
-    from ccwb.formats.jxl.picture import create
-
-    create(file, picture)
-
-
-FORMAT = Format(name="JPEG XL", suffixes=(".jxl",), matches=_matches, read=_read, create=_create)
+FORMAT = Format(
+    name="JPEG XL",
+    suffixes=(".jxl",),
+    matches=_matches,
+    read=late("jxl.picture.read"),
+    create=late("jxl.picture.create"),
+)

@@ -34,7 +34,8 @@ _GAIN_MAP = b"jhgm"
 _QUALITY, _EFFORT = 95, 3
 
 
-def read(data: bytes) -> Picture:
+def read(file: BinaryIO) -> Picture:
+    data = file.read()
     boxes = list(boxes_in(data)) if data.startswith(CONTAINER) else [Box(b"jxlc", data)]
     start = next(
         box.data[4 * (box.name == b"jxlp") :]

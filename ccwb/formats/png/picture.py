@@ -12,10 +12,12 @@ from ccwb.color import cicp, curves, spaces
 from ccwb.color.spaces import ColorSpace
 from ccwb.errors import Skipped
 from ccwb.formats import c2pa
+from ccwb.formats.png import chunks
 from ccwb.formats.png import chunks as png_chunks
-from ccwb.formats.png.chunks import Chunk
+from ccwb.formats.png.chunks import XMP_PREFIX, Chunk
 from ccwb.images.exif import read_exif
 from ccwb.images.limits import check_size
+from ccwb.images.new_picture import NewPicture
 from ccwb.images.picture import (
     Embedded,
     Frame,
@@ -57,6 +59,10 @@ def encode(pixels: np.ndarray, interlaced: bool = False) -> list[Chunk]:
     form = bytes(encode(pixels[:1, :1])[0].data[8:12])
     header = struct.pack(">II", pixels.shape[1], pixels.shape[0]) + form + b"\1"
     return [Chunk(b"IHDR", header), Chunk(b"IDAT", coded + packer.flush())]
+
+
+def read(file: BinaryIO) -> Picture:
+    return Png(file.read())
 
 
 class Png(Picture):
@@ -180,3 +186,19 @@ def _inflated(data: bytes) -> bytes:
         return zlib.decompressobj().decompress(data, _MAX_INFLATED)
     except zlib.error:
         return data
+
+
+def create(file: BinaryIO, picture: NewPicture) -> None:
+    picture = picture.at_most_16_bits()
+    header, *coded = encode(picture.frame.pixels)
+    parts = [header]
+    if picture.profile:
+        parts.append(Chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(picture.profile)))
+    parts.append(Chunk(b"eXIf", picture.exif))
+    if picture.tags.xmp:
+        parts.append(Chunk(b"iTXt", XMP_PREFIX + bytes(4) + picture.tags.xmp))
+    if picture.tags.iptc:  # as ImageMagick and ExifTool store it
+        block = picture.tags.photoshop_block
+        text = f"\nIPTC profile\n{len(block):8}\n{block.hex()}\n".encode()
+        parts.append(Chunk(b"zTXt", b"Raw profile type iptc\0\0" + zlib.compress(text)))
+    chunks.write(file, [*parts, *coded, Chunk(b"IEND", b"")])

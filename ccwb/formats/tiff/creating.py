@@ -1,11 +1,15 @@
-"""Write a picture as a new TIFF."""
+"""Write a new TIFF: a picture, or the light at each pixel as float32."""
 
+from collections.abc import Callable
 from typing import BinaryIO
 
+import numpy as np
 import tifffile
 
 from ccwb.images import ifd
+from ccwb.images.ifd import ORIENTATION
 from ccwb.images.new_picture import NewPicture
+from ccwb.images.picture import strips
 
 
 def create(file: BinaryIO, picture: NewPicture) -> None:
@@ -33,3 +37,23 @@ def create(file: BinaryIO, picture: NewPicture) -> None:
     file.write(data)
     file.seek(4)
     file.write(structure.layout.pointer.pack(first))
+
+
+def write_light_map(
+    file: BinaryIO, light_at: Callable[[slice], np.ndarray], size: tuple[int, int], orientation: int
+) -> None:
+    """Write a map of this height and width. `light_at` gives the RGB for a slice of rows."""
+    parts = list(strips(*size))
+    tifffile.imwrite(
+        file,
+        (light_at(rows).astype("<f4").tobytes() for rows in parts),
+        shape=(*size, 3),
+        dtype="<f4",
+        byteorder="<",
+        bigtiff=size[0] * size[1] * 12 > 4e9,
+        photometric="rgb",
+        rowsperstrip=parts[0].stop,
+        software="ccwb",
+        metadata=None,
+        extratags=[(ORIENTATION, "H", 1, orientation, True)],
+    )

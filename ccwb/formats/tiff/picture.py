@@ -12,8 +12,8 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 from ccwb.color import spaces
 from ccwb.errors import PhotoError, Skipped
 from ccwb.formats import c2pa
+from ccwb.formats.jpeg.coding import Previews
 from ccwb.formats.jpeg.integrity import decode_checked
-from ccwb.formats.jpeg.previews import Previews
 from ccwb.formats.jpeg.segments import SOI
 from ccwb.formats.tiff.coding import Coding
 from ccwb.formats.tiff.rewrite import rewrite

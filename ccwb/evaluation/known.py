@@ -1,5 +1,6 @@
-"""Synthetic scenes: flat surfaces side by side under one light."""
+"""The scenes whose light is known: those in a truth file, and synthetic ones."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,8 +10,27 @@ import numpy as np
 from ccwb.estimators.base import WorldSettings
 from ccwb.matrices.world import BRIGHTEST_HIGHLIGHT, SPECULAR_SHARE, Sources
 from ccwb.spectra.grid import Spectra
+from ccwb.text.file_lists import as_typed
+from ccwb.text.tables import POSITIVE, find_columns, read_number
 
 _PATCH = 8
+
+
+class Truth(NamedTuple):
+    path: str
+    light: np.ndarray
+
+
+def read_truth(path: str) -> list[Truth]:
+    """Return each photograph that a truth file lists, with its measured light."""
+    folder = os.path.dirname(path)
+    return [
+        Truth(
+            os.path.join(folder, as_typed(row.cells["path"], folder)),
+            np.array([read_number(path, row, channel, low=POSITIVE) for channel in "rgb"]),
+        )
+        for row in find_columns(path, [("path", "r", "g", "b")])
+    ]
 
 
 class Mondrian(NamedTuple):
