@@ -184,3 +184,8 @@ def test_the_search_for_turned_copies_does_not_try_every_look_alike(monkeypatch)
     assert identity.TurnedSearch([*upright, identities(1)[0]]).index_for(upright[0]) == 300
     assert identity.TurnedSearch(identities(1)).index_for(upright[0]) is None  # it could be any
     assert len(tried) < 10
+
+
+def test_an_input_that_is_renamed_out_of_a_strangers_way_is_done_at_once(sync):
+    shoot("in/a.jpg", 1), put("out/a.jpg", b"mine"), sync(), os.rename("in/a.jpg", "in/b.jpg")
+    assert sync().actions == {"b.jpg": "corrected"}

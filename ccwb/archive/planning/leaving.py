@@ -154,7 +154,9 @@ class Mover:
             elif file:
                 steps.append(Move(file, target, sighting.item.path, not move.renames, old))
         carried = [suffix for suffix, file in move.files.items() if file.own]
-        missing = dict.fromkeys(move.origin.outputs.keys() - carried, MISSING)
+        seen = move.origin.output_stamps
+        others = [s for s in seen if seen[s] or (new + s not in vacated and stamp_at(new + s))]
+        missing = dict.fromkeys({*move.origin.outputs, *others}.difference(carried), MISSING)
         return [*steps, Save(self._arrived(move).with_stamps(missing), carried)]
 
     def _occupant(
