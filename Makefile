@@ -32,7 +32,7 @@ dist: $(VENV)/.release
 	$(BIN)/python -m release.build
 
 keywords: $(VENV)/.dev
-	$(BIN)/python -m ccwb.options.keywords > ccwb/keywords.py
+	$(BIN)/python -m release.keywords > ccwb/keywords.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -4,10 +4,11 @@ import pytest
 
 import ccwb
 from ccwb.archive.recipes import recipe_of
-from ccwb.options import FIELDS, keywords
+from ccwb.options import FIELDS
 from ccwb.options.declaration import Shapes, Verb, declaration_of
 from ccwb.pipeline.setup import make_setup
 from ccwb.settings import choices_of, kind_of
+from release import keywords
 from tests import scenes
 
 TEXTS = {"exposure": "1", "patch": "0,0,1,1", "to": "D50"}
