@@ -14,7 +14,7 @@ import click
 
 from ccwb.cli.balancing import classify_cct, correct, estimate
 from ccwb.cli.inputs import with_home
-from ccwb.cli.methods import build_matrix, calibrate, evaluate, list_names
+from ccwb.cli.methods import METHOD_COMMANDS
 from ccwb.cli.overruling import pin, review, status
 from ccwb.cli.printing import is_closed_pipe, prepare_streams, say, silence_stdout
 from ccwb.errors import CcwbError, as_ccwb_error, cause
@@ -68,18 +68,7 @@ def _show_version(context: click.Context, _: click.Parameter, is_asked: bool) ->
 
 @click.group(
     cls=_Commands,
-    commands=[
-        estimate,
-        correct,
-        review,
-        pin,
-        status,
-        classify_cct,
-        build_matrix,
-        calibrate,
-        evaluate,
-        list_names,
-    ],
+    commands=[estimate, correct, review, pin, status, classify_cct, *METHOD_COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.option(

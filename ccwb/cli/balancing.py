@@ -4,15 +4,7 @@ from typing import Any
 
 import click
 
-from ccwb.cli.flags import (
-    Command,
-    options_of,
-    output_option,
-    paths_and_setup,
-    preset_option,
-    settings_option,
-    setup_of,
-)
+from ccwb.cli.flags import Command, options_of, output_option, paths_and_setup, setup_of
 from ccwb.cli.inputs import listed_paths, may_never_end, path_arguments
 from ccwb.cli.printing import print_records, record_style
 from ccwb.errors import UsageError
@@ -22,9 +14,7 @@ from ccwb.record import CLASS_FIELDS, FIELDS
 
 @click.command(cls=Command)
 @path_arguments
-@preset_option
 @options_of(Verb.ESTIMATE)
-@settings_option
 def estimate(**values: Any) -> None:
     """Print the color of the light in each photograph.
 
@@ -34,14 +24,12 @@ def estimate(**values: Any) -> None:
       ccwb estimate photos --format csv > lights.csv
       ccwb estimate raws --sidecar xmp
     """
-    _print_lights(Verb.ESTIMATE, FIELDS, **values)
+    _print_lights(Verb.ESTIMATE, **values)
 
 
 @click.command("classify-cct", cls=Command)
 @path_arguments
-@preset_option
 @options_of(Verb.CLASSIFY)
-@settings_option
 def classify_cct(**values: Any) -> None:
     """Sort photographs by color temperature, into 13 classes from 2500 to 8500 K.
 
@@ -50,20 +38,16 @@ def classify_cct(**values: Any) -> None:
       ccwb classify-cct photos
       ccwb classify-cct IMG_0001.CR2 --method sensor-correlation --details
     """
-    _print_lights(Verb.CLASSIFY, CLASS_FIELDS, **values)
+    _print_lights(Verb.CLASSIFY, **values)
 
 
 def _print_lights(
-    verb: Verb,
-    fields: tuple[str, ...],
-    paths: tuple[str, ...],
-    files_from: str | None,
-    **values: Any,
+    verb: Verb, paths: tuple[str, ...], files_from: str | None, **values: Any
 ) -> None:
     from ccwb.batch.discovery import find_inputs
     from ccwb.operations.estimate import estimate_files
 
-    setup = setup_of(values, verb)
+    setup, fields = setup_of(values, verb), CLASS_FIELDS if verb is Verb.CLASSIFY else FIELDS
     records = estimate_files(paths, listed_paths(paths, files_from), setup)
     count = find_inputs(paths, setup.options.files, setup.options.output.plot)
     print_records(
@@ -74,9 +58,7 @@ def _print_lights(
 @click.command(cls=Command)
 @path_arguments
 @output_option("DIR", "The folder for the corrected copies.")
-@preset_option
 @options_of(Verb.CORRECT)
-@settings_option
 def correct(paths: tuple[str, ...], files_from: str | None, output: str, **values: Any) -> None:
     """Write a white-balanced copy of each photograph. The originals are never changed.
 

@@ -31,15 +31,16 @@ _SECTION_OF = {
 
 
 def options_of(verb: Verb, but: Sequence[str] = ()) -> Decorator:
-    """Add every option that is declared for `verb`."""
+    """Add every option that is declared for `verb`, with --preset and --set if it takes them."""
     names = [
         n for n, field in FIELDS.items() if verb in declaration_of(field).verbs and n not in but
     ]
 
     def decorate(command: F) -> F:
+        command = command if verb in Verb.CALIBRATE | Verb.STATUS else _SETTINGS(command)
         for name in reversed(names):
             command = _flag(name)(command)
-        return command
+        return command if verb in Verb.PIN | Verb.STATUS else _PRESET(command)
 
     return decorate
 
@@ -149,7 +150,7 @@ class _PresetName(click.ParamType):
         return [rv] if os.path.exists(rv) else list(filter(None, rv.split(os.pathsep)))
 
 
-preset_option: Decorator = click.option(
+_PRESET: Decorator = click.option(
     "--preset",
     metavar="NAME|FILE",
     multiple=True,
@@ -158,7 +159,7 @@ preset_option: Decorator = click.option(
     shell_complete=completer("preset", "FILE"),
     help="Option values to start from; may be repeated. See `ccwb list presets`.",
 )
-settings_option: Decorator = click.option(
+_SETTINGS: Decorator = click.option(
     "--set",
     "settings",
     metavar="KEY=VALUE",

@@ -6,15 +6,7 @@ from typing import Any
 
 import click
 
-from ccwb.cli.flags import (
-    Command,
-    ListingCommand,
-    options_of,
-    output_option,
-    preset_option,
-    settings_option,
-    setup_of,
-)
+from ccwb.cli.flags import Command, ListingCommand, options_of, output_option, setup_of
 from ccwb.cli.inputs import completer, listed_paths, path_arguments
 from ccwb.cli.printing import Watcher, building_bar
 from ccwb.options.declaration import Verb
@@ -79,9 +71,7 @@ def _sets(kind: Any) -> Iterator[str]:
 
 @click.command("build-matrix", cls=ListingCommand)
 @output_option("FILE.npz", "Where to save it.  [default: the cache folder]", required=False)
-@preset_option
 @options_of(Verb.BUILD)
-@settings_option
 def build_matrix(output: str | None, **values: Any) -> None:
     """Build a method's matrix from a camera's spectral sensitivities, and print its path.
 
@@ -99,7 +89,6 @@ def build_matrix(output: str | None, **values: Any) -> None:
 @click.command(cls=Command)
 @path_arguments
 @output_option("FILE.npz", "Where to save the result, for --matrix.")
-@preset_option
 @options_of(Verb.CALIBRATE)
 def calibrate(paths: tuple[str, ...], files_from: str | None, output: str, **values: Any) -> None:
     """Adapt the default method to one camera, from a few hundred of its raws.
@@ -137,9 +126,7 @@ def _build_and_save(values: dict[str, Any], output: str | None) -> None:
     shell_complete=completer("method", None),
     help="A method to measure; may be repeated.  [default: all, or the preset's]",
 )
-@preset_option
 @options_of(Verb.EVALUATE, but=["method"])
-@settings_option
 def evaluate(methods: tuple[str, ...], **values: Any) -> None:
     """Measure methods against known lights: angles in degrees, RMS rg error, and mired.
 
@@ -161,3 +148,6 @@ def evaluate(methods: tuple[str, ...], **values: Any) -> None:
             errors.append(comparison)
     write_summaries(sys.stdout, reports.format or "table", summarize(errors))
     watcher.exit()
+
+
+METHOD_COMMANDS = (build_matrix, calibrate, evaluate, list_names)

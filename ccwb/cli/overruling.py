@@ -1,5 +1,6 @@
 """The commands with which a person checks an output folder, and overrules ccwb."""
 
+import os
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -8,15 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ccwb.cli.flags import (
-    Command,
-    flags_and_variables,
-    options_of,
-    output_option,
-    preset_option,
-    settings_option,
-    setup_of,
-)
+from ccwb.cli.flags import Command, flags_and_variables, options_of, output_option, setup_of
 from ccwb.cli.inputs import listed_paths, path_arguments
 from ccwb.cli.printing import log_to_terminal, print_records, say
 from ccwb.errors import UsageError
@@ -72,9 +65,7 @@ class _Review(Command):
     help="Listen here, and not on any free port.",
 )
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
-@preset_option
 @options_of(Verb.CORRECT, but=["remember"])
-@settings_option
 def review(
     paths: tuple[str, ...],
     files_from: str | None,
@@ -95,7 +86,6 @@ def review(
       ccwb review raws -o decisions --sidecar xmp
       ccwb review photos -o balanced --port 8765 --no-browser
     """
-    import os
     import threading
     import webbrowser
 
@@ -124,12 +114,8 @@ def review(
     click.echo(address)
     sys.stdout.flush()
     # Without a display, `webbrowser` would start a text browser in this terminal.
-    has_display = sys.platform != "linux" or os.environ.keys() & {
-        "DISPLAY",
-        "WAYLAND_DISPLAY",
-        "BROWSER",
-    }
-    if has_display and not no_browser:
+    displays = os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"}
+    if (displays or sys.platform != "linux") and not no_browser:
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
     if not setup.options.reports.quiet:
         say("decisions are saved as you make them; Ctrl-C ends the review")
@@ -145,7 +131,6 @@ def review(
 @click.option("--as-is", is_flag=True, help="Leave them as they are; a raw as its camera was set.")
 @click.option("--clear", is_flag=True, help="Take their pins off.")
 @options_of(Verb.PIN)
-@settings_option
 def pin(
     paths: tuple[str, ...],
     files_from: str | None,

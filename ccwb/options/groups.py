@@ -16,14 +16,17 @@ _BALANCING = Verb.ESTIMATE | Verb.CORRECT
 _RECORDING = _BALANCING | Verb.CLASSIFY
 _WITH_METHOD = _RECORDING | Verb.BUILD | Verb.EVALUATE
 _READING = _WITH_METHOD | Verb.CALIBRATE | Verb.PIN
+_WALKING = _RECORDING | Verb.CALIBRATE | Verb.PIN
 _FROM_SPECTRA = Verb.BUILD | Verb.EVALUATE
 
 _method = partial(option, shapes=Shapes.LIGHT, verbs=_WITH_METHOD)
 _light = partial(option, shapes=Shapes.LIGHT, verbs=_BALANCING | Verb.PIN)
-_mood = partial(option, shapes=Shapes.OUTPUTS, verbs=_BALANCING | Verb.PIN)
+_decision = partial(option, shapes=Shapes.OUTPUTS, verbs=_BALANCING | Verb.PIN)
+_output = partial(option, shapes=Shapes.OUTPUTS, verbs=Verb.CORRECT, scale=Scale.FILE)
+_extra = partial(option, shapes=Shapes.NOTHING, verbs=Verb.ESTIMATE, scale=Scale.FILE)
 _raw = partial(option, shapes=Shapes.RAW_OUTPUTS, verbs=Verb.CORRECT, scale=Scale.FILE)
 _archive = partial(option, shapes=Shapes.NOTHING, verbs=Verb.CORRECT, scale=Scale.MANY)
-_report = partial(option, shapes=Shapes.NOTHING, once=True)
+_once = partial(option, shapes=Shapes.NOTHING, once=True)
 _spectra = partial(option, shapes=Shapes.LIGHT, verbs=_FROM_SPECTRA)
 _synthetic = partial(option, shapes=Shapes.NOTHING, verbs=Verb.EVALUATE)
 
@@ -32,86 +35,59 @@ _synthetic = partial(option, shapes=Shapes.NOTHING, verbs=Verb.EVALUATE)
 class OutputOptions:
     """What is written"""
 
-    mode: str = option(
+    mode: str = _decision(
         DEFAULT_MODE,
         f"Remove {', or '.join(', '.join(MODES.values()).rsplit(', ', 1))}.",
         choices=tuple(MODES),
-        shapes=Shapes.OUTPUTS,
-        verbs=_BALANCING | Verb.PIN,
         everyday=True,
     )
-    max_radius: float | None = option(
+    max_radius: float | None = _decision(
         None,
         "Skip photographs whose light is less sure than this many degrees.",
-        shapes=Shapes.OUTPUTS,
         verbs=_BALANCING,
         within=(0, 90),
         metavar="DEG",
         everyday=True,
     )
-    quality: int | None = option(
-        None,
-        "Of JPEG and other lossy outputs.  [default: the input's, or high]",
-        shapes=Shapes.OUTPUTS,
-        verbs=Verb.CORRECT,
-        scale=Scale.FILE,
-        within=(1, 100),
+    quality: int | None = _output(
+        None, "Of JPEG and other lossy outputs.  [default: the input's, or high]", within=(1, 100)
     )
-    copy_skipped: bool = option(
+    copy_skipped: bool = _extra(
         False,
         "Copy the pictures that are skipped, such as black and white ones.",
-        shapes=Shapes.NOTHING,
         verbs=Verb.CORRECT,
-        scale=Scale.FILE,
     )
-    save_map: bool = option(
-        False,
-        "Also write the light at each pixel, as NAME.light.tif.",
-        shapes=Shapes.OUTPUTS,
-        verbs=Verb.CORRECT,
-        scale=Scale.FILE,
-    )
-    sidecar: Literal["xmp", "pp3", "darktable"] | None = option(
+    save_map: bool = _output(False, "Also write the light at each pixel, as NAME.light.tif.")
+    sidecar: Literal["xmp", "pp3", "darktable"] | None = _extra(
         None,
         "Write the light beside each raw, for Lightroom (xmp), RawTherapee (pp3) or darktable.",
-        shapes=Shapes.NOTHING,
-        verbs=Verb.ESTIMATE,
-        scale=Scale.FILE,
         everyday=True,
     )
-    pins: str | None = option(
+    pins: str | None = _extra(
         None,
         "Apply the decisions that `ccwb review` or `ccwb pin` saved in this folder.",
-        shapes=Shapes.NOTHING,
-        verbs=Verb.ESTIMATE,
         scale=Scale.MANY,
         metavar="DIR",
         everyday=True,
     )
-    plot: str | None = option(
+    plot: str | None = _extra(
         None,
         "Draw each photograph's colors and the lights' scores here.",
-        shapes=Shapes.NOTHING,
         verbs=Verb.ESTIMATE | Verb.CLASSIFY,
-        scale=Scale.FILE,
         metavar="DIR",
     )
-    force: bool = option(
+    force: bool = _once(
         False,
         "Do every file again, and overwrite whatever is in the way.",
-        shapes=Shapes.NOTHING,
         verbs=_BALANCING | Verb.BUILD | Verb.CALIBRATE,
         scale=Scale.FILE,
-        once=True,
         everyday=True,
     )
-    dry_run: bool = option(
+    dry_run: bool = _once(
         False,
         "Show what would be done, and write nothing.",
-        shapes=Shapes.NOTHING,
         verbs=_BALANCING | Verb.BUILD,
         short="-n",
-        once=True,
         everyday=True,
     )
 
@@ -185,12 +161,14 @@ class LightOptions:
 class MoodOptions:
     """Mood"""
 
-    strength: float = _mood(1.0, "How much of the light to remove, from 0 to 1.", within=(0, 1))
-    warmth: float = _mood(
+    strength: float = _decision(1.0, "How much of the light to remove, from 0 to 1.", within=(0, 1))
+    warmth: float = _decision(
         0.0, "Make the result warmer, or cooler if negative.", within=(-140, 400), metavar="MIRED"
     )
-    keep_warmth: float = _mood(0.0, "The share of a warm light's warmth to keep.", within=(0, 1))
-    to: str | None = _mood(
+    keep_warmth: float = _decision(
+        0.0, "The share of a warm light's warmth to keep.", within=(0, 1)
+    )
+    to: str | None = _decision(
         None, "The white to aim at: 5000K, D50 and so on.  [default: D65]", metavar="WHITE"
     )
 
@@ -200,16 +178,10 @@ class FileOptions:
     """Which files"""
 
     include: tuple[str, ...] | None = _archive(
-        None,
-        "Take only files that match; may be repeated.",
-        verbs=_RECORDING | Verb.CALIBRATE | Verb.PIN,
-        metavar="GLOB",
+        None, "Take only files that match; may be repeated.", verbs=_WALKING, metavar="GLOB"
     )
     exclude: tuple[str, ...] | None = _archive(
-        None,
-        "Pass over files and folders that match.",
-        verbs=_RECORDING | Verb.CALIBRATE | Verb.PIN,
-        metavar="GLOB",
+        None, "Pass over files and folders that match.", verbs=_WALKING, metavar="GLOB"
     )
     pairs: Literal["both", "raw", "jpeg"] = _archive(
         "both", "Which to take of each RAW+JPEG pair.", verbs=_RECORDING
@@ -244,21 +216,21 @@ class ArchiveOptions:
 class ReportOptions:
     """Records"""
 
-    format: Literal["table", "csv", "json", "jsonl"] | None = _report(
+    format: Literal["table", "csv", "json", "jsonl"] | None = _once(
         None,
         "How records are printed.  [default: table]",
         verbs=_RECORDING | Verb.EVALUATE | Verb.STATUS | Verb.PIN,
         scale=Scale.TERMINAL,
         everyday=True,
     )
-    quiet: bool = _report(
+    quiet: bool = _once(
         False,
         "Print only problems, and the records if --format is given.",
         verbs=_READING,
         short="-q",
         everyday=True,
     )
-    report: str | None = _report(
+    report: str | None = _once(
         None,
         "Write a contact sheet.",
         verbs=_RECORDING,
@@ -266,17 +238,15 @@ class ReportOptions:
         metavar="FILE.html",
         everyday=True,
     )
-    log: str | None = _report(
+    log: str | None = _once(
         None,
         "Also append the records here, as JSON Lines or FILE.csv.",
         verbs=_RECORDING,
         scale=Scale.FILE,
         metavar="FILE",
     )
-    details: bool = _report(
-        False,
-        "Add what only one method knows, in JSON or JSON Lines.",
-        verbs=_RECORDING,
+    details: bool = _once(
+        False, "Add what only one method knows, in JSON or JSON Lines.", verbs=_RECORDING
     )
 
 
@@ -314,13 +284,8 @@ class RunOptions:
         metavar="ADDRESS",
         once=True,
     )
-    debug: bool = option(
-        False,
-        "Log each step, and give tracebacks.",
-        shapes=Shapes.NOTHING,
-        verbs=~Verb(0),
-        once=True,
-        scale=Scale.TERMINAL,
+    debug: bool = _once(
+        False, "Log each step, and give tracebacks.", verbs=~Verb(0), scale=Scale.TERMINAL
     )
 
     def __post_init__(self) -> None:
