@@ -15,7 +15,6 @@ from ccwb.archive.executor import Executor, Rehearsal
 from ccwb.archive.folder import OutputFolder
 from ccwb.archive.ledger import Ledger
 from ccwb.archive.lock import locked
-from ccwb.archive.notes import Notes
 from ccwb.archive.ownership import InputFiles, Ownership
 from ccwb.archive.pins import Pin, load_pins
 from ccwb.archive.planning.leaving import Mover, Pruner
@@ -23,7 +22,7 @@ from ccwb.archive.planning.orders import COUNTED, Orders
 from ccwb.archive.planning.placing import Aside, Placer, failing
 from ccwb.archive.planning.privacy import Privacy
 from ccwb.archive.reconciling.reconciler import Finding, Reconciler, Resolution, Unreadable
-from ccwb.archive.records import lost_pin_note
+from ccwb.archive.records import Notes, lost_pin_note
 from ccwb.archive.sources import empty_folder_above, root_of
 from ccwb.archive.staleness import Judge
 from ccwb.archive.steps import RenameInputsOfKept, SaveAhead, SavePins
@@ -88,28 +87,16 @@ class Archive:
     ) -> None:
         pins, run, options = load_pins(folder.pins), os.path.basename(staging), setup.options
         self.reconciler = reconciler = Reconciler(ledger, pins, folder.inputs, setup, run)
-        self.ledger, self.tally, self._notes = ledger, Tally(), Notes(ledger)
-        self._inputs = inputs = InputFiles(folder, ledger, self._notes, listed, options.files)
-        self._executor = executor(
-            folder, ledger, inputs, self._notes, options.output.force, staging
-        )
-        aside, ownership = Aside(folder), Ownership(folder, ledger)
+        self.ledger, self.tally = ledger, Tally()
+        self._notes = notes = Notes(ledger)
+        self._inputs = inputs = InputFiles(folder, ledger, notes, listed, options.files)
+        self._executor = executor(folder, ledger, inputs, notes, options.output.force, staging)
         self._judge, self._privacy = Judge(folder, ledger, pins, setup), Privacy(folder, ledger)
-        self.orders = Orders(
-            folder,
-            ledger,
-            ownership,
-            inputs,
-            self._notes,
-            aside,
-            self._judge,
-            setup,
-            staging,
-            brief,
-        )
-        self._placer = Placer(aside, ownership, reconciler.may_be_renamed)
-        self._mover = Mover(folder, ledger, aside, ownership, reconciler.coverage, setup, run)
-        self._pruner = Pruner(folder, ledger, aside, ownership, setup, reconciler.seen)
+        known = folder, ledger, setup, Ownership(folder, ledger), Aside(folder)
+        self.orders = Orders(*known, inputs, notes, self._judge, staging, brief)
+        self._placer = Placer(*known, reconciler.may_be_renamed)
+        self._mover = Mover(*known, reconciler.coverage, run)
+        self._pruner = Pruner(*known, reconciler.seen)
         self._prunes, self._staging, self._brief = options.archive.prune, staging, brief
         self._lost_untold: dict[str, Sequence[Pin]] = {}
         self._lost_told: list[Pin] = []

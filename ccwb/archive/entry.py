@@ -6,7 +6,7 @@ import sys
 from typing import Any, NamedTuple
 
 from ccwb.archive.changes import Content
-from ccwb.formats.comparing import Parts
+from ccwb.formats.reading import Parts
 
 PLACING = "placing"  # an entry's state until its outputs are known to be in place
 MISSING = "missing"  # in place of an output's stamp; it equals no real one, so the output is stale

@@ -9,6 +9,7 @@
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 
 from ccwb import access
 from ccwb.access import EVERYONE, Readers
@@ -17,9 +18,9 @@ from ccwb.archive.changes import Content
 from ccwb.archive.entry import Entry
 from ccwb.archive.folder import OutputFolder
 from ccwb.archive.ledger import Kept, Ledger
-from ccwb.archive.notes import Notes
 from ccwb.archive.ownership import InputFiles
 from ccwb.archive.pins import rewrite_pins
+from ccwb.archive.records import Notes
 from ccwb.archive.steps import Occupant, Step
 from ccwb.atomic import copy_into, move_into_place, new_file, sync_folder, what_cannot_be_set
 from ccwb.attributes import users_attributes, write_attributes
@@ -28,23 +29,18 @@ from ccwb.errors import Skipped
 from ccwb.pipeline.outputs import in_the_way, writing
 
 
+@dataclass
 class Rehearsal:
     """Checks steps and tells of them, but follows them only in its ledger, which must be a copy."""
 
-    _IS, _IS_NOW = "would be", "would be"
-
-    def __init__(
-        self,
-        folder: OutputFolder,
-        ledger: Ledger,
-        inputs: InputFiles,
-        notes: Notes,
-        force: bool,
-        staging: str,
-    ) -> None:
-        self._folder, self._ledger, self._inputs = folder, ledger, inputs
-        self._notes, self._force, self._staging = notes, force, staging
-        self._saved_ahead: set[Entry] = set()
+    _folder: OutputFolder
+    _ledger: Ledger
+    _inputs: InputFiles
+    _notes: Notes
+    _force: bool
+    _staging: str
+    _saved_ahead: set[Entry] = field(default_factory=set)
+    _IS = _IS_NOW = "would be"
 
     def run(self, steps: Sequence[Step]) -> None:
         """Take the steps in order. If one is not allowed, raise `CcwbError` and take none."""

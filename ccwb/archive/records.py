@@ -1,14 +1,18 @@
-"""Store records in ledger entries, and make the records of files that need no work."""
+"""The records of an output folder's files: stored in its entries, and with the notes of a run."""
 
 import json
+import logging
 import math
 import os
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
 from ccwb.archive.changes import Change
 from ccwb.archive.entry import Entry
+from ccwb.archive.ledger import Ledger
 from ccwb.archive.pins import Pin
+from ccwb.archive.sources import Coverage, absolute
 from ccwb.color.spaces import D65_XY
 from ccwb.record import LIGHT_FIELDS, Record, with_notes
 
@@ -88,3 +92,56 @@ def failed_before(path: str, message: str | None) -> Record:
     return Record(
         path=path, status="skipped", reason="failed-before", message=message, is_news=False
     )
+
+
+_log = logging.getLogger(__name__)
+
+
+class Notes:
+    """A run's notes for the records of files, and the warnings that are given only once."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._said_before = ledger, ledger.warnings()
+        self._said: set[bytes] = set()
+        self._notes: dict[str, list[str]] = defaultdict(list)
+        self._warned: set[str] = set()
+
+    def add(self, path: str, note: str, *, warns: bool = False) -> None:
+        """Keep a note for the record of an input. If it `warns`, even a quiet run prints it."""
+        self._notes[path].append(note)
+        self._warned.update([path] * warns)
+
+    def added_to(self, record: Record) -> Record:
+        """Return a record with the notes that were kept for its file, and forget the notes."""
+        if record.path not in self._notes:
+            return record
+        is_warning = record.is_warning or record.path in self._warned
+        record = replace(record, is_news=True, is_warning=is_warning)
+        return with_notes(record, self._notes.pop(record.path))
+
+    def warn_once(self, folder: str, message: str) -> None:
+        """Log a warning about a folder, unless the ledger still has a warning about the folder.
+
+        An empty `folder` stands for the output's disk. That warning lasts until `withdraw` is
+        called.
+        """
+        if (key := _key(folder)) not in self._said and key not in self._said_before:
+            _log.warning("%s", message)
+            self._ledger.set_warning(key, message)
+        self._said.add(key)
+
+    def withdraw(self, folder: str) -> None:
+        """Forget an earlier run's warning about a folder, so that it can be given again."""
+        if _key(folder) in self._said_before:
+            self._ledger.set_warning(_key(folder), None)
+
+    def withdraw_unsaid(self, coverage: Coverage) -> None:
+        """Withdraw the warnings that this run did not repeat, for folders covered or gone."""
+        for folder in map(os.fsdecode, self._said_before.keys() - self._said):
+            is_seen = coverage.holds(folder) or not os.path.lexists(folder)
+            if folder and coverage.folders and is_seen:
+                self.withdraw(folder)
+
+
+def _key(folder: str) -> bytes:
+    return os.fsencode(folder and absolute(folder))

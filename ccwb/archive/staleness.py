@@ -44,12 +44,8 @@ class Judge:
     """
 
     def __init__(self, folder: OutputFolder, ledger: Ledger, pins: PinIndex, setup: Setup) -> None:
-        self._prefix, self._ledger, self._pins, self._setup = (
-            folder.prefix,
-            ledger,
-            pins or None,
-            setup,
-        )
+        self._prefix, self._ledger, self._setup = folder.prefix, ledger, setup
+        self._pins = pins or None
         self.recipes, self._sources, known = Recipes(setup), Sources(), setup.options.known
         self._reads_all = bool(setup.options.archive.checksum or known.lights or known.series)
         self._is_current: dict[tuple[str, str], bool] = {}

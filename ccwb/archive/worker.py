@@ -14,7 +14,7 @@ from ccwb.atomic import copy_into
 from ccwb.batch.discovery import Input
 from ccwb.digests import Held, digest_at, digest_of, stamp_at
 from ccwb.errors import CcwbError, Transient, as_ccwb_error, changed_while_read
-from ccwb.formats.comparing import OF_A_RAW, Parts, holdings_at, parts_at
+from ccwb.formats.reading import OF_A_RAW, Parts, holdings_at, parts_at
 from ccwb.formats.registry import is_raw
 from ccwb.images.limits import limited_to
 from ccwb.pipeline.decision import Decision

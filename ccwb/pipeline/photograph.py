@@ -9,8 +9,7 @@ from typing import NamedTuple
 from ccwb.color import temperature
 from ccwb.digests import Held
 from ccwb.errors import Skipped
-from ccwb.formats.comparing import Parts
-from ccwb.formats.reading import Opened, open_photo
+from ccwb.formats.reading import Opened, Parts, open_photo
 from ccwb.images.identity import identity_of
 from ccwb.images.limits import limited_to
 from ccwb.images.sampled import Sampled

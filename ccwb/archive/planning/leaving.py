@@ -7,10 +7,8 @@ from typing import NamedTuple
 
 from ccwb.archive.changes import Change, change_between
 from ccwb.archive.entry import MISSING, Entry
-from ccwb.archive.folder import OutputFolder, claim_on, file_above, is_one_file
-from ccwb.archive.ledger import Ledger
-from ccwb.archive.ownership import Ownership
-from ccwb.archive.planning.placing import Aside, name_beside
+from ccwb.archive.folder import claim_on, file_above, is_one_file
+from ccwb.archive.planning.placing import Planner, name_beside
 from ccwb.archive.reconciling.reconciler import change_of, clues_to
 from ccwb.archive.reconciling.sighting import Sighting
 from ccwb.archive.records import stored_record, with_record
@@ -23,7 +21,6 @@ from ccwb.batch.names import RAW_SUFFIXES
 from ccwb.digests import stamp_at
 from ccwb.errors import UsageError
 from ccwb.formats.registry import suffix_of
-from ccwb.pipeline.setup import Setup
 from ccwb.record import Record
 
 
@@ -39,19 +36,14 @@ class Following:
     steps: list[Step] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class Mover:
+@dataclass
+class Mover(Planner):
     """Plans the moves of entries and outputs to the new names of their inputs.
 
     A doubtful move is left out, and the input is then worked on as a new file.
     """
 
-    folder: OutputFolder
-    ledger: Ledger
-    aside: Aside
-    ownership: Ownership
     coverage: Coverage
-    setup: Setup
     run: str
 
     def plan(self, sightings: list[Sighting]) -> tuple[list[Step], list[list[Following]]]:
@@ -195,15 +187,10 @@ class Pruning(NamedTuple):
     records: list[Record]
 
 
-@dataclass(frozen=True)
-class Pruner:
+@dataclass
+class Pruner(Planner):
     """Plans `--prune`. `seen` holds the names of the inputs that the run has met."""
 
-    folder: OutputFolder
-    ledger: Ledger
-    aside: Aside
-    ownership: Ownership
-    setup: Setup
     seen: set[bytes]
 
     def plan(self, gone: list[Entry]) -> Iterator[Pruning]:

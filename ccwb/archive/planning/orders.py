@@ -9,13 +9,12 @@ from typing import NamedTuple
 from ccwb import digests
 from ccwb.archive.changes import Change
 from ccwb.archive.entry import Entry, ctime_of
-from ccwb.archive.folder import OutputFolder, claim_on, file_above, is_same_path
-from ccwb.archive.ledger import Ledger, Problem
-from ccwb.archive.notes import Notes
-from ccwb.archive.ownership import InputFiles, Ownership
-from ccwb.archive.planning.placing import Aside, tagging
+from ccwb.archive.folder import claim_on, file_above, is_same_path
+from ccwb.archive.ledger import Problem
+from ccwb.archive.ownership import InputFiles
+from ccwb.archive.planning.placing import Planner, tagging
 from ccwb.archive.reconciling.reconciler import Finding, Unreadable
-from ccwb.archive.records import failed_before, moved_record, rerun_record
+from ccwb.archive.records import Notes, failed_before, moved_record, rerun_record
 from ccwb.archive.staleness import Judge, Stale, failure_stamp, sidecar_stamps
 from ccwb.archive.steps import Forget, Occupant, Save, SetProblem, Step
 from ccwb.archive.worker import Order
@@ -39,17 +38,12 @@ class Planned(NamedTuple):
 
 
 @dataclass
-class Orders:
+class Orders(Planner):
     """Plans the work on each input. With `brief`, one that is up to date has a blank record."""
 
-    folder: OutputFolder
-    ledger: Ledger
-    ownership: Ownership
     inputs: InputFiles
     notes: Notes
-    aside: Aside
     judge: Judge
-    setup: Setup
     staging: str
     brief: bool
     # The source of each unfinished order, by the claim on its output's name.

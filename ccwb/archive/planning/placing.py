@@ -8,24 +8,15 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from ccwb.archive import steps as do
 from ccwb.archive.changes import Change, change_between
 from ccwb.archive.entry import Entry, Written, ctime_of, inode_of
 from ccwb.archive.folder import EARLIER, OutputFolder, file_above, folded
-from ccwb.archive.ledger import Problem
+from ccwb.archive.ledger import Ledger, Problem
 from ccwb.archive.ownership import Ownership
 from ccwb.archive.records import BLOCKED, rerun_record, with_record
 from ccwb.archive.staleness import failure_stamp
-from ccwb.archive.steps import (
-    Bin,
-    Occupant,
-    Save,
-    SaveAhead,
-    SetAside,
-    SetProblem,
-    Step,
-    Tag,
-    Write,
-)
+from ccwb.archive.steps import Occupant, Step
 from ccwb.archive.worker import Existing, Order, Outcome
 from ccwb.attributes import users_attributes
 from ccwb.batch.discovery import Input
@@ -34,6 +25,7 @@ from ccwb.digests import digest_at, stamp_at
 from ccwb.errors import PhotoError, Skipped
 from ccwb.pipeline.decision import packed
 from ccwb.pipeline.outputs import in_the_way
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of, with_notes
 
 _LONGEST_NAME = 255
@@ -68,16 +60,20 @@ class Aside:
             is_precious = bool(is_picture or is_of_displaced)
         return [self.beside(file, item) if is_precious else self.into_bin(file, item)]
 
-    def beside(self, file: Occupant, item: Input) -> SetAside:
+    def beside(self, file: Occupant, item: Input) -> do.SetAside:
         whole, name = folded(item.relative), os.fsencode(item.relative)
         self._displaced_stems |= {whole, os.path.splitext(whole)[0]}
-        return SetAside(file, name_beside(file.path), name, item.path, _CAUSES.get(file.change, ""))
+        return do.SetAside(
+            file, name_beside(file.path), name, item.path, _CAUSES.get(file.change, "")
+        )
 
-    def into_bin(self, file: Occupant, item: Input) -> Bin:
+    def into_bin(self, file: Occupant, item: Input) -> do.Bin:
         relative = file.path.removeprefix(self._folder.prefix)
         runs = _numbered(os.path.join(self._folder.bin, self._bin_name), "")
         place = next(p for run in runs if self._is_free(p := os.path.join(run, relative)))
-        return Bin(file, place, os.fsencode(item.relative), item.path, _CAUSES.get(file.change, ""))
+        return do.Bin(
+            file, place, os.fsencode(item.relative), item.path, _CAUSES.get(file.change, "")
+        )
 
     def _is_free(self, path: str) -> bool:
         # A file in the place of the bin itself blocks every path, and the move will say so.
@@ -102,15 +98,24 @@ def _numbered(stem: str, suffix: str) -> Iterator[str]:
     return (f"{stem}{f'-{n}' if n > 1 else ''}{suffix}" for n in itertools.count(1))
 
 
-@dataclass(frozen=True)
-class Placer:
+@dataclass
+class Planner:
+    """What every planner of a run knows. A planner reads the disk, and changes nothing."""
+
+    folder: OutputFolder
+    ledger: Ledger
+    setup: Setup
+    ownership: Ownership
+    aside: Aside
+
+
+@dataclass
+class Placer(Planner):
     """Plans the steps that follow a worker's outcome.
 
     `may_be_renamed` says whether a failed input may be one whose good output has another name.
     """
 
-    aside: Aside
-    ownership: Ownership
     may_be_renamed: Callable[[Entry], bool]
 
     def plan(self, order: Order, outcome: Outcome) -> tuple[list[Step], Record]:
@@ -142,13 +147,10 @@ class Placer:
             awaits_mirror=int(has_failed and not order.setup.options.archive.mirror),
         )
         tags, entry = tagging(entry, order.info, order.mirrored)
-        written = {step.target for step in steps if isinstance(step, Write)}
-        steps += [tag for tag in tags if isinstance(tag, Tag) and tag.path not in written]
-        return [
-            *steps,
-            SetProblem(entry.source, None),
-            Save(entry, entry.suffixes.split("/")),
-        ], record
+        written = {step.target for step in steps if isinstance(step, do.Write)}
+        steps += [tag for tag in tags if isinstance(tag, do.Tag) and tag.path not in written]
+        steps += [do.SetProblem(entry.source, None), do.Save(entry, entry.suffixes.split("/"))]
+        return steps, record
 
     def _has_no_output(self, order: Order, entry: Entry) -> bool:
         """Return whether a failed input has no output under any name, but for an earlier copy."""
@@ -168,10 +170,8 @@ class Placer:
             own, history = order.own_file(target, existing.digest), order.history_of(target)
             old = Occupant.at(target, own, existing.change)._replace(stamp=existing.stamp)
             if staged := outcome.staged.get(target):
-                is_there, is_copy = (
-                    existing.digest == staged.digest,
-                    staged.digest == outcome.digest,
-                )
+                is_there = existing.digest == staged.digest
+                is_copy = staged.digest == outcome.digest
                 may_be_original = is_there and (own.may_be_original if own else is_copy)
                 new = Written(staged.digest, *outcome.content, may_be_original, outcome.parts)
                 # Until the rename both are ccwb's. Then an old file that is put back is the user's.
@@ -179,7 +179,7 @@ class Placer:
                 if not is_there:
                     steps += self._under_new(old, existing, order, outcome) if old.stamp else []
                     attributes = _attributes(old, order) | self.ownership.mark(order.entry, new)
-                    steps.append(Write(staged.path, target, order.path, attributes, old))
+                    steps.append(do.Write(staged.path, target, order.path, attributes, old))
                 elif own not in (order.known.outputs.get(suffix, []) if order.known else []):
                     record = with_notes(
                         record, ["the existing output is the same, and was adopted"]
@@ -193,7 +193,7 @@ class Placer:
                     raise in_the_way(target, edited=True)
                 after[suffix] = history[:1]
         entry = order.entry._replace(digest=outcome.digest)
-        steps = [SaveAhead([entry.with_outputs(ahead)]), *steps] if steps else []
+        steps = [do.SaveAhead([entry.with_outputs(ahead)]), *steps] if steps else []
         return steps, entry.with_outputs(after), record
 
     def _under_new(
@@ -232,7 +232,7 @@ class Placer:
 def failing(order: Order, record: Record) -> list[Step]:
     """Return the step for an input that the next run is to try again."""
     problem = Problem("", record.message or "") if record.status == "failed" else None
-    return [SetProblem(order.entry.source, problem)]
+    return [do.SetProblem(order.entry.source, problem)]
 
 
 def tagging(entry: Entry, info: os.stat_result, mirrored: str) -> tuple[list[Step], Entry]:
@@ -240,7 +240,7 @@ def tagging(entry: Entry, info: os.stat_result, mirrored: str) -> tuple[list[Ste
     changed, attributes = _changed_attributes(entry)
     if not entry.action:  # the outputs are edited, or are of an earlier version of the input
         changed, attributes = {}, entry.attributes
-    steps: list[Step] = [Tag(mirrored + suffix, changed) for suffix in entry.outputs if changed]
+    steps: list[Step] = [do.Tag(mirrored + suffix, changed) for suffix in entry.outputs if changed]
     return steps, entry._replace(inode=inode_of(info), ctime=ctime_of(info), attributes=attributes)
 
 
