@@ -145,10 +145,7 @@ def stability(work: Path) -> Rows:
         apart = angle(lights[:, None], lights)
         spreads.append(f"{apart[1:, 1:].max():.2f}° ({apart.max():.2f}°)")
     return [
-        (
-            "three real raws at other sizes and a stop darker (and as mosaics)",
-            ", ".join(spreads),
-        )
+        ("three real raws at other sizes and a stop darker (and as mosaics)", ", ".join(spreads))
     ]
 
 

@@ -13,8 +13,7 @@ import numpy as np
 
 import ccwb
 from ccwb.color import spaces, temperature
-from ccwb.color.adobe_matrices import FORMAT_VERSION
-from ccwb.color.camera_names import camera_key
+from ccwb.color.adobe_matrices import FORMAT_VERSION, camera_key
 from ccwb.color.difference import angle
 from ccwb.images.exif import camera_name
 

@@ -24,13 +24,12 @@ import tifffile
 
 from calibration.make_adobe_matrices import read_rows, write_table
 from ccwb.color import spaces, temperature
-from ccwb.color.adobe_matrices import adobe_profile
-from ccwb.color.camera_names import camera_key
+from ccwb.color.adobe_matrices import adobe_profile, camera_key
 from ccwb.formats.raw.dng import is_usable
 from ccwb.images.exif import camera_name
 from ccwb.sidecars import pp3
 from ccwb.sidecars.balance import FIRST_WITH_LIBRAW, version_of_program
-from ccwb.sidecars.rawtherapee_matrix import DNG_KINDS, FORMAT_VERSION, apart
+from ccwb.sidecars.pp3 import DNG_KINDS, TABLE_VERSION, apart
 from examples import casts
 from examples.dng import BAYER, BLACK, WHITE, write_dng
 
@@ -168,7 +167,7 @@ def main() -> None:
         results.append(measured(program, list(cameras.values()), results[-1]))
     rows = zip(cameras, *results[1:], strict=True)
     table: dict[str, object] = {key: entries for key, *entries in rows if any(entries)}
-    write_table("rawtherapee-cameras.json", {"version": FORMAT_VERSION, "of": versions}, table)
+    write_table("rawtherapee-cameras.json", {"version": TABLE_VERSION, "of": versions}, table)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ Keyword options are the command line's, with `_` for `-`; `settings` is `--set` 
 """
 
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -28,17 +29,23 @@ from ccwb.pipeline.choices import SETTING_OPTIONS
 from ccwb.pipeline.setup import Setup, make_setup
 from ccwb.record import FIELDS, Record, record_of
 from ccwb.report.files import with_reports
-from ccwb.report.keywords import with_keywords
-from ccwb.settings import field_name
+from ccwb.settings import field_name, key_name, kind_of
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
+_ELSEWHERE = "it is for another function"
 _INSTEAD = {
     Scale.FILE: "it is for files",
     Scale.MANY: "it is for estimate_many and correct_many",
     Scale.TERMINAL: "it is for the command line",
 }
+_NAMES = "|".join(map(key_name, OPTIONS))
+# The values that messages suggest with a flag.
+_VALUE = r"(?: (underwater|camera|kl|\d+:\d+:\d+)\b)?"
+_FLAG = rf"(?<![^\s(])--({_NAMES}|preset)(?![^\s,;:)]){_VALUE}"
+_SUBJECT = rf"^({_NAMES})(?= must )"
+_DEBUG = "--debug shows where", "the logger ccwb shows where, at the level DEBUG"
 
 
 def estimate(image: "Path | np.ndarray | Image", **options: Unpack[Keywords]) -> Record:
@@ -164,21 +171,15 @@ def _setup(given: Mapping[str, Any], verb: Verb, scale: Scale) -> Setup:
     if scale < Scale.MANY and values["pins"]:
         raise UsageError("pins is for estimate_many, which also takes a single file")
     for name, value in given.items():
-        if (option := OPTIONS.get(key := field_name(name))) is None or key in (
-            *SETTING_OPTIONS,
-            "quiet",
-        ):
+        option = OPTIONS.get(key := field_name(name))
+        if option is None or key in (*SETTING_OPTIONS, "quiet"):
             continue
         declared = declaration_of(option)
         is_set = value is not None and not (
             isinstance(value, str | int | float) and value == option.default
         )
         if is_set and (verbs not in declared.verbs or scale < declared.scale):
-            why = (
-                _INSTEAD[declared.scale]
-                if verbs in declared.verbs
-                else "it is for another function"
-            )
+            why = _INSTEAD[declared.scale] if verbs in declared.verbs else _ELSEWHERE
             warnings.warn(f"`{name}` does not apply here: {why}", stacklevel=3)
     if scale < Scale.MANY:  # a preset may hold options for a whole folder
         setup = replace(
@@ -243,7 +244,7 @@ def _for_python(record: Record) -> Record:
     """Return a record whose message names keywords, and not flags."""
     if "--" not in (message := record.message or ""):
         return record
-    return replace(record, message=with_keywords(message, [record.output, record.path]))
+    return replace(record, message=_with_keywords(message, [record.output, record.path]))
 
 
 @contextmanager
@@ -257,7 +258,7 @@ def _only_ccwb_errors(path: str = "") -> Iterator[None]:
         except Exception as error:
             raise as_ccwb_error(error) from error
     except CcwbError as error:
-        error.args = (with_keywords(str(error), [path]),)
+        error.args = (_with_keywords(str(error), [path]),)
         raise
 
 
@@ -296,3 +297,22 @@ def _decoded(path: str | bytes | os.PathLike) -> str:
 def _paths(values: Any) -> list[str]:
     is_one = isinstance(values, str | bytes) or not isinstance(values, Iterable)
     return list(map(_path, [values] if is_one else values))
+
+
+def _with_keywords(message: str, paths: Iterable[str | None] = ()) -> str:
+    """Return a message with `--max-radius` as `max_radius`, and `--force` as `force=True`.
+
+    Any of `paths` in the message is left unchanged, even if it looks like a flag.
+    """
+    kept = "|".join(re.escape(path) for path in paths if path and "--" in path) or "(?!)"
+    message = re.sub(_SUBJECT, lambda found: field_name(found[1]), message.replace(*_DEBUG))
+    return re.sub(f"{kept}|{_FLAG}", _as_keyword, message)
+
+
+def _as_keyword(found: re.Match[str]) -> str:
+    if found[1] is None:
+        return found[0]
+    name, value = field_name(found[1]), found[2]
+    if name in OPTIONS and kind_of(OPTIONS[name]) is bool:
+        return f"{name}=True" + (f" {value}" if value else "")
+    return f'{name}="{value}"' if value else f"`{name}`"

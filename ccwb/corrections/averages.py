@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ccwb.corrections.upsampling import Upsampled
+from ccwb.corrections.division import Upsampled
 from ccwb.sample import block_reduce
 
 _GRID_SIGMA = 10  # nodes to a σ: more only slow the grid down

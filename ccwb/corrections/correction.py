@@ -11,11 +11,10 @@ from ccwb.color import tone
 from ccwb.color.planes import mixed_in_order
 from ccwb.color.spaces import LINEAR_SRGB, SRGB_TO_XYZ, XYZ_TO_SRGB, ColorSpace
 from ccwb.corrections import noise
-from ccwb.corrections.division import Division, Logarithm
+from ccwb.corrections.division import Division, Logarithm, Upsampled
 from ccwb.corrections.dyes import DyeCurve
 from ccwb.corrections.finish import Finish, stop_at_white
 from ccwb.corrections.highlights import clipping_ramp, hold_clipped
-from ccwb.corrections.upsampling import Upsampled
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,10 +17,8 @@ _SMALLEST = 0.03  # of the glass
 def without_border(sample: Sample) -> Sample:
     """Return the sample with the picture's outline, and with nothing usable outside it."""
     height, width = sample.usable.shape
-    (top, bottom), (left, right) = (
-        _between_bands(sample.pixels),
-        _between_bands(sample.pixels.swapaxes(0, 1)),
-    )
+    top, bottom = _between_bands(sample.pixels)
+    left, right = _between_bands(sample.pixels.swapaxes(0, 1))
     usable = np.zeros_like(sample.usable)
     usable[top:bottom, left:right] = sample.usable[top:bottom, left:right]
     outline = find_print(sample.pixels) if sample.visible.all() else None

@@ -10,14 +10,7 @@ from ccwb.color.planes import mixed_in_order
 from ccwb.color.spaces import XYZ_TO_SRGB, ColorSpace
 from ccwb.images.picture import Frame
 from ccwb.images.pixels import decoding_tables, to_standard_planes
-from ccwb.sample import (
-    LONG_SIDE,
-    Sample,
-    block_reduce,
-    channel_max,
-    channel_min,
-    lightness,
-)
+from ccwb.sample import LONG_SIDE, Sample, block_reduce, channel_max, channel_min, lightness
 
 _CLIPPED = 0.995  # 254 of 255: lossy formats do not keep the very top
 _CLIPPED_IN_SRGB = _CLIPPED**2.4

@@ -106,10 +106,7 @@ def add_tiff_tags(structure: Structure, tags: Tags, main: Iterable[int] = DESCRI
 
 
 def carried_values(
-    structure: Structure,
-    directory: Directory | None,
-    wanted: Iterable[int] | None,
-    tags: Tags,
+    structure: Structure, directory: Directory | None, wanted: Iterable[int] | None, tags: Tags
 ) -> dict[int, Value]:
     present = directory.entries.keys() if directory else set()
     tags.not_carried |= {name for tag, name in _NOT_CARRIED.items() if tag in present}

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import zipfile
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ccwb.atomic import atomic_write
-from ccwb.errors import UsageError, cause
+from ccwb.color.spaces import D65, balanced
+from ccwb.errors import PhotoError, UsageError, cause
 from ccwb.estimators.base import Tables
 from ccwb.estimators.registry import METHODS, get_method
 from ccwb.matrices.shipped import shipped_tables
@@ -20,6 +22,9 @@ FORMAT = "ccwb-matrix"
 FORMAT_VERSION = 1
 ANY_CAMERA = "any camera"
 MAX_BYTES = 1 << 30
+# Two correct matrices of one camera differ by up to 0.25, and those of similar cameras by no more.
+_OTHER_CAMERA = 0.35
+_BRANDS = {"apple", "canon", "fujifilm", "hasselblad", "kodak", "leica", "nikon", "olympus"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,3 +125,39 @@ def _try_out(matrix: Matrix) -> None:
     light = get_method(matrix.method).estimate(chart, matrix.settings, tables).light
     if light.shape != (3,) or not (light > 0).all():
         raise ValueError("it gives no light")
+
+
+_BRANDS |= {"panasonic", "pentax", "ricoh", "samsung", "sigma", "sony"}
+
+
+def channel_gains(
+    matrix: Matrix, xyz_to_raw: np.ndarray, camera: str, notes: list[str]
+) -> np.ndarray:
+    """Return the gains that put a raw's channels on the matrix's scale.
+
+    Published sensitivities often have each channel scaled by itself, so the gains make the two
+    agree on daylight.
+
+    Raises `PhotoError` if the matrix is for another camera. A mere doubt is added to `notes`.
+    """
+    assert matrix.xyz_to_camera is not None
+    mixing = balanced(matrix.xyz_to_camera) @ np.linalg.inv(balanced(xyz_to_raw))
+    ours, theirs = _words(matrix.camera), _words(camera)
+    brands = [words & _BRANDS for words in (ours, theirs)]
+    models = [{word for word in words if word.isdigit()} for words in (ours, theirs)]
+    same_name = all(brands) and all(models) and brands[0] == brands[1] and models[0] == models[1]
+    other_brand = all(brands) and not brands[0] & brands[1]
+    if other_brand or (not same_name and np.abs(mixing - np.eye(3)).max() > _OTHER_CAMERA):
+        raise another_camera(matrix, camera)
+    if all(brands) and not same_name:  # one body has several names, so this is no proof
+        notes.append(f"the matrix was built for {matrix.camera}, and this is from {camera}")
+    return (matrix.xyz_to_camera @ D65) / (xyz_to_raw @ D65)
+
+
+def another_camera(matrix: Matrix, camera: str) -> PhotoError:
+    built_for, this = matrix.camera or "unnamed", camera or "this one"
+    return PhotoError(f"the matrix was built for another camera ({built_for}), not for {this}")
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"[a-z]+|\d+", name.lower()))

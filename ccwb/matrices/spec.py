@@ -1,7 +1,9 @@
-"""Everything that a matrix is built from."""
+"""Everything that a matrix is built from, and the cache of matrices by that."""
 
 import hashlib
 import json
+import os
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,10 +13,9 @@ from ccwb.errors import UsageError
 from ccwb.estimators.base import Progress
 from ccwb.estimators.registry import get_method
 from ccwb.matrices.matrix import FORMAT_VERSION, Matrix
-from ccwb.matrices.priors import read_prior, with_prior
-from ccwb.matrices.world import Sources, describe
-from ccwb.spectra.cameras import fit_matrix
+from ccwb.matrices.world import Sources, describe, read_prior, with_prior
 from ccwb.spectra.grid import Spectra
+from ccwb.spectra.library import fit_matrix
 from ccwb.version import __version__
 
 
@@ -66,3 +67,27 @@ class MatrixSpec:
 
 def _digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def cache_path(method: str, key: str) -> str:
+    folder = os.environ.get("CCWB_CACHE_DIR")
+    if not folder:
+        from platformdirs import user_cache_dir
+
+        folder = user_cache_dir("ccwb", appauthor=False)
+    return os.path.join(folder, "matrices", f"{method}-{key}.npz")
+
+
+def cached_matrix(spec: MatrixSpec, progress: Progress = iter) -> Matrix:
+    """Return a spec's matrix from the cache, or else build the matrix and cache it.
+
+    A cache that is damaged or cannot be written costs only the time to build.
+    """
+    path = cache_path(spec.method, spec.key)
+    with suppress(UsageError):
+        return Matrix.load(path)
+    matrix = spec.build(progress)
+    if not path.startswith("~"):  # no home folder
+        with suppress(OSError):
+            matrix.save(path)
+    return matrix

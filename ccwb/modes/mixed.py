@@ -45,10 +45,8 @@ def find(request: Request[Settings]) -> Answer:
     sampled, found = request.sampled, request.found
     if found.verdict not in HANDS_OFF and sampled.sample.usable.any():
         to_gains = sampled.to_rgb(sampled.gain_space(XYZ_TO_WORKING))
-        sample, middle = (
-            sampled.sample.transformed(to_gains),
-            with_green_at_1(to_gains @ found.light),
-        )
+        sample = sampled.sample.transformed(to_gains)
+        middle = with_green_at_1(to_gains @ found.light)
         varying = mixed_light(sample, middle, request.settings, trusted=not found.fell_back)
         if found.fell_back or np.abs(varying - middle).max() > 1e-6:
             found = replace(found, method="mixed", notes=(), fell_back=False)

@@ -15,10 +15,9 @@ from ccwb.errors import PhotoError, Skipped, UsageError, cause
 from ccwb.estimators.base import Learner, Progress
 from ccwb.estimators.registry import get_method
 from ccwb.evaluation.known import read_truth
-from ccwb.matrices.cache import cache_path, cached_matrix
 from ccwb.matrices.matrix import ANY_CAMERA, Matrix
 from ccwb.matrices.shipped import shipped_tables
-from ccwb.matrices.spec import MatrixSpec
+from ccwb.matrices.spec import MatrixSpec, cache_path, cached_matrix
 from ccwb.modes.base import positive
 from ccwb.options.groups import OutputOptions
 from ccwb.pipeline.photograph import open_sampled

@@ -14,8 +14,7 @@ from ccwb.estimators.registry import get_method
 from ccwb.evaluation.errors import Error, Summary
 from ccwb.evaluation.known import Mondrian, Truth, draw_mondrians, read_truth
 from ccwb.images.sampled import Sampled
-from ccwb.matrices.cache import cached_matrix
-from ccwb.matrices.spec import MatrixSpec
+from ccwb.matrices.spec import MatrixSpec, cached_matrix
 from ccwb.pipeline.choices import Choice
 from ccwb.pipeline.estimating import run_method, whole_light
 from ccwb.pipeline.photograph import open_sampled
@@ -23,9 +22,8 @@ from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of
 from ccwb.sample import Sample
 from ccwb.settings import fields_of
-from ccwb.spectra.cameras import fit_matrix
 from ccwb.spectra.grid import Spectra
-from ccwb.spectra.library import load_spectra
+from ccwb.spectra.library import fit_matrix, load_spectra
 
 _DEFAULT_CAMERA = "nikon-5100"
 

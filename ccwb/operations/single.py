@@ -10,12 +10,7 @@ from ccwb.formats.memory import InMemory
 from ccwb.formats.registry import BY_SUFFIX, format_of, suffix_of
 from ccwb.pipeline.correcting import correct_picture
 from ccwb.pipeline.deciding import Assessment, assess
-from ccwb.pipeline.outputs import (
-    DEVELOPED_SUFFIXES,
-    Destination,
-    in_the_way,
-    refuse_to_replace,
-)
+from ccwb.pipeline.outputs import DEVELOPED_SUFFIXES, Destination, in_the_way, refuse_to_replace
 from ccwb.pipeline.photograph import correct_file, estimate_file, make_record
 from ccwb.pipeline.sampling import sample_photo
 from ccwb.pipeline.setup import Setup

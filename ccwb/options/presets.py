@@ -1,6 +1,8 @@
 """Presets: TOML files of option values, with a table of settings for each method."""
 
 import os
+import re
+import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,13 +13,20 @@ from ccwb.options.declaration import declaration_of
 from ccwb.settings import checked, field_name
 from ccwb.text.decoding import as_western, read_text
 from ccwb.text.file_lists import as_typed
-from ccwb.text.toml import parse_toml
 
 FORMAT_VERSION = 1
 # In a wheel they are package data; a checkout has them at its top.
 _SHIPPED = Path(__file__).parents[1] / "data" / "presets"
 _FOLDER = _SHIPPED if _SHIPPED.is_dir() else Path(__file__).parents[2] / "presets"
 _PATH_KEYS = {name for name, option in FIELDS.items() if declaration_of(option).names_file}
+# Everything that may hold a quote, so that only the group is a one-line string to mend.
+_TOML_TOKEN = re.compile(
+    r"""\#[^\n]* | '''.*?(?:'''|\Z) | \"\"\".*?(?:\"\"\"|\Z) | '[^'\n]*'?
+    | \bdescription[ \t]*=[ \t]*"(?!"")(?:\\.|[^"\\\n])*+"?
+    | ("[^"\n]*")""",
+    re.VERBOSE | re.DOTALL | re.IGNORECASE,
+)
+_MEANT_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}")
 
 
 @dataclass(frozen=True)
@@ -87,3 +96,13 @@ def _beside(folder: str, value: Any) -> Any:
             if os.path.isfile(path := os.path.join(folder, as_typed(name, folder))):
                 return path + value[len(name) :]
     return value
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    r"""Parse TOML, but keep the backslashes of a Windows path such as "lamps\new.csv"."""
+    return tomllib.loads(_TOML_TOKEN.sub(_with_literal_backslashes, text))
+
+
+def _with_literal_backslashes(token: re.Match[str]) -> str:
+    is_path = token[1] and "\\" in _MEANT_ESCAPE.sub("", token[1])
+    return token[0].replace("\\", "\\\\") if is_path else token[0]

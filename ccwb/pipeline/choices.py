@@ -128,8 +128,7 @@ def _check_files(choice: Choice) -> None:
     """Read the spectra and the prior now, so that a bad one stops the run."""
     if not registry.get_method(choice.method).uses_spectra(choice.settings):
         return
-    from ccwb.matrices.priors import read_prior
-    from ccwb.matrices.world import Sources
+    from ccwb.matrices.world import Sources, read_prior
 
     matrix = choice.given_matrix()
     names = matrix.tables.get("names", ()) if matrix else Sources.of(choice.settings).light_names

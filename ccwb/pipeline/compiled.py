@@ -11,8 +11,8 @@ from ccwb.color import tone
 from ccwb.color.curves import Curve, encoding_table
 from ccwb.corrections import division, finish
 from ccwb.corrections.correction import Chain
+from ccwb.corrections.division import Upsampled
 from ccwb.corrections.noise import Calming
-from ccwb.corrections.upsampling import Upsampled
 from ccwb.images.picture import Frame
 from ccwb.images.pixels import decoding_tables
 

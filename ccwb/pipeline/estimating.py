@@ -12,8 +12,7 @@ from ccwb.errors import PhotoError
 from ccwb.estimators import registry
 from ccwb.estimators.base import Candidates, Tables
 from ccwb.images.sampled import Sampled
-from ccwb.matrices.fit import another_camera, channel_gains
-from ccwb.matrices.matrix import ANY_CAMERA, Matrix
+from ccwb.matrices.matrix import ANY_CAMERA, Matrix, another_camera, channel_gains
 from ccwb.matrices.shipped import shipped_tables
 from ccwb.modes.base import Found, positive
 from ccwb.pipeline.choices import Choice
@@ -43,7 +42,7 @@ def run_method(sampled: Sampled, choice: Choice) -> Found:
     notes: list[str] = []
     to_method, tables = _transform_and_tables(sampled, choice, notes)
     if method.uses_spectra(choice.settings):
-        from ccwb.matrices.priors import with_prior
+        from ccwb.matrices.world import with_prior
 
         tables = with_prior(tables, choice.settings)
     estimate = method.estimate(sample.transformed(to_method), choice.settings, tables)
@@ -122,9 +121,8 @@ def _to_matrix(sampled: Sampled, matrix: Matrix, notes: list[str]) -> np.ndarray
 
 @functools.lru_cache(maxsize=16)
 def _own_tables(method: str, settings: Any, xyz_to_rgb: tuple[float, ...]) -> Tables:
-    from ccwb.matrices.cache import cached_matrix
-    from ccwb.matrices.spec import MatrixSpec
-    from ccwb.spectra.cameras import camera_from_matrix
+    from ccwb.matrices.spec import MatrixSpec, cached_matrix
+    from ccwb.spectra.library import camera_from_matrix
 
     camera = camera_from_matrix(np.reshape(xyz_to_rgb, (3, 3)), "a file's own color matrix")
     if getattr(settings, "prior", ""):

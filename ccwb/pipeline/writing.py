@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import BinaryIO
 
 from ccwb.atomic import copy_into
-from ccwb.corrections.upsampling import Upsampled
+from ccwb.corrections.division import Upsampled
 from ccwb.errors import Skipped
 from ccwb.formats.reading import Opened
 from ccwb.images.orientation import as_stored

@@ -45,13 +45,7 @@ def draw_plot(
         size = 30 if len(lights) < 200 else 5
         x, y = coordinates(lights, "log")
         points = plane.scatter(
-            x,
-            y,
-            c=scores,
-            s=size,
-            edgecolors="k",
-            linewidths=0.3,
-            label="candidate lights",
+            x, y, c=scores, s=size, edgecolors="k", linewidths=0.3, label="candidate lights"
         )
         figure.colorbar(points, label="score")
         curve = figure.add_subplot(1, 2, 2, ylabel="score")

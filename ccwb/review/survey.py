@@ -154,12 +154,9 @@ class Survey:
             result = done.result if isinstance(done, Finished) else done
             if photo:
                 result = record_of(photo.path, result) if isinstance(result, CcwbError) else result
-                entry = (
-                    result
-                    if isinstance(result, Entry)
-                    else with_record(Entry(photo.entry.name), result, "")
-                )
-                self._catalog.put(photo.path, entry, is_written=False)
+                if not isinstance(result, Entry):
+                    result = with_record(Entry(photo.entry.name), result, "")
+                self._catalog.put(photo.path, result, is_written=False)
 
     def _walk(self) -> Iterator[Photo]:
         """Bring the catalog in line with the files, and yield those that need an estimate."""

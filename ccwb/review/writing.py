@@ -176,9 +176,7 @@ class SidecarWriter(Writer):
 
     def __init__(self, catalog: Catalog, job: Callable[[], ReviewedJob]) -> None:
         super().__init__(catalog, job)
-        self._written: dict[
-            str, str
-        ] = {}  # by path, the key of the decision that its sidecar got in this review
+        self._written: dict[str, str] = {}  # by path, the key of the decision in its sidecar
 
     def is_due(self, photo: Photo) -> bool:
         return self._written.get(photo.path) != photo.decision_key and photo.is_raw

@@ -15,7 +15,7 @@ from ccwb.formats.registry import suffix_of
 from ccwb.options.groups import OutputOptions
 from ccwb.sidecars import darktable, lightroom, pp3
 from ccwb.sidecars.balance import Balance, Reading
-from ccwb.sidecars.rawtherapee_matrix import matrix_and_version
+from ccwb.sidecars.pp3 import matrix_and_version
 from ccwb.sidecars.reading import read_sidecar
 
 if TYPE_CHECKING:

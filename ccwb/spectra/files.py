@@ -7,9 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ccwb.errors import UsageError, unknown
-from ccwb.spectra.bare import read_bare
-from ccwb.spectra.cgats import is_cgats, read_cgats
-from ccwb.spectra.delimited import read_table
+from ccwb.spectra.delimited import read_bare, read_table
+from ccwb.spectra.exports import read_export
 from ccwb.spectra.grid import (
     BRIGHTEST_FRACTION,
     COVERED,
@@ -20,18 +19,9 @@ from ccwb.spectra.grid import (
     check_size,
     resample,
 )
-from ccwb.spectra.json_formats import is_json, read_json
-from ccwb.spectra.sekonic import is_sekonic, read_sekonic
-from ccwb.spectra.spdx import is_xml, read_spdx
 from ccwb.text.decoding import as_western, read_text
 from ccwb.text.tables import split_rows
 
-_FORMATS = (
-    (is_json, read_json),
-    (is_xml, read_spdx),
-    (is_cgats, read_cgats),
-    (is_sekonic, read_sekonic),
-)
 _FADED = 0.02  # of its peak: a channel that has fallen this far may end early
 _CHANNEL = re.compile(r"(?<![^\W_])(red|green|blue|r|g|b)(?![^\W_])", re.IGNORECASE)
 
@@ -63,9 +53,8 @@ def split_choice(name: str) -> tuple[str, str]:
 
 
 def _parse(text: str, path: str, bands: np.ndarray | None) -> Measured:
-    for matches, read in _FORMATS:
-        if matches(text):
-            return read(text, path)
+    if exported := read_export(text, path):
+        return exported
     rows = split_rows(text, path)
     return read_table(rows, path) or read_bare(rows, path, bands)
 

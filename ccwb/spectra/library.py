@@ -1,4 +1,4 @@
-"""Find spectra by built-in name or by path."""
+"""Find spectra by built-in name or by path, and relate a camera's to its color matrix."""
 
 import functools
 import os
@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ccwb.color.spaces import balanced
 from ccwb.errors import unknown
 from ccwb.spectra.grid import Kind, Spectra, parse_wavelengths
 
@@ -75,3 +76,20 @@ def cie_illuminant(name: str) -> np.ndarray:
 def observer() -> np.ndarray:
     """Return the CIE 1931 2° color matching functions, as rows for X, Y and Z."""
     return built_in("cameras", "cie-1931").values
+
+
+def camera_from_matrix(xyz_to_camera: np.ndarray, origin: str) -> Spectra:
+    """Return the sensitivities of an ideal camera that this matrix describes exactly."""
+    return Spectra(origin, ("r", "g", "b"), xyz_to_camera @ observer())
+
+
+def fit_matrix(sensitivities: np.ndarray) -> np.ndarray:
+    """Return the matrix XYZ → camera that best fits a camera's sensitivities in daylight.
+
+    The fit is by least squares over the built-in surfaces, and is exact for white.
+    """
+    daylight = cie_illuminant("D65")
+    daylight = daylight / (observer()[1] @ daylight)
+    signals = built_in("reflectances", "standard").values * daylight
+    fit = np.linalg.lstsq(signals @ observer().T, signals @ sensitivities.T, rcond=None)[0].T
+    return balanced(fit) * (sensitivities @ daylight)[:, None]

@@ -14,7 +14,7 @@ from PIL import Image, PngImagePlugin
 
 import ccwb
 from ccwb.color.difference import angle
-from ccwb.formats.jxl.header import Field, read_header, relabelled
+from ccwb.formats.jxl.picture import Field, read_header, relabelled
 from examples import casts
 from tests import oracles, scenes
 from tests.conftest import made_with

@@ -17,7 +17,7 @@ from ccwb.color import icc, spaces
 from ccwb.color.curves import SRGB
 from ccwb.color.difference import angle
 from ccwb.formats.heif.container import Item, Reference, parse
-from ccwb.formats.jxl.header import Field, read_header, relabelled
+from ccwb.formats.jxl.picture import Field, read_header, relabelled
 from ccwb.images.gain_maps import read_gains
 from tests import heifs
 from tests.conftest import made_with

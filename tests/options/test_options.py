@@ -44,11 +44,7 @@ def test_presets_merge_in_order(run):
         setup.decision.mood.strength,
         setup.decision.mood.keep_warmth,
         setup.choice.settings.percent,
-    ) == (
-        0.7,
-        0.3,
-        100,
-    )
+    ) == (0.7, 0.3, 100)
     estimate = ("estimate", scenes.write("a.dng"))
     mean = run(*estimate, "--method", "gray-world").record["r"]
     assert run(*estimate, "--preset", "a b.toml", "--preset", "c.toml").record["r"] == mean

@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 
 import ccwb
-from ccwb.color.adobe_matrices import adobe_profile
-from ccwb.color.camera_names import camera_key
+from ccwb.color.adobe_matrices import adobe_profile, camera_key
 from ccwb.color.difference import angle
 from ccwb.images import xmp
 from ccwb.images.exif import camera_name

@@ -9,7 +9,7 @@ import pytest
 
 import ccwb
 from ccwb.color import spaces
-from ccwb.sidecars import balance, pp3, rawtherapee_matrix
+from ccwb.sidecars import balance, pp3
 from examples.dng import XYZ_TO_CAMERA, write_dng
 from tests import dngs, scenes
 from tests.sidecars import raws
@@ -25,9 +25,7 @@ SAVED = "[Version]\nAppVersion={}\nVersion=351\n\n[Exposure]\nCompensation=1\n"
 
 @pytest.fixture
 def install(monkeypatch):
-    return lambda version: monkeypatch.setattr(
-        rawtherapee_matrix, "installed_version", lambda: version
-    )
+    return lambda version: monkeypatch.setattr(pp3, "installed_version", lambda: version)
 
 
 def write(path, **options):

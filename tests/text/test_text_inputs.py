@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from ccwb.errors import UsageError
 from ccwb.evaluation.known import read_truth
-from ccwb.matrices.priors import read_prior
+from ccwb.matrices.world import read_prior
 from ccwb.options.presets import load_preset
 from ccwb.spectra.fluorescence import read_donaldson
 from ccwb.text.file_lists import read_names

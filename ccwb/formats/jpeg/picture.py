@@ -167,7 +167,7 @@ class Jpeg(Picture):
             data = self._data[listed.start : listed.end]
             if listed in self._further or not _GAIN_MAP.search(data, 0, 1 << 17):
                 continue
-            from ccwb.formats.jpeg.gain_map import gains_in
+            from ccwb.formats.jpeg.mpf import gains_in
 
             with suppress(Skipped):  # it has one channel
                 picture = Jpeg(data, is_first=False)
@@ -181,7 +181,7 @@ class Jpeg(Picture):
 
     def _remake_gain_map(self) -> None:
         if self._gain_map:
-            from ccwb.formats.jpeg.gain_map import with_range
+            from ccwb.formats.jpeg.mpf import with_range
 
             listed, picture, rendition = self._gain_map
             if gains := rendition.remake_map():
@@ -197,15 +197,10 @@ class Jpeg(Picture):
             if listed.start >= position:
                 further, size = picture._encoded(quality), listed.end - listed.start
                 tail += data[position : listed.start] + further
-                position, lengths[size], growths[listed.end] = (
-                    listed.end,
-                    len(further),
-                    len(further) - size,
-                )
-        metadata, coded = (
-            self._metadata(),
-            coding.encode(self.frames[0].pixels, self._coding, quality),
-        )
+                position, lengths[size] = listed.end, len(further)
+                growths[listed.end] = len(further) - size
+        metadata = self._metadata()
+        coded = coding.encode(self.frames[0].pixels, self._coding, quality)
         if self._loses_subsampling:
             self.notes.append("its unusual chroma subsampling became 4:4:4")
         for _ in range(3):  # the XMP may give the first image's length, of which it is a part

@@ -6,10 +6,8 @@ CONTAINER, CODESTREAM = b"\0\0\0\x0cJXL \r\n\x87\n", b"\xff\x0a"
 
 
 def _matches(probe: Probe) -> bool:
-    return probe.head.startswith(CONTAINER) or (probe.suffix, probe.head[:2]) == (
-        ".jxl",
-        CODESTREAM,
-    )
+    is_bare = probe.suffix == ".jxl" and probe.head.startswith(CODESTREAM)
+    return is_bare or probe.head.startswith(CONTAINER)
 
 
 FORMAT = Format(

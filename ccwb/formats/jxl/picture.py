@@ -2,36 +2,201 @@
 
 import io
 import math
+import struct
 from dataclasses import replace
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import imagecodecs
 import numpy as np
 
 from ccwb.color import cicp, curves, hdr, spaces
+from ccwb.color.cicp import HEADROOMS
 from ccwb.color.planes import mixed
 from ccwb.color.spaces import ColorSpace
+from ccwb.errors import Skipped
 from ccwb.formats import c2pa
 from ccwb.formats.heif.container import Box, boxes_in
 from ccwb.formats.jpeg.picture import Jpeg
 from ccwb.formats.jxl import CONTAINER
-from ccwb.formats.jxl.header import (
-    SRGB_16_BITS,
-    USUAL_PEAK,
-    Header,
-    pixel_count,
-    read_header,
-    relabelled,
-)
 from ccwb.images.exif import read_exif
 from ccwb.images.limits import check_size
 from ccwb.images.new_picture import NewPicture
-from ccwb.images.picture import UNCORRECTED_GAIN_MAP, Embedded, Frame, Picture, coded_space, strips
+from ccwb.images.picture import (
+    UNCORRECTED_GAIN_MAP,
+    Alpha,
+    Embedded,
+    Frame,
+    Picture,
+    coded_space,
+    nothing_to_balance,
+    strips,
+)
 from ccwb.images.pixels import recoded, to_planes
 
+# A number is coded in one of four ways, each some bits and an offset.
+Coding = tuple[tuple[int, int], ...]
+_SIDE: Coding = ((9, 1), (13, 1), (18, 1), (30, 1))
+_ENUM: Coding = ((0, 0), (0, 1), (4, 2), (6, 18))
+_XY: Coding = ((19, 0), (19, 524288), (20, 1048576), (21, 2097152))
+_RATIOS = (1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1)
+USUAL_PEAK = 255.0
+_GRAY, _CUSTOM, _SRGB_CURVE = 1, 2, 13
+_PRIMARIES = {1: 1, 9: 9, 11: 12}  # as H.273 numbers them with a white of D65
 _OF_THE_CODESTREAM = (b"JXL ", b"ftyp", b"jxll", b"jxlc", b"jxlp", b"jxli", b"jbrd")
 _GAIN_MAP = b"jhgm"
 _QUALITY, _EFFORT = 95, 3
+
+
+class Field(NamedTuple):
+    """Some of the header's bits, as they are coded."""
+
+    start: int
+    size: int
+    value: int
+
+
+class Header(NamedTuple):
+    bits: int = 8
+    is_premultiplied: bool = False
+    is_lossy: bool = True
+    primaries: int | tuple[float, ...] = 1  # a code of H.273, or x and y of each
+    transfer: int | float = _SRGB_CURVE  # a code of H.273, or a gamma
+    depth_field: Field = Field(0, 3, 0)
+    color_field: Field = Field(0, 1, 1)
+    tone_field: Field | None = None
+    peak: float = USUAL_PEAK  # cd/m² at the top of its range
+
+
+class _Bits:
+    def __init__(self, data: bytes) -> None:
+        self._all, self.place = int.from_bytes(data, "little"), 0
+
+    def take(self, count: int) -> int:
+        self.place += count
+        return self.since(self.place - count).value
+
+    def since(self, start: int) -> Field:
+        return Field(start, self.place - start, self._all % (1 << self.place) >> start)
+
+    def number(self, coding: Coding) -> int:
+        count, offset = coding[self.take(2)]
+        return self.take(count) + offset
+
+    def coordinate(self) -> float:
+        packed = self.number(_XY)
+        return (-(packed + 1) // 2 if packed & 1 else packed // 2) / 1e6
+
+
+_EXTRA_FIELDS = Field(0, 7, 1)  # upright, with no other size, preview or animation
+SRGB_16_BITS = Header(16, depth_field=Field(0, 9, 0b001111_11_0))
+
+
+def pixel_count(codestream: bytes) -> int:
+    return _pixel_count(_Bits(codestream[2:16]))
+
+
+def read_header(codestream: bytes) -> Header:
+    """Return a codestream's header. Raises `Skipped` for a kind that ccwb does not read."""
+    bits = _Bits(codestream[2:2048])
+    _pixel_count(bits)
+    if bits.take(1):
+        return Header()
+    if has_extra_fields := bits.take(1):
+        bits.take(3)  # the orientation, which the decoder applies
+        if bits.take(1):
+            _pixel_count(bits)
+        if bits.take(1):
+            raise Skipped("a JPEG XL with a preview frame, which ccwb does not read")
+        if bits.take(1):
+            raise Skipped("an animation")
+    start, depth = bits.place, _depth(bits)
+    depth_field = bits.since(start)
+    bits.take(1)
+    extras = bits.number(((0, 0), (0, 1), (4, 2), (12, 1)))
+    is_premultiplied = _is_premultiplied_alpha(bits, extras) if extras else False
+    header = Header(depth, is_premultiplied, is_lossy=bool(bits.take(1)))
+    start = bits.place
+    header = header if bits.take(1) else _with_color(header, bits)
+    header = header._replace(depth_field=depth_field, color_field=bits.since(start))
+    start = bits.place
+    if not has_extra_fields or bits.take(1):
+        return header
+    (peak,) = struct.unpack("<e", bits.take(16).to_bytes(2, "little"))
+    bits.take(33)  # the rest of the hints for tone mapping
+    return header._replace(tone_field=bits.since(start), peak=peak)
+
+
+def relabelled(codestream: bytes, like: Header) -> bytes:
+    """Return the encoder's codestream, which can name only sRGB, in the space of `like`.
+
+    Lossy pixels are stored in a space of their own, and so they take the other's depth too.
+    """
+    own = read_header(codestream)
+    bits, value, size = _Bits(codestream[2:2048]), 0, 0
+    depth = like.depth_field if own.is_lossy else own.depth_field
+    changes = [(own.depth_field, depth), (own.color_field, like.color_field)]
+    if like.tone_field and not (own.is_lossy and like.transfer not in HEADROOMS):
+        flag, end = own.depth_field.start - 1, own.color_field.start + own.color_field.size
+        changes = [
+            (Field(flag, 1, 0), _EXTRA_FIELDS),
+            *changes,
+            (Field(end, 0, 0), like.tone_field),
+        ]
+    for old, new in changes:
+        between = old.start - bits.place
+        value |= (bits.take(between) | new.value << between) << size
+        size += between + new.size
+        bits.take(old.size)
+    value |= bits.take(3) << size  # no extensions, and the usual transforms
+    header = value.to_bytes((size + 3 + 7) // 8, "little")
+    return codestream[:2] + header + codestream[2 + (bits.place + 7) // 8 :]
+
+
+def _pixel_count(bits: _Bits) -> int:
+    is_small = bits.take(1)
+    height = 8 * (bits.take(5) + 1) if is_small else bits.number(_SIDE)
+    if ratio := bits.take(3):
+        return height * (height * _RATIOS[ratio - 1][0] // _RATIOS[ratio - 1][1])
+    return height * (8 * (bits.take(5) + 1) if is_small else bits.number(_SIDE))
+
+
+def _depth(bits: _Bits) -> int:
+    if not bits.take(1):
+        return bits.number(((0, 8), (0, 10), (0, 12), (6, 1)))
+    depth = bits.number(((0, 32), (0, 16), (0, 24), (6, 1)))
+    bits.take(4)
+    return depth
+
+
+def _is_premultiplied_alpha(bits: _Bits, extras: int) -> bool:
+    is_plain = bits.take(1)
+    if extras > 1 or (not is_plain and bits.number(_ENUM)):
+        raise Skipped("a JPEG XL with channels other than alpha, which ccwb does not read")
+    if is_plain:
+        return False
+    _depth(bits)
+    bits.number(((0, 0), (0, 3), (0, 4), (3, 1)))
+    bits.take(8 * bits.number(((0, 0), (4, 0), (5, 16), (10, 48))))  # its name
+    return bool(bits.take(1))
+
+
+def _with_color(header: Header, bits: _Bits) -> Header:
+    has_profile, space = bits.take(1), bits.number(_ENUM)
+    if space == _GRAY:
+        raise nothing_to_balance("grayscale")
+    if has_profile or space:
+        raise Skipped(
+            "a JPEG XL with a color profile of its own, which its decoder does not give out"
+        )
+    if bits.number(_ENUM) == _CUSTOM:  # its white; every space's is taken as D65
+        bits.coordinate(), bits.coordinate()
+    code = bits.number(_ENUM)
+    primaries = (
+        tuple(bits.coordinate() for _ in range(6)) if code == _CUSTOM else _PRIMARIES.get(code, 0)
+    )
+    transfer = 1e7 / max(bits.take(24), 1) if bits.take(1) else bits.number(_ENUM)
+    bits.number(_ENUM)  # the rendering intent
+    return header._replace(primaries=primaries, transfer=transfer)
 
 
 def read(file: BinaryIO) -> Picture:
@@ -72,20 +237,13 @@ class Jxl(Picture):
     """A JPEG XL picture. The decoder turns it upright, and it is written upright."""
 
     def __init__(self, data: bytes, boxes: list[Box], header: Header) -> None:
-        self._boxes, self._header = (
-            [box for box in boxes if box.name not in _OF_THE_CODESTREAM],
-            header,
-        )
+        self._boxes = [box for box in boxes if box.name not in _OF_THE_CODESTREAM]
+        self._header = header
         super().__init__([], [], replace(read_exif(self.embedded().exif), orientation=1))
         space, pixels = _space_of(header, self.notes), imagecodecs.jpegxl_decode(data, numthreads=1)
-        alpha = (
-            None
-            if pixels.shape[2] == 3
-            else "premultiplied"
-            if header.is_premultiplied
-            else "straight"
-        )
-        self.frames.append(Frame(pixels, space, alpha, (1 << header.bits) - 1))  # type: ignore[arg-type]
+        kind: Alpha = "premultiplied" if header.is_premultiplied else "straight"
+        alpha = kind if pixels.shape[2] > 3 else None
+        self.frames.append(Frame(pixels, space, alpha, (1 << header.bits) - 1))
 
     def coded_extras(self) -> list[bytes]:
         return [box.data for box in self._boxes if box.name == _GAIN_MAP]

@@ -7,21 +7,10 @@ from fractions import Fraction
 from typing import Any, BinaryIO
 
 from ccwb.images import ifd
-from ccwb.images.exif import (
-    JPEG_PREFIX,
-    MAKE,
-    MODEL,
-    TAKEN,
-)
+from ccwb.images.exif import JPEG_PREFIX, MAKE, MODEL, TAKEN
 from ccwb.images.ifd import Structure, StructureError, Value
 from ccwb.images.shots import EXPOSURE_TIME, F_NUMBER, ISO
-from ccwb.images.tags import (
-    DESCRIPTIVE,
-    LAYOUT,
-    Tags,
-    add_tiff_tags,
-    carried_values,
-)
+from ccwb.images.tags import DESCRIPTIVE, LAYOUT, Tags, add_tiff_tags, carried_values
 
 _FOCAL_LENGTH, _LENS = 37386, 42036
 _HEAD = 1 << 18

@@ -9,9 +9,8 @@ import tifffile
 from ccwb.errors import PhotoError
 from ccwb.formats.raw import levels
 from ccwb.formats.raw.dng import Dng
-from ccwb.formats.tiff.coding import Tags
 from ccwb.formats.tiff.picture import all_pages, check_tiles
-from ccwb.formats.tiff.rewrite import update_directory
+from ccwb.formats.tiff.rewrite import Tags, update_directory
 from ccwb.images import ifd
 from ccwb.images.limits import check_size
 

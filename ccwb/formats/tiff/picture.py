@@ -15,8 +15,7 @@ from ccwb.formats import c2pa
 from ccwb.formats.jpeg.coding import Previews
 from ccwb.formats.jpeg.integrity import decode_checked
 from ccwb.formats.jpeg.segments import SOI
-from ccwb.formats.tiff.coding import Coding
-from ccwb.formats.tiff.rewrite import rewrite
+from ccwb.formats.tiff.rewrite import Coding, rewrite
 from ccwb.images import ifd
 from ccwb.images.exif import Exif, read_exif
 from ccwb.images.limits import check_size
