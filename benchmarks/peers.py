@@ -3,6 +3,8 @@
 import os
 import sys
 
+_QUALITY = 92  # of the generated JPEGs, which ccwb keeps
+
 
 def unpack(path: str, output: str) -> None:
     import rawpy
@@ -38,7 +40,7 @@ def opencv(path: str, output: str) -> None:
     library = vars(cv2)
     library["setNumThreads"](1)
     balanced = library["xphoto"].createGrayworldWB().balanceWhite(library["imread"](path))
-    library["imwrite"](output, balanced, [library["IMWRITE_JPEG_QUALITY"], 95])
+    library["imwrite"](output, balanced, [library["IMWRITE_JPEG_QUALITY"], _QUALITY])
 
 
 if __name__ == "__main__":
