@@ -6,11 +6,11 @@ from typing import BinaryIO
 
 from ccwb.color import spaces
 from ccwb.images.ifd import EXIF_IFD, INTEROP_IFD, ORIENTATION, Structure, StructureError
-from ccwb.images.shots import Shot, shot_in
+from ccwb.images.shots import MAKER_NOTE, Shot, shot_in
 
 JPEG_PREFIX = b"Exif\0\0"
 MAKE, MODEL, COLOR_SPACE = 271, 272, 40961
-TAKEN, SUBSECONDS, MAKER_NOTE = 36867, 37521, 37500
+TAKEN, SUBSECONDS = 36867, 37521
 _INTEROP_INDEX = 1
 
 

@@ -7,15 +7,25 @@ by that picture again.
 
 import struct
 from dataclasses import dataclass, replace
+from xml.dom import minidom
 
 import numpy as np
 
 from ccwb.color import hdr
 from ccwb.color.planes import mixed
 from ccwb.color.spaces import ColorSpace
+from ccwb.images import xmp
 from ccwb.images.picture import Frame, strips
 from ccwb.images.pixels import store_planes, to_planes
 
+XMP_SPACE = "http://ns.adobe.com/hdr-gain-map/1.0/"
+_GAIN_DEFAULTS = {
+    "GainMapMin": 0,
+    "GainMapMax": 1,
+    "Gamma": 1,
+    "OffsetSDR": 1 / 64,
+    "OffsetHDR": 1 / 64,
+}
 _MULTICHANNEL, _IN_BASE_SPACE, _ONE_DENOMINATOR, _BACKWARD = 0x80, 0x40, 0x08, 0x04
 _DENOMINATOR = 1_000_000
 _TINY = np.float32(1e-6)
@@ -75,6 +85,32 @@ def with_range(block: bytes, gains: Gains) -> bytes:
         for row, stops in zip(rows, (gains.low, gains.high), strict=False):
             row[:] = round(stops[channel] * _DENOMINATOR), _DENOMINATOR
     return block[:4] + bytes([flags & ~_ONE_DENOMINATOR]) + fractions.astype(">u4").tobytes()
+
+
+def gains_in_xmp(packet: bytes) -> Gains:
+    """Return the gains in Adobe's form. Raises `ValueError` if they are unreadable."""
+    tops = xmp.descriptions(xmp.parse(packet))
+    low, high, gamma, standard, hdr = (_numbers(tops, name) for name in _GAIN_DEFAULTS)
+    if xmp.get(tops, XMP_SPACE, "BaseRenditionIsHDR").lower() == "true":
+        return Gains(low, high, gamma, hdr, standard, is_base_hdr=True)
+    return Gains(low, high, gamma, standard, hdr)
+
+
+def xmp_with_range(packet: bytes, gains: Gains) -> bytes:
+    """Return a packet with the range of these gains, which is the same for every channel."""
+    tops = xmp.descriptions(document := xmp.parse(packet))
+    for name, stops in (("GainMapMin", gains.low), ("GainMapMax", gains.high)):
+        xmp.put(tops, XMP_SPACE, "hdrgm", name, f"{stops[0]:.4f}")
+    return xmp.packed(document)
+
+
+def _numbers(tops: list[minidom.Element], name: str) -> np.ndarray:
+    """Return a property for each channel, whether it is one number or a list of three."""
+    lists = (element for top in tops for element in xmp.children(top, XMP_SPACE, name))
+    items = [item for each in lists for item in each.getElementsByTagNameNS(xmp.RDF, "li")]
+    texts = ["".join(node.toxml() for node in item.childNodes) for item in items]
+    numbers = map(float, texts or [xmp.get(tops, XMP_SPACE, name) or str(_GAIN_DEFAULTS[name])])
+    return np.broadcast_to(list(numbers), 3)
 
 
 def _fractions(block: bytes) -> tuple[int, np.ndarray]:

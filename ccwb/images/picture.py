@@ -87,9 +87,9 @@ class Picture(ABC):
         """Return the stored form of each further page, map or video. Metadata does not count."""
         return ()
 
-    @property
-    def xmp(self) -> bytes | None:
-        return self.embedded().xmp
+    def xmp_packets(self) -> list[bytes]:
+        """Return the file's XMP: one packet, or none, unless the format spreads it over more."""
+        return [bytes(packet)] if (packet := self.embedded().xmp) else []
 
     def decode_in_full(self) -> None:  # noqa: B027
         """Decode all that `write` needs. Until then there is one frame, which may be reduced."""

@@ -12,7 +12,6 @@ from ccwb.images.exif import (
     COLOR_SPACE,
     JPEG_PREFIX,
     MAKE,
-    MAKER_NOTE,
     MODEL,
     SUBSECONDS,
     TAKEN,
@@ -22,7 +21,7 @@ from ccwb.images.exif import (
 )
 from ccwb.images.ifd import Directory, Layout, Structure, StructureError, Value, text_of
 from ccwb.images.picture import Embedded
-from ccwb.images.shots import EXPOSURE_TIME, F_NUMBER, ISO, Shot
+from ccwb.images.shots import EXPOSURE_TIME, F_NUMBER, ISO, MAKER_NOTE, Shot, serial_in
 
 LAYOUT = Layout("<")
 DESCRIPTIVE = (270, MAKE, MODEL, 306, 315, 33432)
@@ -44,6 +43,7 @@ class Tags:
     gps: dict[int, Value] = field(default_factory=dict)
     xmp: bytes = b""
     iptc: bytes = b""
+    serial: str = ""  # the camera's, also where only tags that are not carried hold it
     not_carried: set[str] = field(default_factory=set)
 
     @property
@@ -56,7 +56,8 @@ class Tags:
 
     @property
     def shot(self) -> Shot:
-        return read_exif(self.block(is_srgb=False)).shot
+        shot = read_exif(self.block(is_srgb=False)).shot
+        return shot._replace(serial=shot.serial or self.serial).with_serial_in([self.xmp])
 
     def directories(self, offset: int, first: dict[int, Any], is_srgb: bool) -> tuple[bytes, int]:
         """Return the bytes of all directories, to stand at `offset`, and the first one's offset."""
@@ -97,6 +98,7 @@ def add_tiff_tags(structure: Structure, tags: Tags, main: Iterable[int] = DESCRI
     first = structure.directory(structure.first)
     exif = structure.child(first, ifd.EXIF_IFD)
     tags.main |= carried_values(structure, first, main, tags)
+    tags.serial = serial_in(structure, exif, tags.camera) or tags.serial
     xmp, iptc = (structure.value(first, tag) for tag in (ifd.XMP, ifd.IPTC))
     tags.xmp, tags.iptc = xmp.data if xmp else tags.xmp, iptc.data if iptc else tags.iptc
     # TIFF/EP puts these in the first directory.

@@ -120,6 +120,15 @@ def put(tops: list[minidom.Element], space: str, prefix: str, name: str, value: 
     home.setAttributeNS(space, f"{prefix}:{name}", value)
 
 
+def change(parent: minidom.Element, space: str, name: str, value: str) -> None:
+    """Give a property that is there another value, whether it is an attribute or an element."""
+    if attribute := parent.getAttributeNodeNS(space, name):
+        attribute.value = value
+    for element in children(parent, space, name):
+        if isinstance(element.firstChild, minidom.Text):
+            element.firstChild.data = value
+
+
 def remove(tops: list[minidom.Element], space: str, name: str) -> None:
     for description in tops:
         if description.hasAttributeNS(space, name):

@@ -151,7 +151,9 @@ def scenes_in(folder: Folder) -> Iterator[FoundScene]:
     for path in (path for path, seconds in times.items() if seconds is None):
         yield FoundScene({path: np.zeros(2)}, np.array(folder[path].whole_light))
     timed = {path: study for path, study in folder.items() if times[path] is not None}
-    for paths in _grouped(timed, lambda s: (_kind_of(s), s.shot.body, s.shot.has_flash)):
+    for paths in _grouped(
+        timed, lambda s: (_kind_of(s), s.shot.body, s.shot.serial, s.shot.has_flash)
+    ):
         paths.sort(key=lambda path: (times[path], natural_order(path)))
         photos = [
             scenes.Photo(

@@ -51,23 +51,23 @@ def sample_photo(photo: "Picture | Raw", input_space: str, matrix: Matrix | None
         raise nothing_to_balance("monochrome")
     parts = (upright(a, photo.orientation) for a in (sample.pixels, sample.usable, sample.visible))
     pixels, usable, visible = map(np.ascontiguousarray, parts)
-    rendered = source == "rendered"
-    framed = Sample(pixels, usable, visible, rendered, finished=rendered and _is_finished(photo))
+    rendered, packets = source == "rendered", photo.xmp_packets()
+    finished = rendered and any(map(_is_finished, packets))
+    framed = Sample(pixels, usable, visible, rendered, finished=finished)
     return Sampled(
         without_border(framed),
         frame.space.standard,
         source,
         in_camera_rgb,
         taken=photo.taken,
-        shot=photo.shot,
+        shot=photo.shot.with_serial_in(packets),
         framed=framed,
         stored_pixels=sample.pixels,
         is_hdr=frame.space.is_hdr,
     )
 
 
-def _is_finished(picture: Picture) -> bool:
-    packet = bytes(picture.xmp or b"")
+def _is_finished(packet: bytes) -> bool:
     if not _EDITORS.search(packet.replace(b"\0", b"")):  # most XMP need not be parsed
         return False
     from ccwb.sidecars.choices import shows_chosen_balance

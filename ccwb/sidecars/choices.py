@@ -11,6 +11,9 @@ def shows_chosen_balance(packet: bytes) -> bool:
     """
     try:
         document = xmp.parse(packet)
-        return lightroom.has_choice(xmp.descriptions(document)) or darktable.has_choice(document)
+        tops = xmp.descriptions(document)
+        # Camera Raw also stores settings in a JPEG whose pixels it has left as they were.
+        is_applied = xmp.get(tops, xmp.CRS, "AlreadyApplied").lower() != "false"
+        return (is_applied and lightroom.has_choice(tops)) or darktable.has_choice(document)
     except ValueError:
         return False

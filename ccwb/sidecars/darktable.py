@@ -15,6 +15,7 @@ from ccwb.sidecars.balance import Balance
 # Color calibration's parameters: 24 weights and 6 switches, then these, counted in bytes.
 _ILLUMINANT, _ADAPTATION, _WHITE = 120, 132, 136
 _AS_IN_CAMERA, _NO_ADAPTATION = 10, 4
+_NEVER_BY_ITSELF = 1, 3, 4, 5, 8, 9  # the illuminants A, E, F and LED, and the two detected ones
 _PRESET, _BY_HAND = 16, (1, 2)  # after white balance's four gains: picked from a spot, or typed
 _UNSET_WHITE = 0.333, 0.333  # darktable's white for a raw that has no as-shot setting
 _IDENTITY = np.eye(6, 4).ravel() * (np.arange(24) < 12)
@@ -101,8 +102,10 @@ def _applied(
 
 
 def _white_was_changed(mixers: list[minidom.Element]) -> bool:
+    """Return whether a person changed the white. A compressed history has only its last state."""
     first, last = (_params(mixers[n])[_ILLUMINANT : _WHITE + 8] for n in (0, -1))
-    return first != last and struct.unpack_from("<i", last) != (_AS_IN_CAMERA,)
+    (illuminant,) = struct.unpack_from("<i", last)
+    return illuminant in _NEVER_BY_ITSELF or (first != last and illuminant != _AS_IN_CAMERA)
 
 
 def _has_chosen_gains(balances: list[minidom.Element], balance: Balance) -> bool:

@@ -16,9 +16,9 @@ import ccwb
 from ccwb.color import icc, spaces
 from ccwb.color.curves import SRGB
 from ccwb.color.difference import angle
-from ccwb.formats.heif.container import Item, Reference, parse
+from ccwb.formats.heif.container import Item, Property, Reference, parse
 from ccwb.formats.jxl.picture import Field, read_header, relabelled
-from ccwb.images.gain_maps import read_gains
+from ccwb.images.gain_maps import gains_in_xmp, read_gains
 from tests import heifs
 from tests.conftest import made_with
 
@@ -253,6 +253,22 @@ def test_libultrahdr_finds_no_cast_in_its_own_corrected_file():
     )
     assert angle(before[:4], np.ones(3)).min() > 10
     assert angle(after, np.ones(3)).max() < 3
+
+
+def test_a_gain_map_as_photoshop_puts_it_in_an_avif_is_corrected():
+    standard, stops = renditions()
+    gain_map, low, high = stored_map(stops)
+    container = heifs.coded(standard, "avif", chroma=444)
+    item = heifs.coded(gain_map, "avif", chroma=444).items[1]
+    item.properties[Property(b"auxC", bytes(4) + b"urn:com:photo:aux:hdrgainmap\0", -1)] = False
+    number, packet = heifs.add(container, item, b"auxl"), xmp_segment(low, high).split(b"\0")[-1]
+    described = heifs.add(container, Item(b"mime", bytes(3), b"\0application/rdf+xml\0", packet))
+    container.references.append(Reference(b"cdsc", described, (number,)))
+    record, new = corrected("a.avif", container.packed())
+    assert record.message is None
+    gains = gains_in_xmp(parse(new).items[described].data)
+    base, gain_map = heifs.decoded(new, container.primary), heifs.decoded(new, number)
+    assert_balanced(applied(SRGB.decode(base / 255), gain_map, gains.low, gains.high), 2.5)
 
 
 def test_a_gain_map_of_equal_channels_is_copied():

@@ -135,3 +135,41 @@ def test_the_size_and_range_of_an_hevc_stream_are_read(is_full, tool):
         file := io.BytesIO(), full_range_flag=int(is_full), enc_params={f"x265:{name}": value}
     )
     assert stream_of(parse(file.getvalue()).items[1]) == ((138, 90), is_full)
+
+
+def test_a_thumbnail_that_is_coded_smaller_than_it_declares_is_corrected():
+    container, thumbnail, number = with_thumbnail(CHART[:-4])
+    thumbnail.edit(b"ispe", b"", lambda box: box[:4] + struct.pack(">II", 144, 96))
+    record, new = corrected(container)
+    assert record.message is None
+    assert is_gray(heifs.decoded(new, number))
+
+
+@pytest.mark.parametrize(
+    "tail", [b"\xdf\x1fZ@z\xc1\5@" * 9, b'[{"name":"mark"}]', bytes(40), b"ab"]
+)
+def test_what_a_phone_appends_after_the_last_box_is_kept(tail):
+    container = heifs.coded(CHART)
+    container.tail = tail
+    _, new = corrected(container)
+    assert parse(new).tail == tail
+    assert is_gray(heifs.decoded(new.removesuffix(tail)))
+
+
+def test_a_video_that_is_cut_short_is_not_taken_for_such_a_tail():
+    container = heifs.coded(CHART)
+    container.tail = struct.pack(">I4s", 5000, b"mpvd") + b"video"
+    with pytest.raises(ccwb.PhotoError, match="cut short"):
+        corrected(container)
+
+
+def test_a_motion_photo_does_not_keep_its_pictures_old_length():
+    packet = (
+        b'<d xmlns:I="http://ns.google.com/photos/1.0/container/item/">'
+        b'<i I:Semantic="Primary" I:Length="1843"/><i I:Semantic="MotionPhoto" I:Length="21"/></d>'
+    )
+    container, label = heifs.coded(CHART), b"\0application/rdf+xml\0"
+    number = heifs.add(container, Item(b"mime", bytes(3), label, packet), b"cdsc")
+    assert parse(corrected(container)[1]).items[number].data.strip() == packet.replace(
+        b"1843", b"0"
+    )

@@ -32,6 +32,15 @@ def history(*balances):
     return packet(elements=f"<darktable:history><rdf:Seq>{items}</rdf:Seq></darktable:history>")
 
 
+def compressed_history(illuminant):
+    params = bytes(120) + struct.pack("<4i3f", illuminant, 2, 4, 1, 0.41, 0.39, 3450.3)
+    item = (
+        '<rdf:li darktable:operation="channelmixerrgb" darktable:enabled="1" '
+        f'darktable:params="{params.hex()}"/>'
+    )
+    return packet(elements=f"<darktable:history><rdf:Seq>{item}</rdf:Seq></darktable:history>")
+
+
 def saved(xmp, name="a.jpg"):
     if name.endswith(".tif"):
         tifffile.imwrite(name, LAMPLIT, extratags=[(700, "B", len(xmp), xmp)])
@@ -77,11 +86,22 @@ def test_it_is_copied_unless_everything_is_to_be_neutral_or_the_light_is_given(n
             "cast",
         ),
         (CUSTOM[:-30], "cast"),
+        (packet('crs:WhiteBalance="Custom" crs:AlreadyApplied="False"'), "cast"),
+        (compressed_history(illuminant=4), "finished"),
+        (compressed_history(illuminant=2), "cast"),
         (history((2.0, 4)), "cast"),
         (history((2.0, 4), (1.4, -1)), "finished"),
         (history((1.4, 2)), "finished"),
     ],
-    ids="element utf-16 as-shot auto in-a-look damaged untouched changed typed".split(),
+    ids="element utf-16 as-shot auto in-a-look damaged unapplied lamp daylight untouched changed typed".split(),
 )
 def test_only_a_persons_choice_counts(xmp, reason):
     assert ccwb.estimate(saved(xmp, "a.tif")).reason == reason
+
+
+def test_settings_that_were_moved_to_extended_xmp_count():
+    head = b"http://ns.adobe.com/xmp/extension/\0" + b"A" * 32 + len(CUSTOM).to_bytes(4)
+    pieces = [head + start.to_bytes(4) + CUSTOM[start : start + 200] for start in (200, 0)]
+    extra = b"".join(b"\xff\xe1" + (len(piece) + 2).to_bytes(2) + piece for piece in pieces)
+    Image.fromarray(LAMPLIT).save("a.jpg", extra=extra, quality=92)
+    assert ccwb.estimate("a.jpg").reason == "finished"

@@ -16,6 +16,7 @@ from ccwb.images.limits import check_size, refuse_zeros
 _TRANSFORMS = (b"clap", b"irot", b"imir")
 _OF_THE_CODING = (b"av1C", b"hvcC", b"ispe", b"pixi", b"a1op", b"lsel", b"a1lx")
 _LONGEST_ZEROS = 256
+_MOST_MISSING = 16  # rows or columns of a picture that is coded smaller than it declares
 _LARGE = 1_000_000
 _FULL_RANGE = b"\x80"
 
@@ -40,8 +41,9 @@ class CodedPicture:
         """
         alone = _alone(self._container, self._number)
         whole = alone.items[self._number]
-        # Sony also codes thumbnails larger than it declares, which libheif refuses.
-        if (size := stream_of(whole).size) and size[0] >= self.width and size[1] >= self.height:
+        # Sony codes thumbnails larger than it declares, and Samsung smaller. libheif refuses both.
+        size = stream_of(whole).size
+        if size and max(self.width - size[0], self.height - size[1]) <= _MOST_MISSING:
             whole.edit(b"ispe", b"", lambda box: box[:4] + struct.pack(">II", *size))
         for part in alone.items.values():
             check_size(math.prod(part.size))
@@ -49,7 +51,7 @@ class CodedPicture:
         if self.has_wrong_range and not trusts_container:
             for number in {self._number, *self._parts}:
                 alone.items[number].edit(b"colr", b"nclx", lambda box: box[:10] + _FULL_RANGE)
-        return np.ascontiguousarray(self.codec.decode(alone.packed())[: self.height, : self.width])
+        return _filled(self.codec.decode(alone.packed()), self.width, self.height)
 
     def store(self, rgb: np.ndarray, quality: int | None) -> None:
         """Code these pixels, and put them in the container in the place of the old ones."""
@@ -92,9 +94,14 @@ def _coded_parts(
     width, height = container.items[tiles[0]].size
     for place, tile in enumerate(tiles):
         row, column = divmod(place, container.items[number].data[3] + 1)
-        part = pixels[row * height :, column * width :][:height, :width]
-        missing = (0, height - part.shape[0]), (0, width - part.shape[1]), (0, 0)
-        yield tile, np.pad(part, missing, mode="edge")
+        yield tile, _filled(pixels[row * height :, column * width :], width, height)
+
+
+def _filled(pixels: np.ndarray, width: int, height: int) -> np.ndarray:
+    """Return the pixels cut to a size, or with their edges repeated up to it."""
+    part = pixels[:height, :width]
+    missing = (0, height - part.shape[0]), (0, width - part.shape[1]), (0, 0)
+    return np.pad(part, missing, mode="edge") if np.any(missing) else np.ascontiguousarray(part)
 
 
 def _graft(container: Container, number: int, donor: Container) -> None:

@@ -7,6 +7,7 @@ metadata, alpha, depth and gain maps.
 import re
 import struct
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from ccwb.errors import PhotoError, Skipped
 _REWRITTEN = (b"pitm", b"iloc", b"iinf", b"iref", b"iprp", b"idat")
 _VIDEO_POINTER = re.compile(rb"MotionPhoto_Datampv2(.{8})", re.DOTALL)
 _MOST_PARTS = 1 << 16
+_LARGE_BOXES = (b"meta", b"mdat", b"moov", b"mpvd", b"sefd", b"uuid", b"free")
 
 
 class Box(NamedTuple):
@@ -82,6 +84,7 @@ class Container:
     items: dict[int, Item]
     references: list[Reference]
     video: bytes | None = None  # of a motion photo, in one of the outer boxes
+    tail: bytes = b""  # what some phones append after the last box
 
     def targets(self, kind: bytes, source: int) -> list[int]:
         return [t for r in self.references if r[:2] == (kind, source) for t in r.targets]
@@ -96,7 +99,7 @@ class Container:
         data = b"".join(
             [head, self._meta(start), media.packed(), *(b.packed() for b in self.outer[1:])]
         )
-        return _with_video_offset(data, self.video) if self.video else data
+        return (_with_video_offset(data, self.video) if self.video else data) + self.tail
 
     def _meta(self, offset: int) -> bytes:
         count = struct.pack(">H", len(self.items))
@@ -154,6 +157,24 @@ class _Fields:
 
 
 def boxes_in(data: bytes) -> Iterator[Box]:
+    return (box for box, _ in _boxes_and_ends(data))
+
+
+def _outer_boxes(data: bytes) -> tuple[list[Box], bytes]:
+    """Return a file's boxes, and whatever follows them that is no box."""
+    boxes, end = [], 0
+    with suppress(PhotoError):
+        for box, box_end in _boxes_and_ends(data):
+            if not all(32 <= letter < 127 for letter in box.name):
+                break
+            boxes.append(box)
+            end = box_end
+    if data[end + 4 : end + 8] in _LARGE_BOXES or b"meta" not in dict(boxes):
+        list(boxes_in(data[end:]))  # raises the error of a box that is cut short
+    return boxes, data[end:]
+
+
+def _boxes_and_ends(data: bytes) -> Iterator[tuple[Box, int]]:
     start = 0
     while start + 8 <= len(data):
         size, name = struct.unpack_from(">I4s", data, start)
@@ -163,12 +184,12 @@ def boxes_in(data: bytes) -> Iterator[Box]:
         )
         if size < header or start + size > len(data):
             raise PhotoError("cut short: the file ends inside one of its boxes")
-        yield Box(name, data[start + header : start + size])
+        yield Box(name, data[start + header : start + size]), start + size
         start += size
 
 
 def parse(data: bytes) -> Container:
-    outer = list(boxes_in(data))
+    outer, tail = _outer_boxes(data)
     if b"moov" in dict(outer):
         raise Skipped("an animation")
     inner = list(boxes_in(dict(outer)[b"meta"][4:]))
@@ -184,6 +205,7 @@ def parse(data: bytes) -> Container:
         items,
         list(_references(_Fields(named.get(b"iref", bytes(4))))),
         _video_in(data),
+        tail,
     )
 
 

@@ -1,6 +1,7 @@
 """HEIC and AVIF. The coded pictures are swapped inside the container; all else is copied."""
 
 import struct
+from contextlib import suppress
 from dataclasses import replace
 from typing import BinaryIO, NamedTuple
 
@@ -14,8 +15,9 @@ from ccwb.formats.heif.codecs import Codes
 from ccwb.formats.heif.coded import CodedPicture
 from ccwb.formats.heif.container import Container, Item, parse
 from ccwb.formats.jpeg.coding import Previews
+from ccwb.images import gain_maps, xmp
 from ccwb.images.exif import read_exif
-from ccwb.images.gain_maps import Rendition, read_gains, with_range
+from ccwb.images.gain_maps import Gains, Rendition
 from ccwb.images.limits import check_size
 from ccwb.images.orientation import upright
 from ccwb.images.picture import (
@@ -32,6 +34,8 @@ _PICTURES = (b"av01", b"hvc1", b"grid")
 _HOLD_JPEGS = (b"jpeg", b"Exif")
 _PROFILES = (b"prof", b"rICC")
 _MOST_PICTURES = 256
+_ADOBES_GAIN_MAP = b"urn:com:photo:aux:hdrgainmap"
+_MOTION_ITEM = "http://ns.google.com/photos/1.0/container/item/"
 _UNREADABLE = (CcwbError, ValueError, RuntimeError, EOFError, LookupError, struct.error)
 
 
@@ -75,7 +79,7 @@ class Heif(Picture):
         coded = [item.data for item in items if item.kind not in (b"Exif", b"mime")]
         # Samsung's box holds an offset, which an edit of the tags may move.
         others = [box.data for box in boxes if box.name != b"sefd"]
-        return [*coded, *others, self._container.video or b""]
+        return [*coded, *others, self._container.video or b"", self._container.tail]
 
     def decode_in_full(self) -> None:
         for number in _other_pictures(self._container)[:_MOST_PICTURES]:
@@ -99,11 +103,18 @@ class Heif(Picture):
     def embedded(self) -> Embedded:
         container = self._container
         item, items = container.items[container.primary], container.items.values()
-        xmp = next((i.data for i in items if i.kind == b"mime" and b"rdf+xml" in i.label), None)
+        packet = _xmp_of(container, container.primary)
         profile = next(filter(None, (i.find(b"colr", _PROFILES) for i in (item, *items))), None)
         beside = len(container.sources(b"auxl", container.primary)) - bool(self.frames[0].alpha)
         others = ["further images"] if beside > 0 or len(self.frames) > 1 else []
-        return Embedded(self._exif, xmp, profile and profile[4:], others, _crop(item))
+        others += ["what follows the picture"] * bool(container.tail or container.video)
+        return Embedded(
+            self._exif,
+            packet.data if packet else None,
+            profile and profile[4:],
+            others,
+            _crop(item),
+        )
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
         for coded, frame in zip(self._coded, self.frames, strict=False):
@@ -114,8 +125,14 @@ class Heif(Picture):
         if self._gain_map:
             item, coded, pixels, rendition = self._gain_map
             if gains := rendition.remake_map():
-                item.data = item.data[:1] + with_range(item.data[1:], gains)
+                item.data = (
+                    item.data[:1] + gain_maps.with_range(item.data[1:], gains)
+                    if item.kind == b"tmap"
+                    else gain_maps.xmp_with_range(item.data, gains)
+                )
             coded.store(pixels, quality)
+        if packet := _xmp_of(self._container, self._container.primary):
+            packet.data = _without_own_length(packet.data)
         outer = self._container.outer
         self._container.outer = [box for box in outer if not c2pa.is_in_box(box.name, box.data)]
         self.notes += [c2pa.NOTE] * (len(self._container.outer) < len(outer))
@@ -136,21 +153,17 @@ class Heif(Picture):
         self._coded.append(coded)
 
     def _read_gain_map(self) -> None:
-        container = self._container
-        for number in container.sources(b"dimg", container.primary):
-            if (item := container.items[number]).kind != b"tmap":
-                continue
-            coded = CodedPicture(container, container.targets(b"dimg", number)[1])
-            if coded.codec.chroma == 400:
-                return
-            gains = read_gains(item.data[1:])  # after the item's own version
-            check_size(coded.width * coded.height)
-            frame = Frame(coded.decode()[..., :3], spaces.SRGB, white=(1 << coded.codec.bits) - 1)
-            if gains.hold_color(frame):
-                rendition = Rendition(self.frames[0], frame, gains, self._space_of(item))
-                self._gain_map = _GainMap(item, coded, frame.pixels, rendition)
-                self.frames.append(rendition.frame)
+        if not (found := _gain_map_in(self._container)):
             return
+        item, coded = found[0], CodedPicture(self._container, found[1])
+        if coded.codec.chroma == 400:
+            return
+        check_size(coded.width * coded.height)
+        frame = Frame(coded.decode()[..., :3], spaces.SRGB, white=(1 << coded.codec.bits) - 1)
+        if (gains := _gains_in(item)).hold_color(frame):
+            rendition = Rendition(self.frames[0], frame, gains, self._space_of(item))
+            self._gain_map = _GainMap(item, coded, frame.pixels, rendition)
+            self.frames.append(rendition.frame)
 
     def _space_of(self, *items: Item) -> ColorSpace:
         """Return the space that the first of these items to state one gives."""
@@ -161,6 +174,44 @@ class Heif(Picture):
         if self.frames and not any(item.find(b"colr") for item in items):
             return self.frames[0].space
         return coded_space(codes.primaries, codes.transfer, self.notes)
+
+
+def _xmp_of(container: Container, number: int) -> Item | None:
+    """Return the XMP that describes a picture. One that describes nothing is taken to."""
+    packets = (n for n, i in container.items.items() if i.kind == b"mime" and b"rdf+xml" in i.label)
+    own = (n for n in packets if number in (container.targets(b"cdsc", n) or [number]))
+    return next(map(container.items.get, own), None)
+
+
+def _gain_map_in(container: Container) -> tuple[Item, int] | None:
+    """Return the item with a gain map's numbers, in ISO's form or Adobe's, and the map's number."""
+    items = container.items
+    for number in container.sources(b"dimg", container.primary):
+        if items[number].kind == b"tmap":
+            return items[number], container.targets(b"dimg", number)[1]
+    for number in container.sources(b"auxl", container.primary):
+        is_map = _ADOBES_GAIN_MAP in (items[number].find(b"auxC") or b"")
+        if is_map and (packet := _xmp_of(container, number)):
+            return packet, number
+    return None
+
+
+def _gains_in(item: Item) -> Gains:
+    if item.kind == b"tmap":
+        return gain_maps.read_gains(item.data[1:])  # after the item's own version
+    return gain_maps.gains_in_xmp(item.data)
+
+
+def _without_own_length(packet: bytes) -> bytes:
+    """Return a motion photo's XMP with 0 for the picture's length, which says "up to the video"."""
+    with suppress(ValueError):
+        if _MOTION_ITEM.encode() in packet:
+            for element in (document := xmp.parse(packet)).getElementsByTagName("*"):
+                kind, length = (xmp.get([element], _MOTION_ITEM, n) for n in ("Semantic", "Length"))
+                if kind == "Primary" and length not in ("", "0"):
+                    xmp.change(element, _MOTION_ITEM, "Length", "0")
+                    return xmp.packed(document)
+    return packet
 
 
 def _other_pictures(container: Container) -> list[int]:

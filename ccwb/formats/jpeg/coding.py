@@ -2,10 +2,11 @@
 
 import io
 import itertools
+import threading
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageFile
 from PIL.JpegImagePlugin import JpegImageFile, get_sampling
 
 from ccwb.color.spaces import ColorSpace
@@ -20,6 +21,8 @@ _QUALITY = 95
 _LONGEST_SIDE, _LARGEST_PAYLOAD = 65500, 65533
 _MOST_PIXELS = 4_000_000
 _MOST_TRIES = 8
+_MOST_BYTES_PER_PIXEL = 6
+_block_size_lock = threading.Lock()
 
 
 def to_array(image: Image.Image) -> np.ndarray:
@@ -70,7 +73,17 @@ def encode(pixels: np.ndarray, coding: dict[str, Any], quality: int | None) -> l
     if quality is not None:
         coding = coding | {"qtables": None, "quality": quality}
     buffer = io.BytesIO()
-    to_image(pixels).save(buffer, "JPEG", **coding)
+    if coding.get("progressive") or coding.get("optimize"):
+        # All of such a picture must fit into one block, and Pillow's guess at that is too small.
+        with _block_size_lock:
+            usual, most = ImageFile.MAXBLOCK, _MOST_BYTES_PER_PIXEL * pixels[..., 0].size
+            ImageFile.MAXBLOCK = min(usual + most, 2**31 - 1)
+            try:
+                to_image(pixels).save(buffer, "JPEG", **coding)
+            finally:
+                ImageFile.MAXBLOCK = usual
+    else:
+        to_image(pixels).save(buffer, "JPEG", **coding)
     data = buffer.getvalue()
     header = segments.split(data, header_only=True)  # no metadata follows, so no need to search on
     return [*header.coded, memoryview(data)[header.end :]]

@@ -5,14 +5,11 @@ import re
 import struct
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
-from xml.dom import minidom
-
-import numpy as np
 
 from ccwb.formats import c2pa
 from ccwb.formats.jpeg import segments
 from ccwb.formats.jpeg.segments import Segment
-from ccwb.images import gain_maps, xmp
+from ccwb.images import gain_maps
 from ccwb.images.exif import JPEG_PREFIX, maker_note_span
 from ccwb.images.gain_maps import Gains
 from ccwb.images.ifd import Structure, StructureError
@@ -24,14 +21,6 @@ _APP11 = 0xEB
 _LENGTH = re.compile(rb"""(Item:Length\s*(?:=\s*["']|>))(\d{1,12})""")
 _MOST_PREVIEWS = 16
 _ISO_PREFIX = b"urn:iso:std:iso:ts:21496:-1\0"
-_GAIN_MAP_SPACE = "http://ns.adobe.com/hdr-gain-map/1.0/"
-_GAIN_DEFAULTS = {
-    "GainMapMin": 0,
-    "GainMapMax": 1,
-    "Gamma": 1,
-    "OffsetSDR": 1 / 64,
-    "OffsetHDR": 1 / 64,
-}
 
 
 class Listed(NamedTuple):
@@ -133,11 +122,7 @@ def gains_in(metadata: list[Segment]) -> Gains | None:
         return gain_maps.read_gains(iso.payload.removeprefix(_ISO_PREFIX))
     if not (packet := next(filter(_is_xmp, metadata), None)):
         return None
-    tops = xmp.descriptions(_document(packet))
-    low, high, gamma, standard, hdr = (_numbers(tops, name) for name in _GAIN_DEFAULTS)
-    if xmp.get(tops, _GAIN_MAP_SPACE, "BaseRenditionIsHDR").lower() == "true":
-        return Gains(low, high, gamma, hdr, standard, is_base_hdr=True)
-    return Gains(low, high, gamma, standard, hdr)
+    return gain_maps.gains_in_xmp(packet.payload.removeprefix(segments.XMP_PREFIX))
 
 
 def with_range(segment: Segment, gains: Gains) -> Segment:
@@ -147,10 +132,8 @@ def with_range(segment: Segment, gains: Gains) -> Segment:
         return segment._replace(payload=_ISO_PREFIX + block)
     if not _is_xmp(segment):
         return segment
-    tops = xmp.descriptions(document := _document(segment))
-    for name, stops in (("GainMapMin", gains.low), ("GainMapMax", gains.high)):
-        xmp.put(tops, _GAIN_MAP_SPACE, "hdrgm", name, f"{stops[0]:.4f}")
-    return segment._replace(payload=segments.XMP_PREFIX + xmp.packed(document))
+    packet = gain_maps.xmp_with_range(segment.payload.removeprefix(segments.XMP_PREFIX), gains)
+    return segment._replace(payload=segments.XMP_PREFIX + packet)
 
 
 def _is_iso(segment: Segment) -> bool:
@@ -160,20 +143,5 @@ def _is_iso(segment: Segment) -> bool:
 def _is_xmp(segment: Segment) -> bool:
     return (
         segment.payload.startswith(segments.XMP_PREFIX)
-        and _GAIN_MAP_SPACE.encode() in segment.payload
+        and gain_maps.XMP_SPACE.encode() in segment.payload
     )
-
-
-def _document(segment: Segment) -> minidom.Document:
-    return xmp.parse(segment.payload.removeprefix(segments.XMP_PREFIX))
-
-
-def _numbers(tops: list[minidom.Element], name: str) -> np.ndarray:
-    """Return a property for each channel, whether it is one number or a list of three."""
-    lists = (element for top in tops for element in xmp.children(top, _GAIN_MAP_SPACE, name))
-    items = [item for each in lists for item in each.getElementsByTagNameNS(xmp.RDF, "li")]
-    texts = ["".join(node.toxml() for node in item.childNodes) for item in items]
-    numbers = map(
-        float, texts or [xmp.get(tops, _GAIN_MAP_SPACE, name) or str(_GAIN_DEFAULTS[name])]
-    )
-    return np.broadcast_to(list(numbers), 3)

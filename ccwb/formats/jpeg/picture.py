@@ -59,9 +59,9 @@ class Jpeg(Picture):
             self._data, pixels = integrity.decode_checked(data, scan_start, image.size)
         self.frames.append(Frame(self._at_scale(self._scale) if pixels is None else pixels, space))
 
-    @property
-    def xmp(self) -> bytes | None:
-        return self._payload(segments.APP1, segments.XMP_PREFIX)
+    def xmp_packets(self) -> list[bytes]:
+        first = self._payload(segments.APP1, segments.XMP_PREFIX)
+        return list(filter(None, [first, segments.extended_xmp(self._header)]))
 
     @functools.cached_property
     def _stream(self) -> segments.Stream:
@@ -113,7 +113,8 @@ class Jpeg(Picture):
         }
         if any(self.coded_extras()):
             others.add("what follows the picture")
-        return Embedded(self._payload(segments.APP1, JPEG_PREFIX), self.xmp, self._profile, others)
+        exif, xmp = (self._payload(segments.APP1, p) for p in (JPEG_PREFIX, segments.XMP_PREFIX))
+        return Embedded(exif, xmp, self._profile, others)
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
         file.write(self._encoded(quality))

@@ -9,6 +9,7 @@ from ccwb.errors import PhotoError
 SOI, EOI = b"\xff\xd8", b"\xff\xd9"
 APP0, APP1, APP2, APP13, COM = 0xE0, 0xE1, 0xE2, 0xED, 0xFE
 XMP_PREFIX = b"http://ns.adobe.com/xap/1.0/\0"
+EXTENDED_XMP_PREFIX = b"http://ns.adobe.com/xmp/extension/\0"
 SOS, _EOI = 0xDA, 0xD9
 
 # Inside a scan, FF 00 is data and FF D0…D7 is a restart.
@@ -63,3 +64,14 @@ def join(metadata: Iterable[Segment], coded: Iterable[memoryview]) -> bytes:
 
 def find(segments: Iterable[Segment], marker: int, prefix: bytes) -> Segment | None:
     return next((s for s in segments if s.marker == marker and s.payload.startswith(prefix)), None)
+
+
+def extended_xmp(segments: Iterable[Segment]) -> bytes:
+    """Return the packet that holds what did not fit into the first, which may be empty."""
+    # Each piece starts with the packet's digest and length, and with its own offset.
+    pieces = sorted(
+        segment.payload.removeprefix(EXTENDED_XMP_PREFIX)
+        for segment in segments
+        if segment.payload.startswith(EXTENDED_XMP_PREFIX)
+    )
+    return b"".join(piece[40:] for piece in pieces)

@@ -78,11 +78,10 @@ class Tiff(Picture):
             self._previews[tag.valueoffset] = Previews(block, spaces.SRGB)
             self.frames += self._previews[tag.valueoffset].frames
 
-    @property
-    def xmp(self) -> bytes | None:
+    def xmp_packets(self) -> list[bytes]:
         packet = self._colored[0].tags.valueof(ifd.XMP)
         packet = packet.encode() if isinstance(packet, str) else packet
-        return packet if isinstance(packet, bytes) else None
+        return [packet] if isinstance(packet, bytes) else []
 
     def coded_extras(self) -> Iterator[bytes]:
         first, read = self._colored[0], ifd.Structure(self._file).read
@@ -100,7 +99,7 @@ class Tiff(Picture):
             "further pages" for other in self._all if other is not page and not other.is_reduced
         }
         others |= {"Photoshop's data" for tag in (_PHOTOSHOP, _LAYERS) if tag in page.tags}
-        return Embedded(self._file, self.xmp, page.iccprofile, others)
+        return Embedded(self._file, b"".join(self.xmp_packets()), page.iccprofile, others)
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
         structure = ifd.Structure(self._file)
