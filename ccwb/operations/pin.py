@@ -13,10 +13,10 @@ from ccwb.archive.entry import inode_of
 from ccwb.archive.folder import OutputFolder, is_within
 from ccwb.archive.job import job_if_readable
 from ccwb.archive.ledger import Ledger
+from ccwb.archive.naming import Naming
 from ccwb.archive.pins import Pin, PinIndex, change_pins, load_pins
 from ccwb.archive.reconciling.reconciler import Finding, Reconciler, Resolution, Unreadable
 from ccwb.archive.records import lost_pin_note
-from ccwb.archive.sources import Naming
 from ccwb.batch.discovery import Input, find_inputs
 from ccwb.batch.spread import Records, spread
 from ccwb.digests import digest_of, stamp_of

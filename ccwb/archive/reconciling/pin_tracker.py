@@ -8,11 +8,12 @@ from dataclasses import replace
 from ccwb.archive.changes import Change, change_between
 from ccwb.archive.entry import Entry, inode_of
 from ccwb.archive.ledger import Ledger
+from ccwb.archive.naming import name_in_ledger
 from ccwb.archive.pins import Pin, PinIndex, Rewrites
+from ccwb.archive.reconciling.matching import Departures, Pairs, Trace, pair_by
 from ccwb.archive.reconciling.relocation import Relocations
 from ccwb.archive.reconciling.sighting import Inspector, Sighting
-from ccwb.archive.reconciling.tracing import Departures, Pairs, Trace, pair_by
-from ccwb.archive.sources import Coverage, absence_of, name_in_ledger, root_of
+from ccwb.archive.sources import Coverage, absence_of, root_of
 from ccwb.batch.discovery import Input
 
 

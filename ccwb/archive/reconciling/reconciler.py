@@ -13,10 +13,11 @@ from ccwb.archive.entry import Entry, ctime_of, inode_of, size_in
 from ccwb.archive.folder import EARLIER, is_same_path
 from ccwb.archive.ledger import Ledger
 from ccwb.archive.pins import Pin, PinIndex, Rewrites
+from ccwb.archive.reconciling.matching import Departures, last_parts
 from ccwb.archive.reconciling.pin_tracker import PinTracker
 from ccwb.archive.reconciling.relocation import Relocations
 from ccwb.archive.reconciling.sighting import Inspector, Sighting
-from ccwb.archive.reconciling.tracing import Departures, Tracing, last_parts
+from ccwb.archive.reconciling.tracing import Tracing
 from ccwb.archive.sources import Coverage, Sources, absence_of
 from ccwb.batch.discovery import Input
 from ccwb.batch.names import STATE_FOLDER

@@ -7,8 +7,8 @@ from ccwb.archive.changes import change_between
 from ccwb.archive.entry import Entry, size_in
 from ccwb.archive.folder import is_within
 from ccwb.archive.ledger import Ledger
+from ccwb.archive.reconciling.matching import last_parts
 from ccwb.archive.reconciling.sighting import Inspector, Sighting
-from ccwb.archive.reconciling.tracing import last_parts
 from ccwb.archive.sources import Coverage, root_of
 
 
