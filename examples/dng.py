@@ -24,7 +24,7 @@ X_TRANS = np.array(
     ]
 )
 _TILE = 256
-_UNSIGNED = 50714, 50727, 50728, 50729
+_UNSIGNED = 50714, 50727, 50728, 50729, 51125
 BLACK, WHITE = 512, 16383
 
 
@@ -41,12 +41,14 @@ def write_dng(
     as_shot: tuple[float, float, float] | None = None,
     jpeg_xl: bool = False,
     more_tags: Mapping[int, Any] | None = None,
+    preview: np.ndarray | None = None,
 ) -> Path:
     """Write linear camera RGB as a DNG at `path`, and return the path.
 
     A value of 1 is the stated white level. With no `pattern`, the DNG is a linear one.
 
     `more_tags` are bytes, integers or reals, and replace those with the same number.
+    A `preview` has 8-bit RGB, and is embedded as a JPEG.
     """
     values = camera_rgb if pattern is None else _mosaic(camera_rgb, pattern)
     counts = np.rint(BLACK + np.clip(values, 0, clips_at) * (WHITE - BLACK)).astype(np.uint16)
@@ -80,7 +82,11 @@ def write_dng(
         layout |= {"shape": counts.shape, "dtype": "u2", "tile": (_TILE, _TILE), "compression": 7}
     if jpeg_xl:
         layout |= {"compression": 52546, "compressionargs": {"lossless": True, "effort": 1}}
-    tifffile.imwrite(path, data, subfiletype=0, metadata=None, extratags=tags, **layout)
+    with tifffile.TiffWriter(path) as tiff:
+        tiff.write(data, subfiletype=0, metadata=None, extratags=tags, **layout)
+        if preview is not None:
+            one_jpeg: dict[str, Any] = {"compression": "jpeg", "rowsperstrip": len(preview)}
+            tiff.write(preview, subfiletype=1, metadata=None, **one_jpeg)
     return path
 
 
@@ -91,6 +97,8 @@ def dng_tag(code: int, value: Any) -> tuple[int, str, int, Any]:
     values = np.ravel(value)
     if values.dtype.kind == "i":
         return code, "H", values.size, values.tolist()
+    if values.dtype == np.float32:
+        return code, "f", values.size, values.tolist()
     fractions = [n for real in values for n in (round(real * 10000), 10000)]
     return code, "2I" if code in _UNSIGNED else "2i", values.size, fractions
 
