@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ccwb.color import spaces
+from ccwb.color.hue_tables import HueTable
 from ccwb.color.spaces import Chromaticity, ColorSpace
 from ccwb.color.temperature import temperature_and_tint
 
@@ -18,6 +19,7 @@ class Calibration(NamedTuple):
     color_matrix: np.ndarray  # XYZ → the reference camera
     to_this_camera: np.ndarray  # AnalogBalance × CameraCalibration
     forward_matrix: np.ndarray | None  # the balanced reference camera → XYZ under D50
+    hue_table: np.ndarray | None = None  # the changes of a ProfileHueSatMap
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,9 @@ class CameraProfile:
 
     warm: Calibration
     cool: Calibration
+    hue_table_is_encoded: bool = False
+    look_table: HueTable | None = None
+    tone_curve: np.ndarray | None = None  # rows of linear input and output
 
     def xyz_to_camera(self, white: Chromaticity = spaces.D65_XY) -> np.ndarray:
         return self._between("to_this_camera", white) @ self._between("color_matrix", white)
@@ -63,8 +68,16 @@ class CameraProfile:
             to_xyz = spaces.adaptation(as_lit.sum(axis=1), spaces.D65) @ as_lit
         return ColorSpace(to_xyz)
 
+    def tables_for(self, light: np.ndarray) -> list[HueTable]:
+        """Return the color tables that follow the matrix under a light, in their order."""
+        tables = [self.look_table] if self.look_table else []
+        known = [each.hue_table for each in (self.warm, self.cool) if each.hue_table is not None]
+        if len(known) == 2:
+            known = [self._between("hue_table", self.chromaticity_of(light))]
+        return [*(HueTable(changes, self.hue_table_is_encoded) for changes in known), *tables]
+
     def _between(self, matrix: str, white: Chromaticity) -> np.ndarray:
-        """Return the named matrix for a white, interpolated linearly in inverse temperature."""
+        """Return the named matrix or table for a white, blended by inverse temperature."""
         warm, cool = getattr(self.warm, matrix), getattr(self.cool, matrix)
         if self.warm is self.cool:
             return cool

@@ -91,9 +91,8 @@ LINEAR_SRGB = ColorSpace(SRGB_TO_XYZ)
 SRGB = LINEAR_SRGB.with_curve(curves.SRGB)
 DISPLAY_P3 = ColorSpace(primaries_to_xyz(P3_PRIMARIES)).with_curve(curves.SRGB)
 ADOBE_RGB = ColorSpace(primaries_to_xyz(_ADOBE_PRIMARIES)).with_curve(ParametricCurve(563 / 256))
-PROPHOTO = ColorSpace(primaries_to_xyz(_PROPHOTO_PRIMARIES, D50_XY)).with_curve(
-    ParametricCurve(1.8)
-)
+PROPHOTO_TO_XYZ = primaries_to_xyz(_PROPHOTO_PRIMARIES, D50_XY)
+PROPHOTO = ColorSpace(PROPHOTO_TO_XYZ).with_curve(ParametricCurve(1.8))
 
 # An average camera: the mean of the balanced color matrices of the four training cameras.
 # A cast arises in the camera's channels, so this is where gains undo it best (docs/corrections.md).

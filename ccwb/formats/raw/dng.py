@@ -8,6 +8,7 @@ import numpy as np
 
 from ccwb.color import spaces
 from ccwb.color.camera_profile import Calibration, CameraProfile
+from ccwb.color.hue_tables import HueTable
 from ccwb.images import ifd
 from ccwb.images.ifd import Directory, Structure
 
@@ -20,8 +21,11 @@ _ANALOG_BALANCE, _AS_SHOT_NEUTRAL, _AS_SHOT_WHITE_XY = 50727, 50728, 50729
 _BASELINE_EXPOSURE, _BASELINE_OFFSET = 50730, 51109
 _CAMERA_SIGNATURE, _PROFILE_SIGNATURE = 50931, 50932
 _OPCODE_LISTS = 51008, 51009, 51022
-# Of each calibration: its illuminant, ColorMatrix, CameraCalibration and ForwardMatrix.
-_CALIBRATIONS = (50778, 50721, 50723, 50964), (50779, 50722, 50724, 50965)
+# Of each calibration: its illuminant, ColorMatrix, CameraCalibration, ForwardMatrix and HueSatMap.
+_CALIBRATIONS = (50778, 50721, 50723, 50964, 50938), (50779, 50722, 50724, 50965, 50939)
+_HUE_TABLE_SIZES, _HUE_TABLE_ENCODING, _TONE_CURVE = 50937, 51107, 50940
+_LOOK_TABLE_SIZES, _LOOK_TABLE, _LOOK_TABLE_ENCODING = 50981, 50982, 51108
+_USER_CROP = 51125
 # The temperatures that Adobe's converters take EXIF's light sources for.
 _KELVINS = {3: 2850, 17: 2850, 16: 2925, 24: 3200, 15: 3525, 2: 4150, 14: 4150, 23: 5000, 13: 5050}
 _KELVINS |= dict.fromkeys((1, 4, 9, 18, 20), 5500) | dict.fromkeys((10, 19, 21), 6500)
@@ -90,6 +94,13 @@ class Dng:
         return slice(0, height), slice(0, width)
 
     @property
+    def user_crop(self) -> np.ndarray | None:
+        """The top, left, bottom and right of the photographer's crop, in shares of the picture."""
+        edges = np.array(self.structure.reals(self.sensor, _USER_CROP))
+        is_sound = len(edges) == 4 and edges.min() >= 0 and edges.max() <= 1
+        return edges if is_sound and 0 < (edges[2:] - edges[:2]).min() < 1 else None
+
+    @property
     def as_shot_neutral(self) -> np.ndarray | None:
         neutral = self._reals(_AS_SHOT_NEUTRAL)
         return neutral if len(neutral) == 3 and neutral.min() > 0 else None
@@ -119,16 +130,23 @@ class Dng:
         if not found:
             return None
         warm, cool = sorted((found[0], found[-1]), key=lambda each: each.kelvin)
-        return (
-            CameraProfile(warm, cool)
-            if 0 < warm.kelvin < cool.kelvin
-            else CameraProfile(cool, cool)
+        changes = self._table(_LOOK_TABLE_SIZES, _LOOK_TABLE)
+        hues_encoded, look_encoded = (
+            self.structure.number(self.main, tag) == 1
+            for tag in (_HUE_TABLE_ENCODING, _LOOK_TABLE_ENCODING)
+        )
+        return CameraProfile(
+            warm if 0 < warm.kelvin < cool.kelvin else cool,
+            cool,
+            hues_encoded,
+            None if changes is None else HueTable(changes, look_encoded),
+            self._tone_curve(),
         )
 
     def _calibration(
-        self, illuminant: int, color: int, camera: int, forward: int
+        self, illuminant: int, color: int, camera: int, forward: int, hues: int
     ) -> Calibration | None:
-        """Return the calibration in these four tags, or None if its matrix is unusable."""
+        """Return the calibration in these tags, or None if its matrix is unusable."""
         if (color_matrix := self._matrix(color)) is None:
             return None
         # A body's own calibration holds only against the profile that it was made for.
@@ -144,7 +162,25 @@ class Dng:
         kelvin = _KELVINS.get(self.structure.number(self.main, illuminant), 0)
         forward_matrix = self._matrix(forward)
         is_sound = forward_matrix is not None and forward_matrix.sum(axis=1).min() > 0.1
-        return Calibration(kelvin, color_matrix, to_this, forward_matrix if is_sound else None)
+        forward_matrix = forward_matrix if is_sound else None
+        hue_table = self._table(_HUE_TABLE_SIZES, hues)
+        return Calibration(kelvin, color_matrix, to_this, forward_matrix, hue_table)
+
+    def _table(self, sizes: int, data: int) -> np.ndarray | None:
+        """Return the changes of a `HueTable`, or None if its tags are missing or do not agree."""
+        if len(counts := self.structure.numbers(self.main, sizes)) not in (2, 3):
+            return None
+        hues, saturations, values = (*counts, 1)[:3]
+        changes, values = self._reals(data), max(values, 1)
+        if hues < 1 or saturations < 2 or len(changes) != 3 * hues * saturations * values:
+            return None
+        return changes.reshape(values, hues, saturations, 3).astype(np.float32)
+
+    def _tone_curve(self) -> np.ndarray | None:
+        values = self._reals(_TONE_CURVE)
+        if len(values) < 4 or len(values) % 2 or values.min() < 0 or values.max() > 1:
+            return None
+        return values.reshape(-1, 2) if np.diff(values[::2]).min() > 0 else None
 
     def _matrix(self, tag: int) -> np.ndarray | None:
         values = self._reals(tag)
