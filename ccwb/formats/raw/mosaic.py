@@ -1,4 +1,4 @@
-"""The small linear sample of a sensor's values, taken without demosaicing."""
+"""What is read off a sensor's values without demosaicing: its sample, clipping and noise."""
 
 import math
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ _NEAR_WHITE, _LOWEST_CLIPPING = 0.75, 0.4
 _HOT_PIXELS = 4
 _PLATEAU_BLOCKS = 24
 _PLATEAU_SPREAD = 0.004
+_UNLIKE_CHANNELS = 0.15  # by so much may the levels at which a sensor's colors clip differ
+_PATCH, _PATCHES = 12, 24  # a patch has so many sites of one color along a side; so many a side
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,20 @@ class Blocks:
 
     means: np.ndarray
     peaks: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Bayer:
+    """An upright Bayer mosaic, with the color and the black of each site in its first cell."""
+
+    values: np.ndarray
+    colors: np.ndarray
+    black: np.ndarray
+    white: float  # counted from black
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.values.shape[0], self.values.shape[1]
 
 
 def mosaic_blocks(
@@ -72,10 +88,20 @@ def stacked_blocks(values: np.ndarray, black: np.ndarray, colors: int, long_side
     return Blocks(means - level, peaks[..., :colors] - level)
 
 
-def clipping_level(peaks: np.ndarray, white: float) -> float:
-    """Return the value at which the sensor really clips.
+def clipping_levels(peaks: np.ndarray, white: float) -> np.ndarray:
+    """Return the value at which each of the sensor's colors really clips."""
+    lowest = clipping_level(peaks, white, _UNLIKE_CHANNELS)
+    if lowest == white:
+        return np.full(peaks.shape[-1], white)
+    tops = np.sort(peaks.reshape(-1, peaks.shape[-1]), axis=0)[-1 - _PLATEAU_BLOCKS]
+    return tops.clip(lowest, white)
+
+
+def clipping_level(peaks: np.ndarray, white: float, unlike: float = _PLATEAU_SPREAD) -> float:
+    """Return the lowest value at which a color clips, if the colors' levels are so `unlike`.
 
     That is the stated `white`, unless the blocks' `peaks` pile up at a plateau below it.
+    A DNG's gain maps stop at this level, so with the default it is part of stored identities.
     """
     peaks = peaks.reshape(-1, peaks.shape[-1])
     level = white
@@ -92,8 +118,26 @@ def clipping_level(peaks: np.ndarray, white: float) -> float:
         # An evenly lit surface is a plateau too, but there the other colors are lower and even.
         others = np.delete(peaks[values >= plateau], color, axis=1)
         is_shared = (is_near_white and others.max() >= 0.98 * plateau) or np.allclose(
-            others, plateau, rtol=_PLATEAU_SPREAD
+            others, plateau, rtol=unlike
         )
         if is_shared or others.std(axis=0).max() > 0.02 * plateau:
             level = min(level, float(plateau))
     return level
+
+
+def noise_in(values: np.ndarray, period: int, black: float, white: float) -> float:
+    """Return the deviation of the square root of a sensor's values, as a share of white's root.
+
+    The root makes the noise of light alike at all levels. Flat patches tell it from detail.
+    """
+    side = _PATCH * period
+    if min(values.shape[:2]) <= side:
+        return 0.0
+    rows, columns = (
+        np.linspace(0, size - side, _PATCHES).astype(int)[:, None] + np.arange(0, side, period)
+        for size in values.shape[:2]
+    )
+    patches = np.atleast_3d(values)[rows[:, None, :, None], columns[None, :, None, :], 0]
+    roots = np.sqrt(((patches - np.float32(black)) / white).clip(0.001, 1))
+    spreads = np.diff(np.diff(roots, axis=2), axis=3).std(axis=(2, 3)) / 2
+    return float(np.quantile(spreads[spreads > 0], 0.1)) if spreads.any() else 0.0
