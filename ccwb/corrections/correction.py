@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ccwb.color import tone
+from ccwb.color.cube import Cube
 from ccwb.color.planes import mixed_in_order
 from ccwb.color.spaces import LINEAR_SRGB, SRGB_TO_XYZ, XYZ_TO_SRGB, ColorSpace
 from ccwb.corrections import noise
@@ -15,6 +16,7 @@ from ccwb.corrections.division import Division, Logarithm, Upsampled
 from ccwb.corrections.dyes import DyeCurve
 from ccwb.corrections.finish import Finish, stop_at_white
 from ccwb.corrections.highlights import clipping_ramp, hold_clipped
+from ccwb.corrections.whitening import whiten
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,8 @@ class Chain:
 
     `gains` is a matrix that removes one light, or that follows the `division` by one that varies.
     `srgb` holds the matrices into sRGB's primaries and back, where each channel's bend is still to
-    be applied there. `border` is 1 outside a print.
+    be applied there. `border` is 1 outside a print. Only a raw has the first step, which whitens
+    its highlights, and the last, its `cube`.
     """
 
     gains: np.ndarray
@@ -33,6 +36,8 @@ class Chain:
     srgb: np.ndarray | None = None
     bends: tuple[tone.Bend, ...] = ()
     border: Upsampled | None = None
+    sensor_clipping: np.ndarray | None = None
+    cube: Cube | None = None
 
     @property
     def is_uniform(self) -> bool:
@@ -40,6 +45,8 @@ class Chain:
         return self.division is None and self.border is None
 
     def __call__(self, planes: np.ndarray, rows: slice) -> np.ndarray:
+        if self.sensor_clipping is not None:
+            planes = whiten(planes, self.sensor_clipping)
         scene = planes
         if self.srgb is not None:
             scene = mixed_in_order(self.srgb[0], planes)
@@ -54,7 +61,7 @@ class Chain:
             result = mixed_in_order(self.srgb[1], tone.by_table(tone.to_shown, result))
         if self.border:  # one that has yellowed with its print is whitened; a white one stays so
             result = stop_at_white(planes, result, self.border.planes(rows), np.ones(3, np.float32))
-        return result
+        return self.cube(result) if self.cube else result
 
 
 @dataclass(frozen=True, eq=False)

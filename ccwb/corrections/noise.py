@@ -16,6 +16,8 @@ CELL = 8  # the surroundings are blended from the means of cells of this side
 _CASTS, _AMOUNTS = (0.15, 0.8), (0.0, 0.75)
 _SLOPES = 1.2, 2.5
 _EDGE = 0.1  # a difference of so much of white is an edge, and is left
+# In a raw, an edge is so many times its noise, within these limits.
+_EDGE_PER_NOISE, _RAW_EDGES, _OF_RAW = 12, (0.03, 0.3), 0.9
 _MARGIN = 0.02  # pure black and white, within so much of the range, stay pure
 
 
@@ -33,6 +35,12 @@ class Calming(NamedTuple):
     def of(cls, amount: float, top: int) -> "Calming":
         """Take the share of fine color to take back, and the stored value of white."""
         return cls(amount, top, (_EDGE * top) ** -2, 1 / (_MARGIN * top))
+
+    @classmethod
+    def for_noise(cls, noise: float, top: int) -> "Calming":
+        """Take the deviation that a sensor's noise has in a picture, as a share of white."""
+        edge = float(np.clip(_EDGE_PER_NOISE * noise, *_RAW_EDGES))
+        return cls(_OF_RAW, top, (edge * top) ** -2, 1 / (_MARGIN * top))
 
 
 def amount_for(light: np.ndarray) -> float:

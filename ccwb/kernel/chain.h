@@ -1,5 +1,5 @@
 /* The twin of `Chain` in corrections/correction.py, for a run of pixels. Each step is numpy's float
- * arithmetic in the same order, so both give the same bytes. Every number comes from Python. */
+ * arithmetic in the same order, so both agree to a count or two. Every number comes from Python. */
 
 #include "common.h"
 
@@ -28,6 +28,10 @@ typedef struct {
     int dropped_bits;
 } Division;
 
+/* `Cube` in color/cube.py. A node has a fourth value, so that it fills a vector. */
+typedef float Node __attribute__((vector_size(16), aligned(4)));
+typedef struct { const Node *nodes; int cells; float per_top; } Cube;
+
 typedef struct {
     const float *decoding[3];
     const int *encoding[3];
@@ -39,6 +43,8 @@ typedef struct {
     const Division *division;
     const Map *border;
     const White *border_white;
+    const Ramp *sensor_clipping; /* for each channel */
+    const Cube *cube;
     int encoding_top, tone_top;
 } Job;
 
@@ -150,11 +156,54 @@ STEP void remove_light(const Job *job, size_t y, size_t x, Planes was, float (*r
     if (job->clipping) hold_clipped(*job->clipping, was, now);
 }
 
-/* Corrects the stored values of the run that starts at column `x` of row `y`. A decoding table has
- * an entry for every value that the pixels' type can hold. */
-static void correct(const Job *job, size_t y, size_t x, int (*restrict stored)[RUN]) {
-    Planes was, now, scene, balanced;
-    for (int c = 0; c < 3; c++) look_up(job->decoding[c], stored[c], was[c]);
+STEP void whiten(const Ramp *ramps, float (*restrict p)[RUN]) {
+    Ramp red = ramps[0], green = ramps[1], blue = ramps[2];
+    EACH {
+        float r = p[0][i], g = p[1][i], b = p[2][i];
+        float most_green = g + unit(along(green, g)) * (1 - g);
+        float level = least(most_green, least(r + unit(along(red, r)) * (1 - r),
+                                              b + unit(along(blue, b)) * (1 - b)));
+        p[0][i] = most(r, level), p[2][i] = most(b, level);
+        p[1][i] = most(most(g, level), least(most_green, 0.5f * (r + b)));
+    }
+}
+
+STEP void through_cube(Cube cube, float (*restrict planes)[RUN]) {
+    int cells = cube.cells, blue = 1, green = cells + 1, red = green * green;
+    int corner[RUN] = {0}, second[RUN], third[RUN];
+    Planes shares;
+    Node found[RUN];
+    for (int c = 0; c < 3; c++) EACH {
+        float squared = unit(planes[c][i] * cube.per_top) * (float)(cells * cells);
+        int cell = (int)least(sqrtf(squared), cells - 1);
+        shares[c][i] = (squared - (float)(cell * cell)) / (float)(2 * cell + 1);
+        corner[i] = corner[i] * green + cell;
+    }
+    EACH { /* The way from corner to corner goes along the axes, in the order of their shares. */
+        float r = shares[0][i], g = shares[1][i], b = shares[2][i];
+        float high = strongest(shares, i), low = weakest(shares, i);
+        second[i] = corner[i] + (r == high ? red : g == high ? green : blue);
+        third[i] = corner[i] + (b == low ? red + green : g == low ? red + blue : green + blue);
+        shares[0][i] = high, shares[2][i] = low;
+        shares[1][i] = most(least(r, g), least(most(r, g), b));
+    }
+    EACH {
+        Node a = cube.nodes[corner[i]], b = cube.nodes[second[i]], c = cube.nodes[third[i]];
+        Node d = cube.nodes[corner[i] + red + green + blue];
+        found[i] = a + (b - a) * shares[0][i] + (c - b) * shares[1][i] + (d - c) * shares[2][i];
+    }
+    const float *flat = (const float *)found;
+    EACH planes[0][i] = flat[4 * i], planes[1][i] = flat[4 * i + 1], planes[2][i] = flat[4 * i + 2];
+}
+
+STEP Color got(Stored stored, size_t i) { return (Color){stored[0][i], stored[1][i], stored[2][i]}; }
+STEP size_t run_within(size_t left) { return left < RUN ? left : RUN; }
+
+/* Corrects and encodes the linear light of the run that starts at column `x` of row `y`. */
+static void correct_light(const Job *job, size_t y, size_t x, Planes was,
+                          int (*restrict stored)[RUN]) {
+    Planes now, scene, balanced;
+    if (job->sensor_clipping) whiten(job->sensor_clipping, was);
     if (job->srgb) {
         mix(job->srgb, was, scene);
         for (int c = 0; c < 3; c++) bend(job->tone[c], job->tone_top, scene[c]);
@@ -169,6 +218,7 @@ static void correct(const Job *job, size_t y, size_t x, int (*restrict stored)[R
         read_map(job->border, 0, y, x, outside);
         stop_at_white(*job->border_white, outside, was, now);
     }
+    if (job->cube) through_cube(*job->cube, now);
     for (int c = 0, top = job->encoding_top; c < 3; c++) {
         int places[RUN];
         EACH places[i] = place(now[c][i], top);

@@ -6,8 +6,12 @@ STEP void put(Stored stored, size_t i, Color color) {
     stored[0][i] = color.r, stored[1][i] = color.g, stored[2][i] = color.b;
 }
 
-STEP Color got(Stored stored, size_t i) { return (Color){stored[0][i], stored[1][i], stored[2][i]}; }
-STEP size_t run_within(size_t left) { return left < RUN ? left : RUN; }
+/* A decoding table has an entry for every value that the pixels' type can hold. */
+static void correct(const Job *job, size_t y, size_t x, Stored stored) {
+    Planes light;
+    for (int c = 0; c < 3; c++) look_up(job->decoding[c], stored[c], light[c]);
+    correct_light(job, y, x, light, stored);
+}
 
 STEP void each_pixel(Layout layout, void *pixels, size_t height, size_t width, const Job *job) {
     Stored stored = {{0}};
