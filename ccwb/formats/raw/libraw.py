@@ -39,6 +39,16 @@ def unpack(file: BinaryIO) -> Any:
     return raw
 
 
+def thumbnail(file: BinaryIO) -> bytes | np.ndarray:
+    """Return a raw's largest preview, as a JPEG or as pixels. Raises an error if there is none.
+
+    The file is opened anew, since rawpy frees its copy of a file once that has been unpacked.
+    """
+    with rawpy.RawPy() as raw, _captured_stderr():
+        _open(raw, file)
+        return raw.extract_thumb().data
+
+
 def check_whole(dng: Dng) -> None:
     """Raise `PhotoError` if a lossy DNG is cut short, since LibRaw would fill it up in silence."""
     if dng.compression == LOSSY_JPEG and dng.end_of_pixels > dng.structure.size:
