@@ -1,4 +1,4 @@
-"""A DNG's opcodes, which LibRaw does not apply. Those that change color are applied here."""
+"""A DNG's opcodes, which LibRaw does not apply. Those for color and bad pixels are here."""
 
 import struct
 from collections.abc import Iterator
@@ -9,9 +9,10 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from ccwb.errors import PhotoError
+from ccwb.formats.raw import defects
 from ccwb.images.picture import strips
 
-_POLYNOMIAL, _GAIN_MAP = 8, 9
+_BAD_VALUE, _BAD_LIST, _POLYNOMIAL, _GAIN_MAP = 4, 5, 8, 9
 _NAMES = (
     "WarpRectilinear WarpFisheye FixVignetteRadial FixBadPixelsConstant FixBadPixelsList "
     "TrimBounds MapTable MapPolynomial GainMap DeltaPerRow DeltaPerColumn ScalePerRow "
@@ -52,6 +53,8 @@ def apply_opcodes(
                 name = _NAMES[code - 1] if 1 <= code <= len(_NAMES) else f"opcode {code}"
                 if code == _POLYNOMIAL and is_linearized:
                     continue
+                if stage == 1 and code in (_BAD_VALUE, _BAD_LIST) and sensor.pattern is not None:
+                    continue  # `bad_pixels` finds these
                 if (
                     stage > 1
                     and code in (_POLYNOMIAL, _GAIN_MAP)
@@ -64,6 +67,22 @@ def apply_opcodes(
     except (struct.error, ValueError) as error:
         raise PhotoError("damaged: its list of opcodes is not whole") from error
     return applied, left
+
+
+def bad_pixels(data: bytes, values: np.ndarray, linearization: np.ndarray) -> list[np.ndarray]:
+    """Return the flat indexes that each opcode of the first list marks as bad in a whole mosaic.
+
+    LibRaw has passed the stored values through the table `linearization`.
+    """
+    found = []
+    with suppress(struct.error, ValueError, IndexError):  # the picture is still worth having
+        for code, parameters in _opcodes_in(data):
+            if code == _BAD_VALUE:
+                mark = linearization[int.from_bytes(parameters[:4])]
+                found.append(defects.equal_to(values, mark))
+            elif code == _BAD_LIST:
+                found.append(defects.listed_in(parameters, values.shape))
+    return found
 
 
 def polynomials_in(data: bytes) -> dict[int, Polynomial]:
