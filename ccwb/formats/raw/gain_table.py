@@ -32,8 +32,7 @@ class GainTable:
         the table counts on it and developing applies only one that brightens.
         """
         to_xyz = spaces.SRGB_TO_XYZ if space.to_xyz is None else space.to_xyz
-        assert spaces.PROPHOTO.to_xyz is not None
-        to_prophoto = np.linalg.solve(spaces.PROPHOTO.to_xyz, to_xyz).astype(np.float32)
+        to_prophoto = np.linalg.solve(spaces.PROPHOTO_TO_XYZ, to_xyz).astype(np.float32)
         stored_size = as_stored(np.broadcast_to(0, size), self.orientation).shape
         down, across = (self._neighbors(axis, stored_size) for axis in (0, 1))
         flat, darkening = self.gains.ravel(), np.float32(min(self.baseline_gain, 1))

@@ -87,8 +87,8 @@ class Levels:
         )
         return bool(lowest > -1 and highest < 1)
 
-    def normalize(self, stored: np.ndarray, out: np.ndarray) -> None:
-        """Fill `out` with a whole raster, scaled from `pedestal` at black to `TOP` at white."""
+    def normalize(self, stored: np.ndarray, out: np.ndarray, gain: float = 1.0) -> None:
+        """Fill `out` with a raster times `gain`, from `pedestal` at black to `TOP` at white."""
         stored, out = (np.atleast_3d(each)[..., : len(self.white)] for each in (stored, out))
         rows, columns = (
             np.arange(size) - start for size, start in zip(stored.shape, self.origin, strict=False)
@@ -96,7 +96,7 @@ class Levels:
         lines = _tiled(self.pattern, np.arange(len(self.pattern)), columns)
         lines = (lines + self.of_columns.take(columns, mode="clip")[:, None]).astype(np.float32)
         of_rows = self.of_rows.take(rows, mode="clip").astype(np.float32)[:, None, None]
-        gains = ((TOP - self.pedestal) / self.spans).astype(np.float32)
+        gains = (gain * (TOP - self.pedestal) / self.spans).astype(np.float32)
         for strip in strips(*stored.shape[:2]):
             black = lines[rows[strip] % len(lines)] + of_rows[strip]
             with np.errstate(over="ignore", invalid="ignore"):  # floats may be NaN or infinite

@@ -19,9 +19,8 @@ _STRIP_OFFSETS, _ROWS_PER_STRIP, _STRIP_SIZES, _TILE_TAGS = 273, 278, 279, range
 _INTERLEAVING = 50975, 52547  # of rows, and of columns
 
 
-def uncompressed(file: BinaryIO, dng: Dng) -> BinaryIO:
-    """Return a copy of a DNG in memory, with its raw pixels as uncompressed 16-bit integers."""
-    structure = dng.structure
+def decoded(file: BinaryIO, dng: Dng) -> np.ndarray:
+    """Return a DNG's whole raster, with the values that it stores."""
     file.seek(0)
     tiff = tifffile.TiffFile(file, name="", is_ome=False, is_scanimage=False)
     page = next(page for page in all_pages(tiff) if page.offset == dng.sensor.offset)
@@ -29,8 +28,13 @@ def uncompressed(file: BinaryIO, dng: Dng) -> BinaryIO:
     check_tiles(page)
     pixels = page.asarray(maxworkers=1)
     for axis, tag in enumerate(_INTERLEAVING):
-        pixels = _woven(pixels, axis, structure.number(dng.sensor, tag, 1))
+        pixels = _woven(pixels, axis, dng.structure.number(dng.sensor, tag, 1))
+    return pixels
 
+
+def uncompressed(file: BinaryIO, dng: Dng) -> BinaryIO:
+    """Return a copy of a DNG in memory, with its raw pixels as uncompressed 16-bit integers."""
+    structure, pixels = dng.structure, decoded(file, dng)
     tags: Tags = dict.fromkeys([*_TILE_TAGS, *_INTERLEAVING, _PREDICTOR])
     if pixels.dtype.kind == "f" or _white_would_change(dng):
         pixels, level_tags = _normalized(pixels, dng)
@@ -39,13 +43,13 @@ def uncompressed(file: BinaryIO, dng: Dng) -> BinaryIO:
     start = copy.seek(structure.size + structure.size % 2)
     size = copy.write(np.ascontiguousarray(pixels, structure.layout.order + "u2").data)
     tags |= {
-        _BITS: (ifd.SHORT, [16] * page.samplesperpixel),
+        _BITS: (ifd.SHORT, [16] * dng.samples),
         _COMPRESSION: (ifd.SHORT, [1]),
         _STRIP_OFFSETS: (ifd.LONG, [start]),
         _STRIP_SIZES: (ifd.LONG, [size]),
     }
-    if page.is_tiled or _ROWS_PER_STRIP in dng.sensor.entries:
-        tags[_ROWS_PER_STRIP] = ifd.LONG, [page.imagelength]
+    if dng.sensor.entries.keys() & {_ROWS_PER_STRIP, *_TILE_TAGS}:
+        tags[_ROWS_PER_STRIP] = ifd.LONG, [len(pixels)]
     update_directory(structure, copy, dng.sensor.offset, tags)
     return copy
 
