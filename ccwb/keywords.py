@@ -25,6 +25,7 @@ class Keywords(TypedDict, total=False):
     force: bool | None
     dry_run: bool | None
     output_format: Literal["tiff", "jpeg", "png", "jpg", "tif"] | None
+    look: Literal["camera", "standard", "plain"] | None
     output_space: Literal["srgb", "display-p3", "adobe-rgb", "prophoto", "linear"] | None
     exposure: str | float | None
     demosaic: Literal["best", "fast"] | None

@@ -87,6 +87,7 @@ class Mode(Generic[S]):
     takes_light: bool = False  # it starts from one light, which is stated or which a method finds
     has_radius: bool = False  # for --max-radius
     has_map: bool = True  # for --save-map
+    sets_tones: bool = False  # so a raw gets no look unless one is asked for
     instead_of_light: str = ""  # how a pin is described, if the mode removes no light
 
 

@@ -38,7 +38,7 @@ def find(request: Request[Settings]) -> Answer:
     return dividing(request, varying, keeps_luminance=request.settings.normalization != "average")
 
 
-MODE = Mode(Settings, find)
+MODE = Mode(Settings, find, sets_tones=True)
 
 
 def local_light(sample: Sample, settings: Settings) -> np.ndarray:

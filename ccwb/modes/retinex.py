@@ -44,7 +44,7 @@ def find(request: Request[Settings]) -> Answer:
     return dividing(request, varying, logarithm=logarithm)
 
 
-MODE = Mode(Settings, find)
+MODE = Mode(Settings, find, sets_tones=True)
 
 
 class Lightness(NamedTuple):

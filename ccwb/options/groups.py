@@ -97,13 +97,21 @@ class RawOptions:
     """Raws"""
 
     output_format: Literal["tiff", "jpeg", "png"] = _raw(
-        "tiff", "What a raw becomes. Other files keep their format."
+        "tiff", "What a raw becomes. Other files keep their format.", verbs=_BALANCING
+    )
+    look: Literal["camera", "standard", "plain"] | None = _raw(
+        None,
+        "A raw's tones and colors: as in its camera's own picture, a fixed rendering, or none. "
+        "By default a JPEG gets camera, and a 16-bit file plain.",
+        verbs=_BALANCING,
     )
     output_space: Literal["srgb", "display-p3", "adobe-rgb", "prophoto", "linear"] = _raw(
         "srgb", "The color space that a raw comes out in; linear has sRGB's primaries."
     )
     exposure: str = _raw("auto", "Stops by which a raw is brightened, or auto.", metavar="auto|EV")
-    demosaic: Literal["best", "fast"] = _raw("best", "How raws are demosaiced: AHD, or PPG.")
+    demosaic: Literal["best", "fast"] = _raw(
+        "best", "AHD or PPG, where LibRaw demosaics; ccwb's own way is better and faster than both."
+    )
     half_size: bool = _raw(False, "Develop raws at half their width, which is much faster.")
 
     def __post_init__(self) -> None:

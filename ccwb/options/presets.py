@@ -34,13 +34,14 @@ class Preset:
     """One layer of options.
 
     `tables` holds the settings of each method or mode, by its name. `origin` is the name or path
-    that the preset was loaded by.
+    that the preset was loaded by. `is_file` is false for flags, and for a job's memory of them.
     """
 
     origin: str = ""
     description: str = ""
     options: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, dict[str, Any]] = field(default_factory=dict)
+    is_file: bool = False
 
 
 def built_in_presets() -> list[str]:
@@ -70,7 +71,7 @@ def _parse(origin: str, values: dict[str, Any]) -> Preset:
     description = str(values.pop("description", ""))
     tables = {key: value for key, value in values.items() if isinstance(value, dict)}
     options = {key: value for key, value in values.items() if key not in tables}
-    return Preset(origin, description, checked(FIELDS, options, "option"), tables)
+    return Preset(origin, description, checked(FIELDS, options, "option"), tables, is_file=True)
 
 
 def _normalized(values: dict[str, Any], folder: str) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from ccwb.settings import choices_of, kind_of
 from release import keywords
 from tests import scenes
 
-TEXTS = {"exposure": "1", "patch": "0,0,1,1", "to": "D50"}
+TEXTS = {"look": "camera", "exposure": "1", "patch": "0,0,1,1", "to": "D50"}
 
 
 @pytest.mark.parametrize("name", FIELDS)
