@@ -17,4 +17,4 @@ def automatic_exposure(pixels: np.ndarray, baseline_gain: float = 1.0) -> float:
     """
     median, bright = np.quantile(channel_max(pixels), [0.5, _BRIGHT_SHARE])
     gain = min(_BRIGHT / max(bright, 1e-9), _HIGHEST_MEDIAN / max(median, 1e-9))
-    return float(np.clip(gain, 1, baseline_gain * 2**_MOST_STOPS))
+    return float(np.clip(gain, 1, max(baseline_gain, 1) * 2**_MOST_STOPS))

@@ -1,19 +1,22 @@
 """A photograph as methods and modes meet it: its sample, and what is known of its color."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ccwb.color import spaces, tone
 from ccwb.color.camera_profile import CameraProfile
+from ccwb.color.planes import mixed
 from ccwb.color.spaces import ColorSpace
+from ccwb.corrections.camera_look import Look
 from ccwb.corrections.exposure import automatic_exposure
 from ccwb.corrections.hdr import as_middle_tone
 from ccwb.errors import PhotoError, Skipped
 from ccwb.images.shots import Shot
 from ccwb.record import Source
-from ccwb.sample import Sample, apply_matrix
+from ccwb.sample import Sample
 
 if TYPE_CHECKING:
     from ccwb.formats.raw.gain_table import GainTable
@@ -41,6 +44,10 @@ class Sampled:
     is_hdr: bool = False  # then the sample shows it as a standard display would
     gain_table: "GainTable | None" = None  # a DNG's tone mapping, which the sample is without
     adobe_profile: CameraProfile | None = None  # of a maker's raw; it gives only kelvin and tint
+    clipping: np.ndarray = field(default_factory=lambda: np.ones(3))  # where a raw's channels clip
+    to_sensor: np.ndarray | None = None  # from the sample's RGB, if the sensor has four colors
+    noise: float = 0.0  # of a raw; this and the next are read only for a look
+    preview: np.ndarray | None = None  # the camera's own picture
 
     @property
     def with_one_matrix(self) -> "Sampled":
@@ -103,18 +110,64 @@ class Sampled:
         """Return `xyz_to_rgb`, or None where gains apply in the camera's own channels instead."""
         return None if self.in_camera_rgb or self.space.to_xyz is None else xyz_to_rgb
 
+    def gains_for(self, light: np.ndarray) -> np.ndarray:
+        """Return the gains that make a raw's light white. No color of its sensor is lowered."""
+        return (light if self.to_sensor is None else self.to_sensor @ light).max() / light
+
     def raw_exposure(
-        self, to_frame: np.ndarray, asked: float | None, table: "GainTable | None" = None
+        self, light: np.ndarray, asked: float | None, table: "GainTable | None" = None
     ) -> float:
-        """Return the gain for a raw that `to_frame` balances. None asks for an automatic one."""
+        """Return the gain for a raw once `light` is white. None asks for an automatic one."""
         if asked:
             return asked * self.baseline_gain
-        pixels = apply_matrix(to_frame, self.sample.pixels)
-        if table:
-            space = self.balanced_space(1 / np.diag(to_frame))
-            gains = table.gains_over(space, (pixels.shape[0], pixels.shape[1]))
-            pixels = pixels * gains(np.moveaxis(pixels, -1, 0), slice(None))[..., None]
+        pixels = np.moveaxis(self._balanced(light, table), 0, -1)
         return automatic_exposure(pixels, self.baseline_gain)
+
+    def in_srgb(self, planes: np.ndarray, light: np.ndarray) -> np.ndarray:
+        """Return planes of a raw in which `light` is white as linear sRGB, by any color tables."""
+        to_xyz, gain = self.balanced_space(light).to_xyz, self.baseline_gain
+        assert to_xyz is not None
+        to_wide = gain * np.linalg.solve(spaces.PROPHOTO_TO_XYZ, to_xyz)
+        planes = mixed(to_wide.astype(np.float32), planes)
+        for table in self.profile.tables_for(light) if self.profile else ():
+            planes = table(planes)
+        to_srgb = spaces.XYZ_TO_SRGB @ spaces.PROPHOTO_TO_XYZ / gain
+        return mixed(to_srgb.astype(np.float32), planes)
+
+    @cached_property
+    def as_camera_set(self) -> np.ndarray:
+        """A raw's sample under its camera's own white, as planes of linear sRGB."""
+        light = self.light_as_it_is
+        return self.in_srgb(np.minimum(self._balanced(light, self.gain_table), 1), light)
+
+    @cached_property
+    def camera_look(self) -> Look | str:
+        """The look that a raw's preview shows, or else the reason why there is none."""
+        from ccwb.corrections.look_fitting import UnfitPreview, fit_look
+
+        if self.preview is None:
+            return "the raw has no preview that ccwb can read"
+        try:
+            return fit_look(np.moveaxis(self.as_camera_set, 0, -1), self.preview)
+        except UnfitPreview as reason:
+            return str(reason)
+
+    def standard_look(self, light: np.ndarray, asked: float | None) -> Look:
+        """Return the standard look for a raw, with its exposure as `raw_exposure` takes it."""
+        if self.profile and (curve := self.profile.tone_curve) is not None:
+            # The curve was made for the exposure that the file states, and brightens by itself.
+            stated = asked * self.baseline_gain if asked else max(self.baseline_gain, 1)
+            return Look.standard(stated, curve)
+        return Look.standard(self.raw_exposure(light, asked, self.gain_table))
+
+    def _balanced(self, light: np.ndarray, table: "GainTable | None") -> np.ndarray:
+        """Return planes of a raw's sample in which `light` is white, under a DNG's gain table."""
+        gains = self.gains_for(light).astype(np.float32)
+        planes = np.moveaxis(self.sample.pixels, -1, 0) * gains[:, None, None]
+        if table:
+            size = planes.shape[1], planes.shape[2]
+            planes *= table.gains_over(self.balanced_space(light), size)(planes, slice(None))
+        return planes
 
     def check_usable(self, *, even_if_clipped: bool = False) -> None:
         """Raise `Skipped` or `PhotoError` if the sample has no pixel that shows the light."""

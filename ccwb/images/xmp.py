@@ -11,7 +11,7 @@ DARKTABLE = "http://darktable.sf.net/"
 PHOTOSHOP = "http://ns.adobe.com/photoshop/1.0/"
 OURS = "urn:ccwb:sidecar:1"
 _SNAPSHOTS = "http://ns.adobe.com/camera-raw-saved-settings/1.0/"
-_TURN = "http://ns.adobe.com/tiff/1.0/", "Orientation"  # a developed raw is upright already
+ORIENTATION = "http://ns.adobe.com/tiff/1.0/", "Orientation"  # a developed raw is upright already
 _XMLNS = "http://www.w3.org/2000/xmlns/"
 _EMPTY = f"""<x:xmpmeta xmlns:x="adobe:ns:meta/">
  <rdf:RDF xmlns:rdf="{RDF}">
@@ -29,7 +29,7 @@ def drop_develop_settings(document: minidom.Document) -> bool:
     settings = [
         key
         for key in _properties(tops)
-        if key[0] in (CRS, _SNAPSHOTS, DARKTABLE, OURS) or key == _TURN
+        if key[0] in (CRS, _SNAPSHOTS, DARKTABLE, OURS) or key == ORIENTATION
     ]
     for space, name in settings:
         remove(tops, space, name)

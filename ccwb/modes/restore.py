@@ -28,7 +28,7 @@ def find(request: Request[NoSettings]) -> Answer:
     return Answer(found, replace(correction, curves=weakened))
 
 
-MODE = Mode(NoSettings, find, has_map=False, instead_of_light="restored")
+MODE = Mode(NoSettings, find, has_map=False, sets_tones=True, instead_of_light="restored")
 
 
 def _curves(request: Request[NoSettings]) -> tuple[Found, list[DyeCurve]]:
@@ -53,7 +53,7 @@ def _as_shown(sampled: Sampled, exposure: float | None) -> Sample:
     space, gains = sampled.space, np.eye(3)
     if sampled.source == "raw":
         light = sampled.light_as_it_is
-        space, gains = sampled.balanced_space(light), np.diag(light.max() / light)
-        gains *= sampled.raw_exposure(gains, exposure)
+        space, gains = sampled.balanced_space(light), np.diag(sampled.gains_for(light))
+        gains *= sampled.raw_exposure(light, exposure)
     to_xyz = spaces.SRGB_TO_XYZ if space.to_xyz is None else space.to_xyz
     return sampled.sample.transformed(spaces.XYZ_TO_WORKING @ to_xyz @ gains)

@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 
 from ccwb.errors import UsageError, require_extra
-from ccwb.formats import raw
+from ccwb.formats import heif, jpeg, jxl, raw, webp
 from ccwb.formats.base import MAP_SUFFIX, PLOT_SUFFIX
 from ccwb.formats.memory import InMemory
 from ccwb.formats.registry import BY_SUFFIX, format_of, suffix_of
@@ -17,6 +17,7 @@ from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, with_error, with_notes
 
 IN_MEMORY = "<array>"
+_LOSSY = {each.name for each in (jpeg.FORMAT, webp.FORMAT, heif.AVIF, heif.HEIC, jxl.FORMAT)}
 _NOT_WRITTEN = (".pgm", ".pbm", ".pam", ".pfm")  # of Netpbm's kinds, only a PPM is made anew
 
 
@@ -34,6 +35,8 @@ def correct_one(path: str, output: str, setup: Setup) -> Record:
     `output` is the new file's name if it ends in a picture's suffix, and otherwise a folder.
     """
     destination = _destination(path, output, setup)
+    if written := destination.format:  # which bears on a raw's look
+        setup = setup.with_options(output_format="jpeg" if written.name in _LOSSY else "tiff")
     for target in destination.targets(setup):
         refuse_to_replace(path, target)
         if os.path.lexists(target) and not setup.options.output.force:

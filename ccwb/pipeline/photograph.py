@@ -12,6 +12,7 @@ from ccwb.errors import Skipped
 from ccwb.formats.reading import Opened, Parts, open_photo
 from ccwb.images.identity import identity_of
 from ccwb.images.limits import limited_to
+from ccwb.images.picture import Picture
 from ccwb.images.sampled import Sampled
 from ccwb.options.declaration import Verb
 from ccwb.pipeline import writing
@@ -23,6 +24,7 @@ from ccwb.pipeline.outputs import Destination, Outputs, Staged
 from ccwb.pipeline.sampling import sample_photo
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of, with_error, with_notes
+from ccwb.sidecars.reading import orientation_beside
 
 _log = logging.getLogger(__name__)
 
@@ -113,7 +115,7 @@ def make_record(path: str, assessed: Assessment, setup: Setup) -> Record:
     if setup.options.reports.report:
         from ccwb.pipeline.previews import before_and_after
 
-        thumbnail = before_and_after(assessed, setup.options.raws)
+        thumbnail = before_and_after(assessed, setup)
     return Record(
         path=path,
         method=found.method,
@@ -161,12 +163,16 @@ def _write(
 def _open(path: str, setup: Setup, held: Held | None = None) -> Iterator[Opened]:
     with limited_to(setup.options.running.pixel_limit), open_photo(path, held) as opened:
         _log.debug("opened as %s", opened.format.name)
+        if not isinstance(opened.photo, Picture) and (orientation := orientation_beside(path)):
+            opened.photo.turn_to(orientation)
         yield opened
 
 
 def _sample(opened: Opened, setup: Setup) -> Sampled:
     matrix = next(filter(None, (choice.given_matrix() for choice in setup.choices)), None)
-    return sample_photo(opened.photo, setup.options.estimation.input_space, matrix)
+    return sample_photo(
+        opened.photo, setup.options.estimation.input_space, matrix, setup.wanted_look
+    )
 
 
 def _identity(opened: Opened, sampled: Sampled | None) -> str:

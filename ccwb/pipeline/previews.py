@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from PIL import Image
@@ -10,21 +11,19 @@ from ccwb.color import spaces
 from ccwb.color.spaces import ColorSpace
 from ccwb.corrections.correction import Correction
 from ccwb.corrections.noise import CELL
-from ccwb.formats import tiff
+from ccwb.formats import png
 from ccwb.formats.reading import Opened
 from ccwb.images.orientation import upright
 from ccwb.images.picture import Frame, Picture
 from ccwb.images.pixels import recoded
 from ccwb.images.sampled import Sampled
-from ccwb.options.groups import RawOptions
-from ccwb.pipeline.correcting import (
-    after_development,
-    correct_developed,
-    correct_frame,
-    correct_photo,
-)
+from ccwb.pipeline.correcting import correct_frame, correct_photo
 from ccwb.pipeline.deciding import Assessment, as_it_is
+from ccwb.pipeline.developing import Development, bayer_for_kernel
 from ccwb.pipeline.setup import Setup
+
+if TYPE_CHECKING:
+    from ccwb.formats.raw.mosaic import Bayer
 
 _THUMBNAIL = 180, 135
 _MARGIN = 4 * CELL  # noise is calmed by a pixel's surroundings
@@ -61,35 +60,23 @@ class Preview:
             replace(frame, pixels=np.ascontiguousarray(upright(frame.pixels, photo.orientation))),
         )
 
-    def before(self, options: RawOptions) -> Image.Image:
-        return self.after(as_it_is(self.sampled), options)
+    def before(self, setup: Setup) -> Image.Image:
+        return self.after(as_it_is(self.sampled), setup)
 
-    def after(self, assessed: Assessment, options: RawOptions) -> Image.Image:
-        if self.sampled.source != "raw":
-            correct_frame(
-                frame := replace(self.frame, pixels=self.frame.pixels.copy()), assessed.correction
-            )
-            return in_srgb(frame)
-        light = assessed.removed_light
-        gains = light.max() / light
-        rest = after_development(
-            self.sampled, assessed.correction, np.diag(gains), options.exposure_gain
-        )
-        pixels = self.frame.pixels * (65535 * gains).astype(np.float32)
-        frame = Frame(
-            pixels.clip(0, 65535, out=pixels).astype(np.uint16),
-            self.sampled.balanced_space(light),
-            output_space=spaces.SRGB,
-        )
-        correct_developed(frame, self.sampled, rest)
-        return in_srgb(replace(frame, space=spaces.SRGB))
+    def after(self, assessed: Assessment, setup: Setup) -> Image.Image:
+        if self.sampled.source == "raw":
+            pixels = Development.of(assessed, setup).of_reduced(self.frame.pixels)
+            return in_srgb(Frame(pixels, spaces.SRGB))
+        frame = replace(self.frame, pixels=self.frame.pixels.copy())
+        correct_frame(frame, assessed.correction)
+        return in_srgb(frame)
 
 
-def before_and_after(assessed: Assessment, options: RawOptions) -> bytes:
+def before_and_after(assessed: Assessment, setup: Setup) -> bytes:
     """Return a small JPEG of a photograph before and after, for the contact sheet."""
     (width, height), preview = _THUMBNAIL, Preview.of_sample(assessed.sampled)
     sheet = Image.new("RGB", (2 * width, height), "#303030")
-    for number, image in enumerate((preview.before(options), preview.after(assessed, options))):
+    for number, image in enumerate((preview.before(setup), preview.after(assessed, setup))):
         scale = min((width - 2) / image.width, height / image.height)
         image = image.resize(
             (max(1, round(image.width * scale)), max(1, round(image.height * scale)))
@@ -116,21 +103,16 @@ class Closeup:
     frame: Frame
     correction: Correction | None = None
 
-    @classmethod
-    def of(cls, path: str, opened: Opened, assessed: Assessment, setup: Setup) -> "Closeup":
-        """Decode a picture or develop a raw, as it was assessed."""
-        is_raw, setup = assessed.sampled.source == "raw", setup.with_options(output_space="srgb")
-        target = tiff.FORMAT if is_raw else opened.format
-        picture = correct_photo(path, opened, assessed, setup, target)
-        frame = picture.frames[0]
-        if is_raw:
-            return cls(replace(frame, space=spaces.SRGB, output_space=None))
-        return cls(replace(frame, pixels=upright(frame.pixels, picture.orientation)))
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.frame.size
 
-    def corrected(self, correction: Correction) -> "Closeup":
-        """Return a picture under a correction. One that is the same everywhere is put off."""
-        if not correction.varies and correction.border is None:
-            return replace(self, correction=correction)
+    def under(self, assessed: Assessment, setup: Setup) -> "Closeup | None":
+        """Return the photograph as it was assessed, or None if it must be developed anew."""
+        if assessed.sampled.source == "raw":  # its balance comes before the demosaicing
+            return None
+        if not (correction := assessed.correction).varies and correction.border is None:
+            return replace(self, correction=correction)  # the same everywhere, so it can wait
         correct_frame(frame := replace(self.frame, pixels=self.frame.pixels.copy()), correction)
         return Closeup(frame)
 
@@ -142,3 +124,30 @@ class Closeup:
         if self.correction:
             correct_frame(frame, self.correction)
         return in_srgb(replace(frame, pixels=frame.pixels[y : y + side, x : x + side].copy()))
+
+
+class MosaicCloseup:
+    """A raw at full size, as a `Closeup` of which only the parts that are seen are developed."""
+
+    def __init__(self, bayer: "Bayer", assessed: Assessment, setup: Setup) -> None:
+        self._bayer, self.size = bayer, bayer.size
+        self._part = Development.of(assessed, setup).parts_of(bayer, np.uint8)
+
+    def under(self, assessed: Assessment, setup: Setup) -> "MosaicCloseup":
+        return MosaicCloseup(self._bayer, assessed, setup)
+
+    def square(self, left: int, top: int, side: int) -> Image.Image:
+        return Image.fromarray(self._part(slice(top, top + side), slice(left, left + side)))
+
+
+def closeup_of(
+    path: str, opened: Opened, assessed: Assessment, setup: Setup
+) -> Closeup | MosaicCloseup:
+    """Return a photograph at full size, as it was assessed."""
+    if isinstance(photo := opened.photo, Picture):
+        frame = correct_photo(path, opened, assessed, setup, opened.format).frames[0]
+        return Closeup(replace(frame, pixels=upright(frame.pixels, photo.orientation)))
+    if not photo.gain_table and (bayer := bayer_for_kernel(photo, setup)):
+        return MosaicCloseup(replace(bayer, values=bayer.values.copy("K")), assessed, setup)
+    setup = setup.with_options(output_space="srgb", look=setup.look)
+    return Closeup(correct_photo(path, opened, assessed, setup, png.FORMAT).frames[0])

@@ -24,8 +24,13 @@ if TYPE_CHECKING:
 _EDITORS = re.compile(rb"camera-raw-settings|darktable")
 
 
-def sample_photo(photo: "Picture | Raw", input_space: str, matrix: Matrix | None) -> Sampled:
-    """Take the sample. Where `input_space` overrides a picture's own, its frames are told."""
+def sample_photo(
+    photo: "Picture | Raw", input_space: str, matrix: Matrix | None, look: str = "plain"
+) -> Sampled:
+    """Take the sample, and read what a raw's `look` will need.
+
+    Where `input_space` overrides a picture's own, its frames are told.
+    """
     if not isinstance(photo, Picture):
         return Sampled(
             photo.sample(),
@@ -40,6 +45,10 @@ def sample_photo(photo: "Picture | Raw", input_space: str, matrix: Matrix | None
             baseline_gain=photo.baseline_gain,
             gain_table=photo.gain_table,
             adobe_profile=photo.color.adobe_profile,
+            clipping=photo.clipping,
+            to_sensor=photo.to_sensor,
+            noise=0 if look == "plain" else photo.noise(),
+            preview=photo.preview() if look == "camera" else None,
         )
     override_space(photo, input_space, matrix)
     frame = photo.frames[0]

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ccwb.corrections.camera_look import Look
 from ccwb.corrections.mood import Mood
 from ccwb.errors import UsageError
 from ccwb.estimators import registry
+from ccwb.images.sampled import Sampled
 from ccwb.matrices.matrix import Matrix
 from ccwb.modes.base import Mode
 from ccwb.modes.registry import get_mode
@@ -48,6 +50,7 @@ class Setup:
     layers: tuple[Preset, ...] = ()  # as it was asked for: the presets, and then all the rest
     flags: frozenset[str] = frozenset()  # the options that no preset, job or variable gave
     start: str = ""  # where the paths in a table of lights count from, if not from here
+    shared_look: Look | None = None  # that a series has pooled for this photograph's camera
 
     @property
     def choice(self) -> Choice:
@@ -62,6 +65,26 @@ class Setup:
         """Whether the light is known beforehand, and so is removed however faint or doubtful."""
         light = self.decision.light
         return bool(self.is_pinned or self.patch or (light and not light.of_scene))
+
+    @property
+    def wanted_look(self) -> str:
+        """The name of a raw's look in most modes. A picture that people measure from is plain."""
+        raws = self.options.raws
+        is_fixed = raws.exposure_gain and any(
+            "exposure" in layer.options for layer in self.layers if not layer.is_file
+        )
+        is_measured = raws.output_format != "jpeg" or raws.output_space == "linear" or is_fixed
+        return raws.look or ("plain" if is_measured or self.options.output.sidecar else "camera")
+
+    @property
+    def look(self) -> str:
+        """The name of a raw's look in this mode."""
+        return self.options.raws.look or ("plain" if self.mode.sets_tones else self.wanted_look)
+
+    def look_for(self, sampled: Sampled) -> Look | None:
+        """Return the camera's look for a raw, or None if it is not asked for or not known."""
+        look = self.look == "camera" and (self.shared_look or sampled.camera_look)
+        return look if isinstance(look, Look) else None
 
     @property
     def saves_map(self) -> bool:

@@ -13,12 +13,13 @@ from ccwb.errors import UsageError
 from ccwb.images.sampled import Sampled
 from ccwb.pipeline.deciding import Assessment, as_it_is, assess
 from ccwb.pipeline.photograph import open_sampled
-from ccwb.pipeline.previews import Closeup, Preview
+from ccwb.pipeline.previews import Closeup, MosaicCloseup, Preview, closeup_of
 from ccwb.pipeline.setup import Setup
 
 TILE = 512  # the side of the squares in which a picture is sent at full size
 _LONG_SIDE = 1600
 T = TypeVar("T")
+Full = Closeup | MosaicCloseup
 
 
 class Pictures:
@@ -30,7 +31,7 @@ class Pictures:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._previews = {False: _Recent[Preview](48), True: _Recent[Preview](6)}
-        self._originals, self._results = _Recent[Closeup](1), _Recent[Closeup](1)
+        self._originals, self._results = _Recent[Full](1), _Recent[Full](1)
         self._decoders = threading.Semaphore(3)  # each may hold a whole raw
 
     def sampled(self, path: str, *, is_large: bool = True) -> Sampled:
@@ -39,19 +40,19 @@ class Pictures:
 
     def jpeg(self, path: str, setup: Setup | None, *, is_large: bool) -> bytes:
         """Return the whole photograph as a JPEG that fills a screen, or a card."""
-        preview, raws = self._preview(path, is_large=is_large), self._setup.options.raws
+        preview = self._preview(path, is_large=is_large)
         if setup is None:
-            return _encoded(preview.before(raws), is_large)
-        return _encoded(preview.after(assess(preview.sampled, setup), raws), is_large)
+            return _encoded(preview.before(self._setup), is_large)
+        return _encoded(preview.after(assess(preview.sampled, setup), setup), is_large)
 
     def full_size(self, path: str) -> tuple[int, int]:
         """Return a photograph's height and width, and keep its pixels for `tile`."""
-        return self._original(path).frame.size
+        return self._original(path).size
 
     def tile(self, path: str, setup: Setup | None, column: int, row: int) -> bytes:
         """Return one square of the photograph at full size, as a JPEG."""
         closeup = self._original(path) if setup is None else self._result(path, setup)
-        height, width = closeup.frame.size
+        height, width = closeup.size
         if column * TILE >= width or row * TILE >= height:
             raise UsageError("that tile lies outside the picture")
         return _encoded(closeup.square(column * TILE, row * TILE, TILE), is_large=True)
@@ -65,21 +66,23 @@ class Pictures:
 
         return self._previews[is_large].get(_version_of(path), make)
 
-    def _original(self, path: str) -> Closeup:
-        return self._originals.get(_version_of(path), lambda: self._decoded(path, None))
+    def _original(self, path: str) -> Full:
+        return self._originals.get(
+            _version_of(path), lambda: self._decoded(path, None, self._setup)
+        )
 
-    def _result(self, path: str, setup: Setup) -> Closeup:
-        def make() -> Closeup:
-            assessed = assess(sampled := self.sampled(path), setup)
-            if sampled.source == "raw":  # its balance comes before the demosaicing
-                return self._decoded(path, assessed)
-            return self._original(path).corrected(assessed.correction)
+    def _result(self, path: str, setup: Setup) -> Full:
+        def make() -> Full:
+            assessed = assess(self.sampled(path), setup)
+            return self._original(path).under(assessed, setup) or self._decoded(
+                path, assessed, setup
+            )
 
         return self._results.get((_version_of(path), setup.is_pinned and setup.decision), make)
 
-    def _decoded(self, path: str, assessed: Assessment | None) -> Closeup:
+    def _decoded(self, path: str, assessed: Assessment | None, setup: Setup) -> Full:
         with self._decoders, open_sampled(path, self._setup) as (opened, sampled):
-            return Closeup.of(path, opened, assessed or as_it_is(sampled), self._setup)
+            return closeup_of(path, opened, assessed or as_it_is(sampled), setup)
 
 
 class _Recent(Generic[T]):

@@ -44,6 +44,18 @@ def descriptive_xmp(path: str, embedded: bytes, notes: list[str]) -> bytes:
     return xmp.packed(documents[0]) if documents else b""
 
 
+def orientation_beside(path: str) -> int | None:
+    """Return the EXIF orientation that a raw's newest sidecar to state one gives it, or None."""
+    for name in xmp_beside(path):
+        from ccwb.images import xmp
+
+        with suppress(ValueError, OSError):  # `descriptive_xmp` names an unreadable one
+            stated = xmp.get(xmp.descriptions(xmp.parse(read_sidecar(name))), *xmp.ORIENTATION)
+            if 1 <= int(stated) <= 8:
+                return int(stated)
+    return None
+
+
 def read_sidecar(path: str) -> bytes:
     """Return a sidecar's bytes, or b"" if it is missing. Raises `ValueError` if it is huge."""
     with suppress(FileNotFoundError), open(path, "rb") as file:

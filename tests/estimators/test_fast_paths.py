@@ -18,7 +18,6 @@ from ccwb.modes import local
 from ccwb.pipeline.setup import make_setup
 from ccwb.sample import Sample
 from ccwb.spectra.library import built_in
-from examples import dng
 from tests import scenes
 from tests.estimators.test_auto import ASTRONAUT, cast_of
 
@@ -171,12 +170,3 @@ def test_the_table_of_colors_gives_what_each_pixel_would(monkeypatch, method):
     Path("a.jpg").write_bytes(Path("a.jpg").read_bytes()[:-3000])
     with pytest.raises(ccwb.PhotoError, match="cut short"):
         ccwb.correct("a.jpg", "cut")
-
-
-@pytest.mark.parametrize("demosaic", ["best", "fast"])
-def test_libraw_finishes_a_raw_as_ccwb_would(monkeypatch, demosaic):
-    path = dng.write_dng(Path("a.dng"), 0.2 * scenes.camera_chart(patch=80), compressed=True)
-    fast = scenes.read(ccwb.correct(path, "fast", demosaic=demosaic).output)
-    monkeypatch.setattr("ccwb.formats.raw.sensor.Raw.can_finish", lambda *_: False)
-    plain = scenes.read(ccwb.correct(path, "plain", demosaic=demosaic).output)
-    assert np.abs(fast.astype(int) - plain).mean() < 0.001 * 65535

@@ -167,7 +167,7 @@ def test_a_preview_shows_what_is_written(is_large):
     setup = make_setup({})
     with open_sampled(str(path), setup) as (opened, scene):
         preview = Preview.of(opened, scene, 1600) if is_large else Preview.of_sample(scene)
-    assert np.abs(np.array(preview.before(setup.options.raws)) - written).max() < 2
+    assert np.abs(np.array(preview.before(setup)) - written).max() < 2
 
 
 @pytest.mark.parametrize(

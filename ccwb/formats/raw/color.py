@@ -24,7 +24,6 @@ class SensorColor:
     profile: CameraProfile | None = None
     is_balanced: bool = False  # the camera has applied its gains to the values
     libraw_divides_by: np.ndarray | float = 1.0  # what LibRaw divides the given gains by
-    libraw_develops_with: np.ndarray | None = None  # from balanced channels to XYZ
     as_shot_white: spaces.Chromaticity | None = None  # where a DNG gives that in place of gains
     is_from_adobe: bool = False  # this and the next are set only for a DNG
     is_mosaic: bool = True
@@ -54,16 +53,15 @@ def sensor_color(raw: Any, dng: Dng | None, camera: str) -> SensorColor:
                 of_maker_note, as_shot, adobe_profile=None if of_maker_note is None else adobes
             )
         matrix = found
-    to_xyz = np.linalg.inv(spaces.balanced(matrix)) if colors == 3 else None
     if colors == 3 and as_shot is not None:
         gains /= gains[1]
         if raw.raw_type == rawpy.RawType.Stack and _libraw_undoes(raw, gains):
-            color = SensorColor(gains[:, None] * matrix, np.ones(3), None, True, gains, to_xyz)
+            color = SensorColor(gains[:, None] * matrix, np.ones(3), None, True, gains)
             return replace(color, adobe_profile=adobe_profile(camera, gains))
         if (gains == 1).all() and camera.lower().startswith(_BALANCE_THEIR_RAWS):
             # The file does not say what the camera was set to, so daylight stands in.
-            return SensorColor(spaces.balanced(matrix), np.ones(3), None, True, 1.0, to_xyz)
-    return SensorColor(matrix, as_shot, libraw_develops_with=to_xyz, adobe_profile=adobes)
+            return SensorColor(spaces.balanced(matrix), np.ones(3), None, True)
+    return SensorColor(matrix, as_shot, adobe_profile=adobes)
 
 
 def _of_dng(
@@ -71,16 +69,11 @@ def _of_dng(
 ) -> SensorColor:
     libraws = _matrix_of(raw, raw.color_matrix)
     libraws = table if libraws is None else libraws
-    if raw.num_colors != 3:
+    if raw.num_colors != 3 or (profile := dng.profile()) is None:
         return SensorColor(libraws, as_shot)
-    to_xyz = None if libraws is None else np.linalg.inv(spaces.balanced(libraws))
-    if (profile := dng.profile()) is None:
-        return SensorColor(libraws, as_shot, libraw_develops_with=to_xyz)
     if white := dng.as_shot_white:
         as_shot = np.maximum(profile.light_of(white), 1e-3)
-    return SensorColor(
-        profile.xyz_to_camera(), as_shot, profile, libraw_develops_with=to_xyz, as_shot_white=white
-    )
+    return SensorColor(profile.xyz_to_camera(), as_shot, profile, as_shot_white=white)
 
 
 def _matrix_of(raw: Any, to_srgb: np.ndarray | None) -> np.ndarray | None:

@@ -38,8 +38,6 @@ export function showTrial(source) {
 export async function prepareZoom() {
   const about = photo;
   if (!about || fullSize) return;
-  // A raw is developed once for each side, and this starts the second at once.
-  if (about.raw) load(address(about, "tile", "after", { column: 0, row: 0 })).catch(() => null);
   try {
     const size = await get(`photos/${about.number}/size`);
     if (about.number === photo.number && about.file === photo.file) fullSize = size;

@@ -117,8 +117,7 @@ export async function show() {
   $("frame").classList.remove("loading");
   filmstrip.show(order, index);
   for (const next of coming) if (mine === turn && next) await prepare(next);
-  // A raw takes seconds to develop, so that waits until it is asked for.
-  if (pictures && !shown.raw) setTimeout(() => mine === turn && loupe.prepareZoom(), DWELL);
+  if (pictures) setTimeout(() => mine === turn && loupe.prepareZoom(), DWELL);
 }
 
 async function preview(values) {
