@@ -14,7 +14,7 @@ from ccwb.estimators.base import HANDS_OFF
 from ccwb.images.sampled import Sampled
 from ccwb.modes.base import Found, Request
 from ccwb.pipeline.decision import AS_IS, Decision
-from ccwb.pipeline.estimating import single_light
+from ccwb.pipeline.estimating import light_under_look
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Action
 
@@ -47,13 +47,13 @@ class Assessment:
 
 def assess(sampled: Sampled, setup: Setup) -> Assessment:
     """Return what `correct` does with a photograph under a setup, which `estimate` reports."""
-    wanted, start = setup.decision, single_light(sampled, setup)
+    wanted, start = setup.decision, light_under_look(sampled, setup)
     _log.debug("estimated by %s: %s %s", start.method, start.light.round(4), start.details)
     exposure = setup.options.raws.exposure_gain
     request = Request(sampled, start, wanted.settings, wanted.mood, exposure, setup.is_pinned)
     found, correction = setup.mode.find(request)
     stated = "stated" if setup.states_light else "fallback" if found.fell_back else None
-    reason = stated or ("raw" if sampled.source == "raw" else "cast")
+    reason = stated or ("cast" if sampled.source != "raw" else found.verdict or "raw")
     decision = decision_to_remove(sampled, start, setup)
     result = Assessment(sampled, found, decision, correction, "corrected", reason)
     if found.verdict in HANDS_OFF or _is_invisible(sampled, correction, setup):

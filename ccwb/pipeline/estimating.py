@@ -10,7 +10,7 @@ from ccwb.color import spaces
 from ccwb.color.difference import angle
 from ccwb.errors import PhotoError
 from ccwb.estimators import registry
-from ccwb.estimators.base import Candidates, Tables
+from ccwb.estimators.base import Candidates, Cast, Tables
 from ccwb.images.sampled import Sampled
 from ccwb.matrices.matrix import ANY_CAMERA, Matrix, another_camera, channel_gains
 from ccwb.matrices.shipped import shipped_tables
@@ -18,6 +18,9 @@ from ccwb.modes.base import Found, positive
 from ccwb.pipeline.choices import Choice
 from ccwb.pipeline.lights import GIVEN, light_of_gray
 from ccwb.pipeline.setup import Setup
+from ccwb.sample import Sample
+
+_WHITE_WITHIN, _LEAST_WHITE = 5.0, 0.02  # in degrees, and as a share of the picture
 
 
 def single_light(sampled: Sampled, setup: Setup) -> Found:
@@ -31,6 +34,33 @@ def single_light(sampled: Sampled, setup: Setup) -> Found:
     if setup.patch:
         return light_of_gray(sampled, setup.patch.light_in(sampled))
     return decision.light.found_in(sampled) if decision.light else run_method(sampled, setup.choice)
+
+
+def light_under_look(sampled: Sampled, setup: Setup) -> Found:
+    """Return `single_light`, but for a raw with a look name that look, and keep a sunset's color.
+
+    The raw is judged as its camera's JPEG would be. If its color is its point, the camera's white
+    stands.
+    """
+    found = single_light(sampled, setup)
+    if sampled.source != "raw" or setup.look == "plain":
+        return found
+    look, choice = setup.look_for(sampled), setup.choice
+    details = {"look": "camera" if look else "standard"}
+    if setup.look == "camera" and not look:
+        details["look_note"] = str(sampled.camera_look)
+    found = replace(found, details=found.details | details)
+    is_estimated = setup.mode.takes_light and not (setup.states_light or setup.decision.light)
+    if not (is_estimated and registry.get_method(choice.method).judges_renderings):
+        return found
+    as_set = sampled.light_as_it_is
+    shown = (look or sampled.standard_look(as_set, None))(sampled.as_camera_set).clip(0, 1)
+    sample = replace(sampled.sample, pixels=np.moveaxis(shown, 0, -1), rendered=True)
+    as_jpeg = Sampled(sample, spaces.SRGB, "rendered", in_camera_rgb=False)
+    if run_method(as_jpeg, Choice(choice.method, choice.settings)).verdict != "mood":
+        return found
+    whole = Cast(found.light, share=0, error=0)
+    return Found(as_set, found.details, verdict="mood", cast=whole, method=choice.method)
 
 
 def run_method(sampled: Sampled, choice: Choice) -> Found:
@@ -48,6 +78,9 @@ def run_method(sampled: Sampled, choice: Choice) -> Found:
     estimate = method.estimate(sample.transformed(to_method), choice.settings, tables)
     if estimate.verdict == "underwater":
         notes.append("it seems to be under water; --preset underwater removes that cast")
+    if estimate.objection and sampled.as_shot is not None and _shows_white(sample, sampled.as_shot):
+        note = f"fell back to the camera's white: {estimate.objection}"
+        return Found(sampled.as_shot, method=GIVEN, notes=(note,), fell_back=True)
     if estimate.objection:
         return _fall_back(sampled, estimate.objection)
 
@@ -67,6 +100,11 @@ def whole_light(sampled: Sampled, found: Found, choice: Choice) -> Found:
     if found.verdict == "finished":  # the method has not estimated it
         found = run_method(replace(sampled, sample=replace(sampled.sample, finished=False)), choice)
     return replace(found, light=positive(found.cast.light)) if found.cast else found
+
+
+def _shows_white(sample: Sample, light: np.ndarray) -> bool:
+    """Return whether enough of a sample is white or gray under a light to bear that light out."""
+    return bool(np.mean(angle(sample.colors[::7], light) < _WHITE_WITHIN) > _LEAST_WHITE)
 
 
 def _fall_back(sampled: Sampled, reason: str) -> Found:
