@@ -18,6 +18,7 @@ from ccwb.batch.spread import Finished, spread
 from ccwb.color import spaces
 from ccwb.color.chroma import light_of
 from ccwb.corrections import scenes, series
+from ccwb.corrections.camera_look import Look
 from ccwb.digests import stamp_of
 from ccwb.errors import Transient
 from ccwb.images.shots import seconds_of
@@ -50,7 +51,7 @@ def studied_folders(
 
     `cache` is the file of earlier studies, if there is one. With `keeps`, it gets the new ones.
     """
-    options, recipe = setup.options, recipe_of(setup, of_raw=False)
+    options, recipe = setup.options, f"{recipe_of(setup, of_raw=False)} {setup.look}"
     photos = sorted((i for i in inputs if i.kind == "photo" and not i.problem), key=_folder_of)
     tasks = list(filter(None, (_task_for(item, setup, recipe) for item in photos)))
     archive = options.archive
@@ -120,13 +121,15 @@ class FoundScene(NamedTuple):
     light: np.ndarray
 
 
-def series_lights(
+def pool_series(
     inputs: Iterable[Input], setup: Setup, cache: str | None, *, keeps: bool
-) -> dict[str, Light]:
-    """Return each photo's light, by its path. Graphics, and files that fail, have none."""
+) -> tuple[dict[str, Light], dict[str, Look]]:
+    """Return each photo's light and each raw's look, by path. Graphics and failures have none."""
     method, kind = "patch" if setup.patch else setup.choice.method, setup.options.known.series
     lights: dict[str, Light] = {}
+    looks: dict[str, Look] = {}
     for folder in studied_folders(inputs, setup, cache, keeps=keeps):
+        looks |= _looks_in(folder)
         if kind == "scenes":
             for scene in scenes_in(folder):
                 lights |= _lights_in_scene(scene, folder, method)
@@ -138,7 +141,17 @@ def series_lights(
             chromas = _pooled(photos) if kind == "same" else _smoothed(photos)
             for path, chroma in zip(group, chromas, strict=True):
                 lights[path] = _stated(chroma, folder[path], method)
-    return lights
+    return lights, looks
+
+
+def _looks_in(folder: Folder) -> dict[str, Look]:
+    """Return one look for all the raws of a kind, by path, unless none of them shows its own."""
+    looks: dict[str, Look] = {}
+    for paths in _grouped(folder, lambda study: study.look and study.look[0]):
+        known = filter(None, (folder[path].look for path in paths))
+        if own := [Look(np.array(matrix), np.array(curve)) for _, matrix, curve in known if curve]:
+            looks |= dict.fromkeys(paths, Look.pooled(own))
+    return looks
 
 
 def scenes_in(folder: Folder) -> Iterator[FoundScene]:

@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ccwb.batch.discovery import Input
+from ccwb.corrections.camera_look import Look
 from ccwb.errors import CcwbError, Skipped, UsageError
 from ccwb.pipeline.estimating import single_light
 from ccwb.pipeline.lights import GIVEN, Light, checked_temperature
@@ -29,6 +31,7 @@ class Setups:
         self.usual = setup
         self._table = LightTable(known.lights, setup.start) if known.lights else None
         self._pooled: dict[str, Light] = {}
+        self._looks: dict[str, Look] = {}
         self.running = setup.options.running
 
     def study(
@@ -39,10 +42,10 @@ class Setups:
         `cache` is the file of earlier studies. With `keeps`, it gets the new ones.
         """
         if self.usual.options.known.series:
-            from ccwb.operations.series import series_lights
+            from ccwb.operations.series import pool_series
 
             inputs = list(inputs)
-            self._pooled = series_lights(inputs, self.usual, cache, keeps=keeps)
+            self._pooled, self._looks = pool_series(inputs, self.usual, cache, keeps=keeps)
         return inputs
 
     def of(self, item: Input, is_pinned: bool = False) -> Setup:
@@ -50,7 +53,8 @@ class Setups:
         light = self._pooled.get(item.path)
         if self._table and item.kind == "photo" and not item.problem:
             light = self._table.light_for(item.path, is_required=not is_pinned)
-        return self.usual.with_light(light) if light else self.usual
+        setup = self.usual.with_light(light) if light else self.usual
+        return replace(setup, shared_look=look) if (look := self._looks.get(item.path)) else setup
 
     def check_used(self) -> None:
         """Raise `UsageError` if a table of lights matched none of the files."""

@@ -14,7 +14,7 @@ from ccwb.estimators.base import HANDS_OFF, Verdict
 from ccwb.images.sampled import Sampled
 from ccwb.images.shots import Shot
 from ccwb.modes.base import positive
-from ccwb.pipeline.estimating import single_light
+from ccwb.pipeline.estimating import light_under_look
 from ccwb.pipeline.photograph import open_sampled
 from ccwb.pipeline.setup import Setup
 from ccwb.sample import Sample
@@ -41,20 +41,24 @@ class Study(NamedTuple):
     fell_back: bool
     under_tone_curve: bool
     gray_luminance: float | None
+    look: tuple[str, list[list[float]], list[float]] | None  # a raw's kind, and its camera's look
     pattern: np.ndarray  # a histogram for scenes, a signature for a time-lapse, and else empty
 
 
 def study_photo(path: str, setup: Setup) -> Study | None:
     """Return None for a picture that is never pooled, such as a graphic."""
     with open_sampled(path, setup) as (_, sampled):
-        found = single_light(sampled, setup)
+        found = light_under_look(sampled, setup)
     if found.verdict in HANDS_OFF:
         return None
     sample = _in_working_space(sampled, found.under_tone_curve and found.gray is None)
     patterns = {"scenes": likeness.histogram_of, "smooth": series.signature}
     pattern_of = patterns.get(setup.options.known.series or "")
     error = _ERROR_PER_DEGREE * found.radius if found.radius else _UNKNOWN_ERROR
-    whole, share, error = found.cast or (found.reported, 1.0, error)
+    cast = found.cast if sampled.sample.rendered else None
+    whole, share, error = cast or (found.reported, 1.0, error)
+    look, kind = setup.look_for(sampled), f"{sampled.camera} {sampled.baseline_gain:.3f}"
+    matrix, curve = (look.matrix.tolist(), look.curve.tolist()) if look else ([], [])
     return Study(
         sampled.sample.rendered,
         sampled.camera if sampled.space.to_xyz is None else None,
@@ -69,6 +73,7 @@ def study_photo(path: str, setup: Setup) -> Study | None:
         found.fell_back,
         found.under_tone_curve,
         None if found.gray is None else sampled.luminance_of(found.gray),
+        (kind, matrix, curve) if sampled.source == "raw" else None,
         pattern_of(sample) if pattern_of else np.empty(0, np.uint8),
     )
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ccwb.archive.pins import Pin
+from ccwb.batch.discovery import Input
 from ccwb.color import spaces, temperature
 from ccwb.errors import UsageError
 from ccwb.modes.registry import DEFAULT_MODE, get_mode
@@ -41,7 +42,7 @@ class PinBuilder:
         """Return the setup for a photograph's "after" picture, with any moved sliders applied."""
         decision = self.adjusted(photo, sliders) if sliders != Sliders() else self._standing(photo)
         if decision:
-            return self._survey.setups.usual.with_pin(decision)
+            return self._survey.setups.of(Input(photo.path, photo.name), True).with_pin(decision)
         return self._survey.task_for(photo).setup
 
     def sliders_of(self, photo: Photo) -> Sliders:
