@@ -48,24 +48,32 @@ def recipe_of(setup: Setup, *, of_raw: bool) -> str:
     return _current_recipes(setup, of_raw)[0]
 
 
-def _current_recipes(setup: Setup, of_raw: bool) -> tuple[str, str]:
-    """Return a setup's recipe, and the recipe that older ledgers have for it with --copy-skipped.
+def _current_recipes(setup: Setup, of_raw: bool) -> tuple[str, ...]:
+    """Return a setup's recipe, and then the recipes that older ledgers have for it.
 
-    That option counted as shaping an output before version 3 of the ledger.
+    --copy-skipped counted as shaping an output before version 3 of the ledger. Raws had no look,
+    and such an output stays until a look is asked for by name.
     """
     choice, decision = setup.choice, setup.decision
     counted = [Shapes.OUTPUTS, *[Shapes.RAW_OUTPUTS] * of_raw]
     shaping = [name for name, option in FIELDS.items() if declaration_of(option).shapes in counted]
     options = _changed(setup.options.by_name(), Options().by_name(), shaping)
+    without_look = {name: value for name, value in options.items() if name != "look"}
+    older = [without_look, without_look | {"copy_skipped": True}]
+    if of_raw and (setup.look != "plain" or setup.options.raws.output_format == "jpeg"):
+        options["look"] = setup.look
+    else:
+        options = without_look
+    if options.get("look", "plain") != "plain" and setup.options.raws.look:
+        older = []
     parts = {
-        "options": options,
         "method": None if choice.method == registry.DEFAULT else choice.method,
         "settings": _changed_settings(choice.settings),
         "mode": _changed_settings(decision.settings),
         "matrix": _content(choice.matrix),
         "light": decision.light and decision.light.fingerprint,
     }
-    return _digest(parts), _digest(parts | {"options": options | {"copy_skipped": True}})
+    return tuple(_digest(parts | {"options": each}) for each in (options, *older))
 
 
 def _digest(parts: dict[str, Any]) -> str:
