@@ -37,9 +37,13 @@ def camera_view(number: int, megapixels: float) -> np.ndarray:
 
 
 def write_jpeg(path: Path, view: np.ndarray) -> Path:
-    parts = [casts.encoded(casts.on_daylight_preset(rows)) for rows in np.array_split(view, 100)]
-    Image.fromarray(np.concatenate(parts)).save(path, quality=95)
+    Image.fromarray(_on_daylight_preset(view)).save(path, quality=95)
     return path
+
+
+def _on_daylight_preset(view: np.ndarray) -> np.ndarray:
+    parts = [casts.encoded(casts.on_daylight_preset(rows)) for rows in np.array_split(view, 100)]
+    return np.concatenate(parts)
 
 
 def collage(number: int, height: int, *, has_cast: bool) -> Image.Image:
@@ -74,4 +78,5 @@ def collage(number: int, height: int, *, has_cast: bool) -> Image.Image:
 
 
 def write_raw(path: Path, view: np.ndarray) -> Path:
-    return write_dng(path, view, compressed=True)
+    """Write a compressed raw with a preview at full size, as most cameras make one."""
+    return write_dng(path, view, compressed=True, preview=_on_daylight_preset(view))

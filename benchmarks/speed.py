@@ -211,13 +211,9 @@ def raw(bench: Bench) -> Iterator[Row]:
         bench.ccwb("dng", 4, "correct"),
         bench.per_core("dng", 4, "dcraw_emu", "-a", "-T", "-6"),
     )
-    yield Row("`correct`, raw", ours, "`dcraw_emu -a -T -6`", dcraw)
-    yield Row(
-        "`--demosaic fast`",
-        bench.ccwb("dng", 4, "correct", "--demosaic", "fast"),
-        "`dcraw_emu -a -T -6`",
-        dcraw,
-    )
+    yield Row("`correct`, raw to TIFF", ours, "`dcraw_emu -a -T -6`", dcraw)
+    ours = bench.ccwb("dng", 4, "correct", "--output-format", "jpeg")
+    yield Row("`correct`, raw to JPEG, with the camera's look", ours, "the same", dcraw)
 
 
 def start(bench: Bench) -> Iterator[Row]:
