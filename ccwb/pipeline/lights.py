@@ -201,7 +201,8 @@ class Patch(NamedTuple):
         height, width = sample.usable.shape
         area = _cells(self.y, self.height, height), _cells(self.x, self.width, width)
         pixels, usable = sample.pixels[area], sample.usable[area]
-        if pixels.mean() < _BLACK * min(sample.pixels.max() * 4, 1) or not pixels.any():
+        brightest = max(sample.pixels.max(), sampled.sample.pixels.max())
+        if pixels.mean() < _BLACK * min(brightest * 4, 1) or not pixels.any():
             raise PhotoError("the patch is black")
         if usable.mean() < 1 - _MOST_MASKED:
             raise PhotoError(

@@ -25,10 +25,11 @@ from ccwb.pipeline.decision import AS_IS, Decision
 from ccwb.pipeline.setup import Setup, make_setup
 from ccwb.review.catalog import Catalog, Photo
 from ccwb.review.job import ReviewedJob
-from ccwb.review.pinning import Sliders
+from ccwb.review.pinning import Ring, Sliders
 from ccwb.review.survey import examine
 
 _KINDS = {"raw": "raws", "rendered": "rendered pictures", "linear": "linear pictures"}
+_HANDS_OFF = {"graphic": "a graphic", "negative": "a negative", "finished": "balanced in an editor"}
 _REACH = 200  # photos on each side, which may all have to be read while a person waits
 
 
@@ -37,6 +38,7 @@ class Decided(NamedTuple):
 
     photos: list[Photo]
     passed_over: Counter[str]  # how many, by the reason in words
+    replaced: int = 0  # how many had another decision before
 
 
 class _Change(NamedTuple):
@@ -101,24 +103,28 @@ class Decisions:
     def adjust(self, photo: Photo, sliders: Sliders) -> Decided:
         return self._decide([photo], lambda photo: self._job().pinning.adjusted(photo, sliders))
 
-    def make_gray(self, photo: Photo, x: float, y: float) -> Decided:
-        return self._decide([photo], lambda photo: self._job().pinning.of_gray(photo, x, y))
+    def make_gray(self, photo: Photo, ring: Ring) -> Decided:
+        return self._decide([photo], lambda photo: self._job().pinning.of_gray(photo, ring))
 
-    def copy(self, model: Photo, photos: list[Photo]) -> Decided:
+    def copy(self, model: Photo, photos: list[Photo], *, are_chosen: bool = True) -> Decided:
         """Give the decision on `model` to those of `photos` that are the same kind of file.
 
         Kinds are kept apart because a raw's light is the lamp's, while a rendered picture's is only
-        what the camera left of that.
+        what the camera left of that. Unless they `are_chosen` by a person, pictures that have no
+        light to remove are passed over too, if `model` is not such a one.
         """
         self._identify(model)
         pin, kind = self._job().pinning.for_others(model), _kind_of(model)
+        allowed = None if are_chosen else {None, self._why_hands_off(model)}
 
         def pin_of(photo: Photo) -> Decision:
             if (own := _kind_of(photo)) != kind:
                 raise _PassedOver(f"this decision is for {kind}, not for {own}")
+            if allowed and (why := self._why_hands_off(photo)) not in allowed:
+                raise _PassedOver(why)
             return pin
 
-        return self._decide(photos, pin_of)
+        return self._decide(photos, pin_of, model)
 
     def copy_to_scene(self, model: Photo) -> Decided:
         """Give the decision on `model` to the frames in its scene.
@@ -128,7 +134,7 @@ class Decisions:
         job = self._job()
         pin = job.pinning.for_others(model)
         jumps = scene_of(model, self._catalog.photos(), job.setup, job.folder.studies)
-        return self._decide(list(jumps), lambda photo: shifted(pin, jumps[photo]))
+        return self._decide(list(jumps), lambda photo: shifted(pin, jumps[photo]), model)
 
     def undo(self) -> Decided:
         """Take back the last decision, and return the photographs that it was about."""
@@ -142,12 +148,18 @@ class Decisions:
             self.history.pop()
         return Decided(photos, Counter())
 
-    def _decide(self, photos: list[Photo], pin_of: Callable[[Photo], Decision | None]) -> Decided:
+    def _decide(
+        self,
+        photos: list[Photo],
+        pin_of: Callable[[Photo], Decision | None],
+        model: Photo | None = None,
+    ) -> Decided:
         """Save the pin that `pin_of` gives each photograph, where None clears its pin.
 
         A photograph that fails is passed over, unless it is the only one: then the error is raised.
+        `model` is the photograph that the decision is copied from.
         """
-        change, passed_over = _Change([], [], []), Counter[str]()
+        change, passed_over, replaced = _Change([], [], []), Counter[str](), 0
         with self._lock:
             job = self._job()
             self._catalog.follow(load_pins(job.folder.pins))
@@ -165,11 +177,13 @@ class Decisions:
                     passed_over["nothing to balance" if is_skipped else "cannot be read"] += 1
                 else:
                     change.photos.append(photo)
+                    if pin and photo.pinned and photo is not model:
+                        replaced += photo.decision_key != change.added[-1].decision.fingerprint
                     change.removed.extend(filter(None, [photo.pinned]))
             if change.removed or change.added:
                 self._save(change)
                 self.history.append(change)
-        return Decided(change.photos, passed_over)
+        return Decided(change.photos, passed_over, replaced)
 
     def _save(self, change: _Change) -> None:
         job = self._job()
@@ -177,6 +191,12 @@ class Decisions:
         self._catalog.follow(load_pins(job.folder.pins), only=change.photos)
         if not all(photo.decision_key for photo in change.photos):
             job.survey.again(walk=False)
+
+    def _why_hands_off(self, photo: Photo) -> str | None:
+        """Return the words for a picture in which ccwb would find no light to remove."""
+        # An entry that was made under a pin does not hold the verdict.
+        entry = examine(self._job().survey.task_for(photo)) if photo.entry.pin else photo.entry
+        return _HANDS_OFF.get(entry.reason)
 
     def _identify(self, photo: Photo) -> None:
         """Bring an entry up to date, since a pin goes on the photograph that the file holds now."""

@@ -10,6 +10,7 @@ from PIL import Image
 
 from ccwb.digests import stamp_at
 from ccwb.errors import UsageError
+from ccwb.images.picture import Frame
 from ccwb.images.sampled import Sampled
 from ccwb.pipeline.deciding import Assessment, as_it_is, assess
 from ccwb.pipeline.photograph import open_sampled
@@ -56,6 +57,13 @@ class Pictures:
         if column * TILE >= width or row * TILE >= height:
             raise UsageError("that tile lies outside the picture")
         return _encoded(closeup.square(column * TILE, row * TILE, TILE), is_large=True)
+
+    def frame(self, path: str, long_side: int) -> Frame:
+        """Return the upright original, with about `long_side` pixels or more if it has as many."""
+        if long_side <= _LONG_SIDE:
+            return self._preview(path, is_large=True).frame
+        with self._decoders, open_sampled(path, self._setup) as (opened, sampled):
+            return Preview.of(opened, sampled, long_side).frame
 
     def _preview(self, path: str, *, is_large: bool) -> Preview:
         def make() -> Preview:

@@ -10,6 +10,8 @@ from ccwb.archive.pins import Pin
 from ccwb.batch.discovery import Input
 from ccwb.color import spaces, temperature
 from ccwb.errors import UsageError
+from ccwb.images.picture import Frame
+from ccwb.images.sampling import sample_frame
 from ccwb.modes.registry import DEFAULT_MODE, get_mode
 from ccwb.operations.pin import note_on
 from ccwb.pipeline.deciding import decision_to_remove
@@ -20,8 +22,32 @@ from ccwb.pipeline.setup import Setup, make_setup
 from ccwb.review.catalog import Photo
 from ccwb.review.pictures import Pictures
 from ccwb.review.survey import Survey
+from ccwb.sample import Sample
 
-_SPOT = 0.015  # of the picture's sides, around a click
+_ACROSS_RING = 8  # pixels, from which a ring is round enough
+_RAW_CLIPS = 0.98
+
+
+class Ring(NamedTuple):
+    """The center and the size of the gray picker's ring, in fractions of the upright picture."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+
+    def sample_in(self, frame: Frame) -> Sample:
+        """Return the pixels of a frame that lie inside the ring, as one row."""
+        spans = []
+        for center, size, count in zip(
+            (self.y, self.x), (self.height, self.width), frame.size, strict=True
+        ):
+            first = min(max(round((center - size / 2) * count), 0), count - 1)
+            spans.append(slice(first, max(round((center + size / 2) * count), first + 1)))
+        box = sample_frame(replace(frame, pixels=frame.pixels[tuple(spans)].copy()))
+        down, across = ((np.arange(count) + 0.5) / count - 0.5 for count in box.usable.shape)
+        inside = np.hypot(down[:, None], across) <= 0.5
+        return Sample(*(each[inside][None] for each in (box.pixels, box.usable, box.visible)))
 
 
 class Sliders(NamedTuple):
@@ -53,12 +79,15 @@ class PinBuilder:
         kelvin, tint = temperature.temperature_and_tint(xy) if xy else (None, None)
         return Sliders(kelvin, tint, decision.mood.strength)
 
-    def of_gray(self, photo: Photo, x: float, y: float) -> Decision:
-        """Return the decision that makes a spot gray. `x` and `y` are fractions of the picture."""
-        left, top = (min(max(at - _SPOT / 2, 0), 1 - _SPOT) for at in (x, y))
-        sampled, plain = self._pictures.sampled(photo.path), make_setup({})
-        found = light_of_gray(sampled, Patch(left, top, _SPOT, _SPOT).light_in(sampled))
-        return decision_to_remove(sampled, found, plain)
+    def of_gray(self, photo: Photo, ring: Ring) -> Decision:
+        """Return the decision that makes the inside of a ring gray."""
+        long_side = round(_ACROSS_RING / max(min(ring.width, ring.height), 1e-4))
+        sampled = self._pictures.sampled(photo.path)
+        spot = ring.sample_in(self._pictures.frame(photo.path, long_side))
+        if sampled.source == "raw":
+            spot = replace(spot, usable=spot.usable & (spot.pixels.max(axis=-1) < _RAW_CLIPS))
+        gray = Patch(0, 0, 1, 1).light_in(replace(sampled, framed=spot))
+        return decision_to_remove(sampled, light_of_gray(sampled, gray), make_setup({}))
 
     def pinned(self, photo: Photo, decision: Decision) -> Pin:
         """Return the pin that stores a decision whole, with what identifies its photograph."""

@@ -15,7 +15,7 @@ from ccwb.report.words import outcome_of
 from ccwb.review.catalog import Catalog, Filter, Photo
 from ccwb.review.deciding import Decided
 from ccwb.review.pictures import TILE
-from ccwb.review.pinning import Sliders
+from ccwb.review.pinning import Ring, Sliders
 from ccwb.review.session import Session
 
 T = TypeVar("T")
@@ -46,7 +46,10 @@ def routes_of(session: Session) -> Blueprint:
 
     @routes.get("/api/photos/<int:number>/sliders")
     def sliders(number: int) -> Json:
-        return session.job.pinning.sliders_of(_photo(catalog, number))._asdict()
+        photo, pinning = _photo(catalog, number), session.job.pinning
+        instead = get_mode(pinning.to_keep(photo).mode).instead_of_light
+        why_no_light = f"it is {instead}" if instead else "it has no color matrix"
+        return pinning.sliders_of(photo)._asdict() | {"why_no_light": why_no_light}
 
     @routes.get("/api/photos/<int:number>/size")
     def size(number: int) -> Json:
@@ -137,13 +140,15 @@ def _decide(session: Session, asked: Json) -> Decided:
         case "folder":
             folder = os.path.dirname(first.path)
             beside = [photo for photo in catalog.photos() if os.path.dirname(photo.path) == folder]
-            return decisions.copy(first, beside)
+            return decisions.copy(first, beside, are_chosen=False)
         case "scene":
             return decisions.copy_to_scene(first)
         case "adjust":
             return decisions.adjust(first, _sliders(asked))
         case "gray":
-            return decisions.make_gray(first, *(_field(asked, key, _finite) for key in "xy"))
+            return decisions.make_gray(
+                first, Ring(*(_field(asked, k, _finite) for k in Ring._fields))
+            )
     raise BadRequest("the request names no decision")
 
 
@@ -154,6 +159,7 @@ def _told(decided: Decided) -> Json:
         "numbers": [photo.number for photo in decided.photos],
         "note": for_terminal(pinned.note) if pinned else "",
         "passed_over": decided.passed_over,
+        "replaced": decided.replaced,
     }
 
 

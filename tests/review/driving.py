@@ -66,6 +66,25 @@ class Reviewer:
         self.page.mouse.move(*end, steps=3)
         self.page.mouse.up()
 
+    def hold(self, pattern):
+        """Keep requests like this waiting, until the function that is returned is called."""
+        held = []
+        self.page.route(pattern, lambda route: held.append(route))
+
+        def let_go():
+            while not held:
+                self.page.wait_for_timeout(20)
+            self.page.unroute(pattern)
+
+        return let_go
+
+    def grab(self, slider, at):
+        """Press the mouse on a slider at this fraction of its track, and return that point."""
+        box = self(slider).bounding_box()
+        point = box["x"] + at * box["width"], box["y"] + box["height"] / 2
+        self.page.mouse.move(*point), self.page.mouse.down()
+        return point
+
     def type(self, key, text):
         self.press(key)
         self.page.keyboard.type(text)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -89,6 +90,70 @@ def test_a_slow_save_does_not_overwrite_what_is_being_typed(finished, visit):
     tab.press("5", "Enter"), tab.reads("#words", "4000 K, tint +25")
 
 
+def test_a_slider_that_is_moved_during_a_save_keeps_its_value(finished, visit):
+    shoot("in/a.jpg", 1), shoot("in/b.jpg", 2)
+    tab = visit(finished() + "#sort=name")
+    tab.open("a.jpg")
+    for decide, saved, at in [
+        (lambda: tab.type("k", "4000"), "4000 K", 0.3),
+        (lambda: tab.press("l"), "as it is", 0.6),
+    ]:
+        let_go = tab.hold("**/api/decide")
+        decide(), tab.grab("#strength", at)
+        percent = int(tab("#strength-typed").input_value())
+        with tab.page.expect_request("**/small/after*"):  # the last thing that an answer leads to
+            let_go()
+        tab.reads("#words", saved), tab.page.mouse.up()
+        assert percent == pytest.approx(100 * at, abs=5)
+        tab.reads("#words", f"strength {percent / 100:g}")
+    assert list(pins()) == ["a.jpg"]
+
+
+def test_at_100_percent_a_trial_ends_and_the_picker_reads_its_ring(finished, visit):
+    pixels = np.full((1000, 6000, 3), (40, 160, 60), np.uint8)
+    pixels[490:510, 2990:3010] = 190, 150, 110
+    Path("in").mkdir(), Image.fromarray(pixels).save("in/a.png")
+    tab = visit(finished())
+    tab.open("a.png"), tab.press("z")
+    expect(tab("#zoom-state")).to_have_text("100%")
+    sharp = tab("#after-pane .tile").first
+
+    x, y = tab.grab("#strength", 0.98)
+    tab.page.mouse.move(x - 60, y)
+    expect(sharp).to_be_hidden()
+    tab.page.mouse.move(x + 20, y), tab.page.mouse.up()
+    expect(sharp).to_be_visible()
+    assert pins() == {}
+
+    tab.press("w", "Enter"), tab.reads("#toast", "Pinned"), tab.press("Control+s")
+    tab.reads("#toast", "Finished")
+    assert np.ptp(scenes.read("out/a.png")[500, 3000]) <= 1
+
+
+def test_a_key_for_a_light_says_why_a_restored_photograph_has_none(finished, visit):
+    shoot("in/a.jpg", 1)
+    tab = visit(finished())
+    tab.open("a.jpg"), tab.press("r")
+    expect(tab("#kelvin")).to_be_disabled()
+    tab.press("k"), tab.reads("#toast", "no temperature or tint, since it is restored")
+
+
+def test_after_a_menu_the_keys_are_the_grids_again(finished, visit):
+    for number, name in enumerate("abc"):
+        shoot(f"in/{name}.jpg", number)
+    tab = visit(finished())
+    tab("#sort").click(), tab("#sort").select_option("name"), tab.lists(["a.jpg", "b.jpg", "c.jpg"])
+    tab.press("End")
+    expect(tab.card("c.jpg")).to_be_focused()
+    # Someone who came by Tab goes on choosing with Up and Down.
+    tab("#reason").focus(), tab.press("Tab", "ArrowUp")
+    expect(tab("#sort")).to_have_value("time")
+    expect(tab("#sort")).to_be_focused()
+    tab.press("Home")
+    expect(tab.card("a.jpg")).to_be_focused()
+    expect(tab("#sort")).to_have_value("time")
+
+
 def test_the_place_outlasts_esc_reload_and_back(finished, visit):
     for number in range(40):
         shoot(f"in/{number}.jpg", number)
@@ -154,12 +219,20 @@ def test_axe_finds_nothing_serious(finished, visit):
 
 @pytest.mark.parametrize("size", [(390, 664), (750, 342)], ids=["upright", "sideways"])
 def test_on_a_phone_the_picture_has_most_of_the_screen(finished, visit, size):
-    shoot(f"in/{LONG}/IMG_0001.jpg", 1)
+    name = "the_bride_and_her_father_on_the_steps_" * 3 + "1.jpg"
+    shoot(f"in/{LONG}/{name}", 1), put(f"in/{LONG}/bad.jpg", b"junk")
     tab = visit(finished(), *size, has_touch=True, is_mobile=True)
-    tab.open("IMG_0001.jpg")
+    tab.open(name)
     box = tab("#frame").bounding_box()
     assert box["width"] * box["height"] > 0.7 * size[0] * size[1]
     for selector in ("#name", "#in-folder", "#accept", "#more"):
         expect(tab(selector)).to_be_in_viewport(ratio=1)
     tab.button("Tools").tap()
     expect(tab("#kelvin")).to_be_in_viewport(ratio=1)
+    tab.button("Apply to folder").tap()
+    tab.page.wait_for_function(
+        """() => {
+          const [message, picture] = [toast, frame].map((each) => each.getBoundingClientRect());
+          return toast.textContent.includes("Passed over") && message.bottom <= picture.top + 1;
+        }"""
+    )

@@ -12,6 +12,7 @@ from examples import casts
 from tests import scenes
 from tests.archive import photos
 from tests.archive.photos import put, read
+from tests.estimators.test_auto import ASTRONAUT, cast_of
 from tests.operations.test_scenes import shoot
 from tests.pipeline.test_restore import RED
 from tests.review.driving import METHOD, pins
@@ -135,6 +136,33 @@ def test_a_light_goes_only_to_files_of_its_kind(review, visit):
     tab.press("Escape", "Control+a"), tab.button("Treat like c.jpg").click()
     tab.reads("#toast", "Passed over 2: this decision is for rendered pictures, not for raws")
     assert pins() == of_raws | dict.fromkeys(["c.jpg", "d.jpg"], pins()["c.jpg"])
+
+
+def test_a_folders_decision_spares_graphics_and_counts_what_it_replaces(review, run, visit):
+    for name, kelvin in zip("abc", (3000, 3300, 3600), strict=True):
+        Path("in").mkdir(exist_ok=True)
+        Image.fromarray(cast_of(ASTRONAUT[::2, ::2], kelvin)).save(f"in/{name}.jpg")
+    for name, color in (("logo", "orange"), ("pinned logo", "blue")):
+        (logo := Image.new("RGB", (200, 120), "white")).paste(color, (40, 30, 160, 90))
+        logo.save(f"in/{name}.png")
+    run("pin", "in/b.jpg", "in/pinned logo.png", "-o", "out", "--as-is")
+    run("correct", "in", "-o", "out")
+    tab = visit(review())
+    tab.open("a.jpg"), tab.type("k", "4000"), tab.press("f")
+    tab.reads("#toast", "to 3 photographs. Replaced 1 earlier decision. Passed over 2: a graphic.")
+    assert pins().keys() == {"a.jpg", "b.jpg", "c.jpg", "pinned logo.png"}
+    assert pins()["pinned logo.png"] == "as it is"
+
+
+def test_ctrl_s_writes_a_decision_that_is_still_being_saved_or_typed(review, run, visit):
+    shoot_some("ab"), run("correct", "in", "-o", "out", *METHOD)
+    tab = visit(review() + "#sort=name")
+    tab.counts("All written"), tab.open("a.jpg")
+    let_go = tab.hold("**/api/decide")
+    tab.press("l", "Control+s"), let_go(), tab.reads("#toast", "1 left alone")
+    assert read("out")["a.jpg"] == read("in")["a.jpg"]
+    tab.sees("b.jpg"), tab.press("k", *"4000", "Control+s"), tab.reads("#toast", "1 corrected")
+    assert [record["cct"] for record in run("correct", "-o", "out").records][1] == 4000
 
 
 def test_with_the_server_gone_the_page_stops_and_says_what_was_not_saved(review, run, visit):

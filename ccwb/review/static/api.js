@@ -1,6 +1,6 @@
 // The server. Nothing is shown as saved until the server has said that it is.
 
-import { $, announce, counted, spelled, toast } from "./dom.js";
+import { $, announce, counted, shortened, spelled, toast } from "./dom.js";
 
 const descriptions = new Map();
 let era = 0; // rises when descriptions are forgotten, so that a late answer is not kept
@@ -40,6 +40,7 @@ export function resume() {
 
 export const get = (path, parameters = {}, options = {}) => ask(`${path}?${new URLSearchParams(parameters)}`, options);
 export const isSaving = () => unanswered > 0;
+export const allSaved = () => queue;
 
 // Changes are sent one after another, so that quick keys keep their order. A failure gives null.
 export function post(path, body = {}, name = "") {
@@ -49,7 +50,7 @@ export function post(path, body = {}, name = "") {
     try {
       return isStopped ? null : await ask(path, options);
     } catch (error) {
-      if (!(error instanceof Unreachable)) toast(["Not saved", name, error.message].filter(Boolean).join(": "));
+      if (!(error instanceof Unreachable)) toast(["Not saved", shortened(name), error.message].filter(Boolean).join(": "));
       return null;
     } finally {
       unanswered--;
@@ -62,7 +63,8 @@ export function post(path, body = {}, name = "") {
 // Returns the words for what a decision about several photographs came to.
 export function outcome(verb, result) {
   const passed = Object.entries(result.passed_over).map(([why, count]) => ` Passed over ${spelled(count)}: ${why}.`);
-  return `${verb} ${counted(result.numbers.length, "photograph")}.${passed.join("")}${result.numbers.length ? " U undoes it." : ""}`;
+  const replaced = result.replaced ? ` Replaced ${counted(result.replaced, "earlier decision")}.` : "";
+  return `${verb} ${counted(result.numbers.length, "photograph")}.${replaced}${passed.join("")}${result.numbers.length ? " U undoes it." : ""}`;
 }
 
 // Returns each photograph's description, or undefined for one that has gone.

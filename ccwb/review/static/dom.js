@@ -4,6 +4,7 @@ export const $ = (id) => document.getElementById(id);
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 export const spelled = (count) => count.toLocaleString("en");
 export const counted = (count, noun) => `${spelled(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const shortened = (name) => name.replace(/^(.{16}).{2,}(.{16})$/su, "$1…$2");
 export const pathOf = (photo) => [photo.folder, photo.name].filter(Boolean).join("/");
 
 const events = new EventTarget();
@@ -34,3 +35,6 @@ export function toast(text) {
   clearTimeout(toastTimer);
   toastTimer = setTimeout(() => ($("toast").textContent = ""), 2500 + 60 * text.length);
 }
+
+// On a phone a message lies over the caption, which makes room for it.
+new ResizeObserver(() => $("viewer").style.setProperty("--toast", `${$("toast").offsetHeight}px`)).observe($("toast"));

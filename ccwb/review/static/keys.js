@@ -6,6 +6,7 @@ import * as grid from "./grid.js";
 import * as loupe from "./loupe.js";
 import * as overview from "./overview.js";
 import * as pointer from "./pointer.js";
+import * as sliders from "./sliders.js";
 import * as viewer from "./viewer.js";
 import { write } from "./writing.js";
 
@@ -34,9 +35,9 @@ function escapeInLoupe() {
   else viewer.close();
 }
 
-function typeInto(id) {
+function typeInto(name) {
   viewer.toggleTools(true);
-  $(id).focus();
+  sliders.focus(name);
 }
 
 const both = (words, act) => ({ grid: [words, act], loupe: [words, act] });
@@ -67,8 +68,8 @@ const KEYS = [
   { keys: ["S"], ...decision("scene", null, "give its scene this decision") },
   { keys: ["F"], ...decision("folder", null, "give its folder this decision") },
   { keys: ["T"], grid: ["treat the selection like the one seen last", () => overview.decide("copy")],
-    loupe: ["type a tint", () => typeInto("tint-typed")] },
-  { keys: ["K"], loupe: ["type a temperature", () => typeInto("kelvin-typed")] },
+    loupe: ["type a tint", () => typeInto("tint")] },
+  { keys: ["K"], loupe: ["type a temperature", () => typeInto("kelvin")] },
   { keys: ["W"], loupe: ["take up the gray picker", viewer.togglePicker] },
   { keys: ["Z"], loupe: ["zoom to 100%, and back", () => loupe.toggleZoom()] },
   { keys: ["Y"], loupe: ["side by side, or the wipe", loupe.toggleSideBySide] },
@@ -89,20 +90,28 @@ function nameOf({ key, code, ctrlKey, metaKey }) {
   return (ctrlKey || metaKey ? "Ctrl-" : "") + (letter.length === 1 ? letter.toUpperCase() : letter);
 }
 
-function belongsToControl({ target, key, ctrlKey, metaKey }) {
-  if (target.matches("[type=text]")) return true;
-  if (target.matches("select")) return !(ctrlKey || metaKey || key === "Escape" || key === "?");
+let isTabbing = false; // only someone who came to a menu with Tab works it with keys
+
+function belongsToControl(event) {
+  const { target, key } = event;
+  if (target.matches("[type=text]")) return nameOf(event) !== "Ctrl-S";
+  if (target.closest("select")) return isTabbing && /^(ArrowUp|ArrowDown|Enter| )$/.test(key);
   if (target.matches("[type=range], [role=slider]")) return /^(Arrow|Page|Home|End)/.test(key);
   return target.matches("button") && (key === "Enter" || key === " ");
 }
 
 const refocus = () => (viewer.isOpen() ? $("frame").focus() : grid.focus());
+const leave = (control) => (control.blur(), refocus());
 
+document.addEventListener("pointerdown", () => (isTabbing = false));
+document.addEventListener("change", ({ target }) => target.matches("select") && !isTabbing && leave(target));
 document.addEventListener("keydown", (event) => {
+  if (event.key === "Tab") isTabbing = true;
   if (event.altKey || document.querySelector("dialog[open]") || belongsToControl(event)) return;
   const row = rowOf(nameOf(event));
   if (!actionOf(row)) return;
   event.preventDefault();
+  if (event.target.closest("select, [type=text]")) leave(event.target); // which saves what was typed
   if (row.repeats || !event.repeat) actionOf(row)(event);
 });
 document.addEventListener("keyup", (event) => nameOf(event) === "B" && loupe.showOriginal(false));

@@ -89,6 +89,9 @@ export function pointAt({ clientX, clientY }) {
   return Math.min(x, y) >= 0 && Math.max(x, y) <= 1 ? { x, y } : null;
 }
 
+// Returns a square of the window with this side, in fractions of the picture.
+export const sizeOf = (side) => ({ width: side / sheet.width, height: side / sheet.height });
+
 export function middle() {
   const box = paneOf("after").getBoundingClientRect();
   return { clientX: box.left + box.width / 2, clientY: box.top + box.height / 2 };

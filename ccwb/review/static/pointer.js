@@ -38,8 +38,8 @@ export function moveAim(across, down) {
 export function pick(at = aim) {
   const point = loupe.pointAt(at);
   if (!point) return;
+  announce("picked", { ...point, ...loupe.sizeOf($("aim").clientWidth) });
   setPicking(false);
-  announce("picked", point);
 }
 
 export function showColor(at) {

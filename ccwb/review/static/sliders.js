@@ -18,10 +18,25 @@ const SLIDERS = {
   },
 };
 let saved = {};
+// By name, the values that a person has set, and that `saved` may not have yet. No answer moves these sliders.
+let moved = {};
+let held = null; // the name of the slider that is being dragged
 
-export function show(values = saved) {
+export const unsaved = () => Object.keys(moved).length > 0 && moved;
+export const forget = () => ([moved, held] = [{}, null]);
+// Called when every save has been answered.
+export const settle = () => (moved = held ? { [held]: moved[held] } : {});
+
+export function focus(name) {
+  if (!$(name).disabled) $(`${name}-typed`).focus();
+  else if (!saved.why_no_light) toast("Nothing can be set: this photograph is not on the screen.");
+  else toast(`It has no temperature or tint, since ${saved.why_no_light}. W takes a light from something gray.`);
+}
+
+export function show(values) {
   saved = values;
   for (const [name, slider] of Object.entries(SLIDERS)) {
+    if (name in moved) continue;
     const value = values[name];
     $(name).disabled = $(`${name}-typed`).disabled = value == null;
     if (value != null) $(name).value = slider.place(value);
@@ -42,18 +57,33 @@ function numberIn(text) {
   return /^[-+]?(\d+\.?\d*|\.\d+)$/.test(plain) ? Number(plain) : NaN;
 }
 
+function adjust(name, value) {
+  [moved[name], held] = [value, null];
+  announce("adjusted", { [name]: value });
+}
+
+// A slider that is let go where it began sends no "change".
+for (const type of ["pointerup", "pointercancel"]) {
+  addEventListener(type, () => setTimeout(() => {
+    if (!held) return;
+    held = null;
+    announce("untried");
+  }));
+}
+
 for (const [name, { read, range: [low, high], scale = 1 }] of Object.entries(SLIDERS)) {
   const [slider, box] = [$(name), $(`${name}-typed`)];
   slider.addEventListener("input", () => {
     showValue(name, read(slider.value));
-    announce("tried", { [name]: read(slider.value) });
+    [moved[name], held] = [read(slider.value), name];
+    announce("tried", moved);
   });
-  slider.addEventListener("change", () => announce("adjusted", { [name]: read(slider.value) }));
+  slider.addEventListener("change", () => name in moved && adjust(name, moved[name]));
   slider.addEventListener("pointerup", () => $("frame").focus()); // the arrows turn pages again
   box.addEventListener("focus", () => box.select());
   box.addEventListener("change", () => {
     const value = numberIn(box.value);
-    if (low <= value && value <= high) return announce("adjusted", { [name]: value / scale });
+    if (low <= value && value <= high) return adjust(name, value / scale);
     toast(`Not saved: “${box.value}” is not a number from ${low} to ${high}.`);
     showValue(name, saved[name]);
   });

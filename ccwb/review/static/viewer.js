@@ -1,7 +1,7 @@
 // One photograph at a time, and the decisions about it.
 
 import { address, describe, get, isSaving, load, outcome, post } from "./api.js";
-import { $, announce, on, pathOf, setText, spelled, toast } from "./dom.js";
+import { $, announce, on, pathOf, setText, shortened, spelled, toast } from "./dom.js";
 import * as filmstrip from "./filmstrip.js";
 import * as loupe from "./loupe.js";
 import { place, remember } from "./place.js";
@@ -16,6 +16,7 @@ let order = [];
 let index = 0;
 let photo = null; // the one that is described
 let seen = null; // the one whose pictures are on the screen; only that one can be decided
+let leaving = null; // the one that was accepted or left, until that is saved
 let isAmended = false; // by this page, since `seen` was shown
 let turn = 0; // rises with everything shown, so that a late picture cannot replace a newer one
 let trial = null; // what the sliders ask for while the last preview is still on its way
@@ -48,7 +49,8 @@ export function go(step) {
 export const goToEnd = (end) => turnTo(end < 0 ? 0 : order.length - 1);
 
 function turnTo(next) {
-  [index, seen] = [next, null];
+  [index, seen, leaving] = [next, null, null];
+  sliders.forget();
   pointer.setPicking(false);
   pointer.showColor(null);
   remember({ view: "loupe", photo: number(), at: index });
@@ -97,6 +99,7 @@ function prepare(each) {
 export async function show() {
   const mine = ++turn;
   [trial, photo] = [null, null];
+  if (!isSaving()) sliders.settle();
   $("frame").classList.toggle("loading", !seen);
   setText("position", `${spelled(index + 1)} / ${spelled(order.length)}`);
   const [shown = GONE, ...coming] = await describe(order.slice(index, index + 3));
@@ -115,6 +118,7 @@ export async function show() {
   if (mine !== turn) return;
   [seen, isAmended] = [pictures && shown, false];
   $("frame").classList.remove("loading");
+  if (sliders.unsaved()) preview(sliders.unsaved());
   filmstrip.show(order, index);
   for (const next of coming) if (mine === turn && next) await prepare(next);
   if (pictures) setTimeout(() => mine === turn && loupe.prepareZoom(), DWELL);
@@ -134,31 +138,43 @@ async function preview(values) {
 }
 
 export async function decide(decision, more = {}) {
-  if (!seen) return toast("Nothing was decided: this photograph is not on the screen.");
+  if (!seen) {
+    sliders.forget();
+    return toast("Nothing was decided: this photograph is not on the screen.");
+  }
   const [about, goesOn] = [seen, decision === "accept" || decision === "leave"];
   const key = isAmended ? "" : about.key;
   isAmended = true;
-  if (goesOn) seen = null; // a second key is meant for the next one
+  if (goesOn) [seen, leaving] = [null, about]; // a second key is meant for the next one
   const result = await post("decide", { decision, numbers: [about.number], key, ...more }, about.name);
   if (result && ["folder", "scene"].includes(decision)) toast(outcome("Applied to", result));
-  if (result && decision === "gray") toast(`Pinned ${about.name} at ${result.note}. U undoes it.`);
+  if (result && decision === "gray") toast(`Pinned ${shortened(about.name)} at ${result.note}. U undoes it.`);
+  const isDone = result && goesOn && leaving === about;
+  if (goesOn && leaving === about) leaving = null;
   if (isOpen() && about.number === number() && !isSaving()) {
-    if (result && goesOn && index + 1 < order.length) go(1);
+    if (isDone && index + 1 < order.length) go(1);
     else show();
-    if (result && goesOn && about.number === number()) toast("Saved. That was the last photograph.");
+    if (isDone && about.number === number()) toast("Saved. That was the last photograph.");
   }
   announce("changed");
 }
 
 export function togglePicker() {
   if (seen) pointer.setPicking(!pointer.isPicking());
+  else toast("Nothing can be picked: this photograph is not on the screen.");
 }
 
 export function toggleTools(isShown = !$("viewer").classList.contains("tools")) {
   $("more").ariaExpanded = $("viewer").classList.toggle("tools", isShown);
 }
 
-on("tried", preview);
-on("adjusted", (values) => decide("adjust", values));
+// Someone who moves a slider has not finished with this photograph after all.
+function stay() {
+  if (leaving) [seen, leaving] = [leaving, null];
+}
+
+on("tried", (values) => (stay(), preview(values)));
+on("untried", () => isSaving() || show());
+on("adjusted", (values) => (stay(), decide("adjust", values)));
 on("picked", (point) => decide("gray", point));
 on("turned", (next) => turnTo(order.indexOf(next)));

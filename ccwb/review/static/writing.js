@@ -1,6 +1,6 @@
 // The Write button, which asks before it does more than the decisions call for.
 
-import { get, post } from "./api.js";
+import { allSaved, get, post } from "./api.js";
 import { $, announce, counted, element, setText, spelled, toast } from "./dom.js";
 
 let noun = "file";
@@ -28,8 +28,9 @@ export function show(state) {
 }
 
 export async function write() {
-  if ($("write").disabled || isAsking) return;
+  if (isAsking) return;
   isAsking = true;
+  await allSaved(); // the button may not know of the latest decision yet
   const forecast = await get("forecast").catch((error) => toast(`Nothing was written: ${error.message}`));
   isAsking = false;
   if (!forecast) return;
