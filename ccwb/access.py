@@ -1,13 +1,15 @@
-"""Who may read a file, so that nothing made from it is more widely readable."""
+"""Who may read a file, and the extended attributes in which desktops keep its tags."""
 
 import os
 import stat
 import sys
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
 _EVERYONE, _OWNER_ONLY = -1, -2
 _READ, _LIST, _ENTER = 0o4, 0o5, 0o1
+OWN_PREFIX = "user.ccwb."
 
 
 class Readers(NamedTuple):
@@ -139,3 +141,34 @@ def _has_access_list(path: str) -> bool:
         with suppress(OSError):
             return bool(os.getxattr(path, "system.posix_acl_access"))
     return False
+
+
+def users_attributes(path: str) -> dict[str, bytes]:
+    """Return a file's attributes by name, without the system's and ccwb's own. It needs Linux."""
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):
+            return {
+                name: os.getxattr(path, name)
+                for name in os.listxattr(path)
+                if name.startswith("user.") and not name.startswith(OWN_PREFIX)
+            }
+    return {}
+
+
+def read_attribute(path: str, name: str) -> bytes:
+    """Return the value of one attribute, which is empty if the file does not have it."""
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):
+            return os.getxattr(path, name, follow_symlinks=False)
+    return b""
+
+
+def write_attributes(path: str, values: Mapping[str, bytes | None]) -> None:
+    """Set each attribute that the disk will take, and remove those whose value is None."""
+    if sys.platform == "linux":
+        for name, value in values.items():
+            with suppress(OSError, AttributeError):
+                if value is None:
+                    os.removexattr(path, name, follow_symlinks=False)
+                else:
+                    os.setxattr(path, name, value, follow_symlinks=False)

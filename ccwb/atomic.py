@@ -11,8 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from ccwb import access
-from ccwb.access import EVERYONE, Readers
-from ccwb.attributes import users_attributes, write_attributes
+from ccwb.access import EVERYONE, Readers, users_attributes, write_attributes
 
 _FICLONE = 0x40049409
 # How shares and FUSE disks say that they cannot do something at all.

@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from ccwb import access
-from ccwb.access import EVERYONE, Readers
+from ccwb.access import EVERYONE, Readers, users_attributes, write_attributes
 from ccwb.archive import steps as do
 from ccwb.archive.changes import Content
 from ccwb.archive.entry import Entry
@@ -23,7 +23,6 @@ from ccwb.archive.pins import rewrite_pins
 from ccwb.archive.records import Notes
 from ccwb.archive.steps import Occupant, Step
 from ccwb.atomic import copy_into, move_into_place, new_file, sync_folder, what_cannot_be_set
-from ccwb.attributes import users_attributes, write_attributes
 from ccwb.digests import digest_at, stamp_at
 from ccwb.errors import Skipped
 from ccwb.pipeline.outputs import in_the_way, writing

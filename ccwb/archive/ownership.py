@@ -4,13 +4,13 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+from ccwb.access import OWN_PREFIX, read_attribute
 from ccwb.archive.entry import Entry, Written
 from ccwb.archive.folder import OutputFolder
 from ccwb.archive.job import Job, job_if_readable
 from ccwb.archive.ledger import Ledger
 from ccwb.archive.records import Notes
 from ccwb.archive.sources import absolute
-from ccwb.attributes import OWN_PREFIX, read_attribute
 from ccwb.batch.discovery import FileId, Input, file_id, find_inputs
 from ccwb.digests import digest_at, stamp_at
 from ccwb.errors import Skipped

@@ -13,8 +13,7 @@ from ccwb.color.spaces import LINEAR_SRGB, SRGB_TO_XYZ, XYZ_TO_SRGB, ColorSpace
 from ccwb.corrections import noise
 from ccwb.corrections.division import Division, Logarithm, Upsampled
 from ccwb.corrections.dyes import DyeCurve
-from ccwb.corrections.finish import Finish, stop_at_white
-from ccwb.corrections.highlights import clipping_ramp, hold_clipped
+from ccwb.corrections.finish import Finish, clipping_ramp, hold_clipped, stop_at_white
 
 
 @dataclass(frozen=True, eq=False)

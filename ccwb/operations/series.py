@@ -24,7 +24,7 @@ from ccwb.images.shots import seconds_of
 from ccwb.pipeline.lights import Light, OfScene
 from ccwb.pipeline.setup import Setup
 from ccwb.pipeline.studying import Study, packed, study_photo, unpacked
-from ccwb.text.order import natural_order
+from ccwb.text.file_lists import natural_order
 
 Folder = dict[str, Study]
 """The photos of one folder that can be pooled, by path."""

@@ -6,9 +6,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple, Self
 
-from ccwb.access import make_folders, readers_to_keep
+from ccwb.access import make_folders, readers_to_keep, users_attributes, write_attributes
 from ccwb.atomic import atomic_write, new_file, sync_file
-from ccwb.attributes import users_attributes, write_attributes
 from ccwb.digests import HashedFile
 from ccwb.errors import PhotoError, Skipped, Transient, cause
 from ccwb.formats.base import MAP_SUFFIX, Format

@@ -15,7 +15,7 @@ from ccwb.images.identity import taken_in
 from ccwb.images.shots import seconds_of
 from ccwb.record import Record
 from ccwb.report.words import is_doubtful_light
-from ccwb.text.order import natural_order
+from ccwb.text.file_lists import natural_order
 
 GROUPS = ("failed", "doubtful", "changed", "suspect", "fine", "decided", "pending")
 _DECIDED, _PENDING = GROUPS.index("decided"), GROUPS.index("pending")

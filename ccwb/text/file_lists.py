@@ -1,4 +1,4 @@
-"""Lists of file names, split on newlines or NULs."""
+"""Lists of file names: split on newlines or NULs, and in the order that people expect."""
 
 import codecs
 import os
@@ -68,3 +68,8 @@ def _for_the_system(name: str) -> str:
     except UnicodeEncodeError:
         return os.fsdecode(name.encode(errors="surrogateescape"))
     return name
+
+
+def natural_order(name: str) -> list[tuple[str, int]]:
+    """Return a sort key by which IMG_9 comes before IMG_10."""
+    return [(text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d{0,30})", name)]

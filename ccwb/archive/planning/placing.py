@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from ccwb.access import users_attributes
 from ccwb.archive import steps as do
 from ccwb.archive.changes import Change, change_between
 from ccwb.archive.entry import Entry, Written, ctime_of, inode_of
@@ -18,7 +19,6 @@ from ccwb.archive.records import BLOCKED, rerun_record, with_record
 from ccwb.archive.staleness import failure_stamp
 from ccwb.archive.steps import Occupant, Step
 from ccwb.archive.worker import Existing, Order, Outcome
-from ccwb.attributes import users_attributes
 from ccwb.batch.discovery import Input
 from ccwb.batch.names import SIDECAR_SUFFIXES, is_media
 from ccwb.digests import digest_at, stamp_at
