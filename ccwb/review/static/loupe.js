@@ -38,8 +38,6 @@ export function showTrial(source) {
 export async function prepareZoom() {
   const about = photo;
   if (!about || fullSize) return;
-  // A raw is developed once for each side, and this starts the second at once.
-  if (about.raw) load(address(about, "tile", "after", { column: 0, row: 0 })).catch(() => null);
   try {
     const size = await get(`photos/${about.number}/size`);
     if (about.number === photo.number && about.file === photo.file) fullSize = size;
@@ -90,6 +88,9 @@ export function pointAt({ clientX, clientY }) {
   const [x, y] = [(clientX - box.left - sheet.left) / sheet.width, (clientY - box.top - sheet.top) / sheet.height];
   return Math.min(x, y) >= 0 && Math.max(x, y) <= 1 ? { x, y } : null;
 }
+
+// Returns a square of the window with this side, in fractions of the picture.
+export const sizeOf = (side) => ({ width: side / sheet.width, height: side / sheet.height });
 
 export function middle() {
   const box = paneOf("after").getBoundingClientRect();
