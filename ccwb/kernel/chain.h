@@ -182,8 +182,9 @@ STEP void through_cube(Cube cube, float (*restrict planes)[RUN]) {
     EACH { /* The way from corner to corner goes along the axes, in the order of their shares. */
         float r = shares[0][i], g = shares[1][i], b = shares[2][i];
         float high = strongest(shares, i), low = weakest(shares, i);
-        second[i] = corner[i] + (r == high ? red : g == high ? green : blue);
-        third[i] = corner[i] + (b == low ? red + green : g == low ? red + blue : green + blue);
+        int first = g == high ? green : blue, last = g == low ? green : red;
+        second[i] = corner[i] + first + ((red - first) & -(r == high));
+        third[i] = corner[i] + red + green + blue - last - ((blue - last) & -(b == low));
         shares[0][i] = high, shares[2][i] = low;
         shares[1][i] = most(least(r, g), least(most(r, g), b));
     }

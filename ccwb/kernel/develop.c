@@ -39,10 +39,13 @@ STEP void read_row(Tile *tile, const Mosaic *mosaic, ptrdiff_t y, ptrdiff_t left
     const uint16_t *row = mosaic->values + mirrored(y, mosaic->height) * mosaic->down;
     uint16_t gathered[WIDE];
     const uint16_t *values = gathered;
-    if (mosaic->across == 1 && left >= MARGIN && left - MARGIN + WIDE <= mosaic->width)
+    if (mosaic->across == 1 && left >= MARGIN && left - MARGIN + WIDE <= mosaic->width) {
         values = row + left - MARGIN;
-    else
+        const uint16_t *later = mosaic->values + mirrored(y + 2, mosaic->height) * mosaic->down;
+        for (int x = 0; x < WIDE + 32; x += 32) __builtin_prefetch(later + left - MARGIN + x);
+    } else {
         for (int x = 0; x < WIDE; x++) gathered[x] = row[columns[x]];
+    }
     int even = 2 * (y & 1) + (left & 1), odd = even ^ 1;
     float blacks[] = {mosaic->black[even], mosaic->black[odd]}, pedestal = mosaic->pedestal;
     float gains[] = {mosaic->gain[even], mosaic->gain[odd]}, *root = ROW(root, 0);
@@ -149,6 +152,9 @@ EXPORTED void develop(void *pixels, size_t height, size_t width, size_t channels
                 int is_blue = (y ^ mosaic->red_row) & 1;
                 find_colors(tile, y, (x ^ mosaic->red_column ^ is_blue ^ 1) & 1, mosaic->pedestal,
                             light[1], light[2 * is_blue], light[2 - 2 * is_blue]);
+                char *below = (char *)pixels + ((y + 1 - top) * width + start) * channels * bytes;
+                for (size_t i = 0; y + 1 < end && i < RUN * channels * bytes; i += 64)
+                    __builtin_prefetch(below + i, 1);
                 correct_light(job, y, x, light, stored);
                 IN_EACH_LAYOUT(store_run, channels, bytes, pixels, (y - top) * width + start,
                                run_within(width - start), stored);
