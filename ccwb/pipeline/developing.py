@@ -116,14 +116,18 @@ class Development:
         return pixels
 
     def parts_of(self, bayer: "Bayer", dtype: type) -> Parts:
-        """Return a function with which the kernel makes any part of the picture, in one pass."""
-        chain = self._chain(bayer.size)
+        """Return a function with which the kernel makes any part of the picture, in one pass.
+
+        Pixels of 8 bits are padded to four bytes, which Pillow codes without a copy.
+        """
+        chain, channels = self._chain(bayer.size), 4 if dtype is np.uint8 else 3
         margin = 2 * noise.CELL if self.noise or self.rest.calming else 0
 
         def part(rows: slice, columns: slice) -> np.ndarray:
             top, left = (max(each.start - margin, 0) for each in (rows, columns))
             bottom, right = (each.stop and each.stop + margin for each in (rows, columns))
-            pixels: np.ndarray = np.empty((*bayer.values[top:bottom, left:right].shape, 3), dtype)
+            size = bayer.values[top:bottom, left:right].shape
+            pixels: np.ndarray = np.empty((*size, channels), dtype)
             frame = Frame(pixels, self.output)
             compiled.develop(frame, bayer, self.gains, (top, left), chain)
             self._calm(frame)
@@ -179,9 +183,9 @@ def develop(path: str, raw: "Raw", assessed: Assessment, setup: Setup, target: F
     if sampled.gain_table and not development.gain_table:
         raw.notes.append("not applied: ProfileGainTableMap (this mode sets the tones itself)")
     tags = replace(raw.metadata, xmp=descriptive_xmp(path, raw.metadata.xmp, raw.notes))
-    release_tables()  # development is the peak of a worker's memory
     profile = icc.write_profile(space, name)
     if (bayer := bayer_for_kernel(raw, setup)) is None:
+        release_tables()  # LibRaw's development is the peak of a worker's memory
         pixels = development.finished(raw.develop(assessed.removed_light, options))
     elif development.gain_table:
         frame = Frame(np.empty((*bayer.size, 3), np.uint16), spaces.LINEAR_SRGB)
@@ -194,4 +198,5 @@ def develop(path: str, raw: "Raw", assessed: Assessment, setup: Setup, target: F
             return BandedTiff(unmade, lambda rows: part(rows, _ALL), profile, tags, raw.notes)
         pixels = part(_ALL, _ALL)
     raw.close()
-    return Converted(Frame(pixels, space), target, profile, tags, raw.notes)
+    frame = Frame(pixels, space, is_padded=pixels.shape[2] == 4)
+    return Converted(frame, target, profile, tags, raw.notes)

@@ -137,7 +137,8 @@ class MosaicCloseup:
         return MosaicCloseup(self._bayer, assessed, setup)
 
     def square(self, left: int, top: int, side: int) -> Image.Image:
-        return Image.fromarray(self._part(slice(top, top + side), slice(left, left + side)))
+        pixels = self._part(slice(top, top + side), slice(left, left + side))
+        return Image.fromarray(pixels[..., :3])
 
 
 def closeup_of(

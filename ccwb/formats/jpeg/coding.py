@@ -77,7 +77,8 @@ def encode(pixels: np.ndarray, coding: dict[str, Any], quality: int | None) -> l
 
 
 def create(file: BinaryIO, picture: NewPicture) -> None:
-    picture = picture.opaque().at_8_bits()
+    if not picture.frame.is_padded:
+        picture = picture.opaque().at_8_bits()
     if max(picture.frame.size) > _LONGEST_SIDE:
         raise PhotoError(f"a JPEG's sides end at {_LONGEST_SIDE} pixels")
     tags, extra = picture.tags, b""
@@ -93,7 +94,7 @@ def create(file: BinaryIO, picture: NewPicture) -> None:
             picture.lost.add(name)
         elif is_present:
             extra += segment.packed()
-    Image.fromarray(picture.frame.pixels).save(
+    to_image(np.ascontiguousarray(picture.frame.pixels)).save(
         file,
         "JPEG",
         quality=picture.quality or _QUALITY,
