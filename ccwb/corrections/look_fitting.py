@@ -1,5 +1,8 @@
 """Learn a camera's look from a raw and the preview that the camera made of it."""
 
+import functools
+import itertools
+
 import numpy as np
 from PIL import Image
 
@@ -66,27 +69,39 @@ def _paired(developed: np.ndarray, preview: np.ndarray) -> tuple[np.ndarray, np.
     """Return the part that both pictures show, turned alike and at one small size."""
     # The preview was reduced after its curve, so the raw is reduced under one too.
     bent = developed / np.sqrt(channel_sum(np.abs(developed)) + 1e-9)[..., None]
-    ours, theirs = _planes(bent), [_planes(np.rot90(preview, turns)) for turns in range(4)]
-
-    def both(turns: int, zoom: float, side: int, channel: int) -> tuple[np.ndarray, np.ndarray]:
-        whole = np.array(theirs[turns][0].size)
-        size = np.maximum(np.rint(whole * min(side / whole.max(), 1)), 4)
-        return _middle(ours[channel], size, zoom), _middle(theirs[turns][channel], size, 1)
-
-    def likeness(turns: int, zoom: float) -> float:
-        one, other = (each.ravel() - each.mean() for each in both(turns, zoom, _SIDE_TO_ALIGN, 1))
-        return float(one @ other / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-9))
-
-    best, turns, zoom = max((likeness(t, z), t, z) for t in range(4) for z in _ZOOMS)
-    if best < _LEAST_LIKENESS:
-        raise UnfitPreview("the preview does not match the raw")
-    side = min(_SIDE, max(developed.shape))
-    bent, shown = np.stack([both(turns, zoom, side, channel) for channel in range(3)], axis=-1)
+    turns, zoom = _alignment(bent[..., 1], preview[..., 1])
+    preview = np.rot90(preview, turns)
+    size = _size_within(preview, min(_SIDE, max(developed.shape)))
+    bent, shown = (
+        np.stack([_middle(_image(whole[..., channel]), size, by) for channel in range(3)], axis=-1)
+        for whole, by in ((bent, zoom), (preview, 1))
+    )
     return bent * channel_sum(np.abs(bent))[..., None], shown
 
 
-def _planes(pixels: np.ndarray) -> list[Image.Image]:
-    return [Image.fromarray(plane.astype(np.float32)) for plane in np.moveaxis(pixels, -1, 0)]
+def _alignment(ours: np.ndarray, theirs: np.ndarray) -> tuple[int, float]:
+    """Return the quarter turns of `theirs` and the zoom of `ours` that make them most alike."""
+    image, trials = _image(ours), []
+    image = image.reduce(max(max(ours.shape) // (4 * _SIDE_TO_ALIGN), 1))
+    small = _middle(_image(theirs), _size_within(theirs, _SIDE_TO_ALIGN), 1)
+    for turns, zoom in itertools.product(range(4), _ZOOMS):
+        turned = np.rot90(small, turns)
+        pair = _middle(image, np.add(turned.shape[::-1], 2), zoom), turned
+        one, other = (each.ravel() - each.mean() for each in pair)
+        likeness = one @ other / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-9)
+        trials.append((likeness, turns, zoom))
+    if max(trials)[0] < _LEAST_LIKENESS:
+        raise UnfitPreview("the preview does not match the raw")
+    return max(trials)[1:]
+
+
+def _size_within(pixels: np.ndarray, side: int) -> np.ndarray:
+    whole = np.array(pixels.shape[1::-1])
+    return np.maximum(np.rint(whole * min(side / whole.max(), 1)), 4)
+
+
+def _image(plane: np.ndarray) -> Image.Image:
+    return Image.fromarray(plane.astype(np.float32))
 
 
 def _middle(plane: Image.Image, size: np.ndarray, zoom: float) -> np.ndarray:
@@ -123,8 +138,12 @@ def _standard_like(light: np.ndarray, shown: np.ndarray) -> Look:
     ours, theirs = (
         np.quantile(each[..., 1], np.linspace(0.1, 0.99, 12)) for each in (light, shown)
     )
-    looks = (Look.standard(2**stops) for stops in np.arange(0, 12, 0.25))
-    return min(looks, key=lambda look: np.abs(_encoded(ours, look.curve) - theirs).sum())
+    return min(_standards(), key=lambda look: np.abs(_encoded(ours, look.curve) - theirs).sum())
+
+
+@functools.cache
+def _standards() -> list[Look]:
+    return [Look.standard(2**stops) for stops in np.arange(0, 12, 0.25)]
 
 
 def _curve_between(light: np.ndarray, shown: np.ndarray, guess: np.ndarray) -> np.ndarray:
