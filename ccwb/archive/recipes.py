@@ -62,6 +62,8 @@ def _current_recipes(setup: Setup, of_raw: bool) -> tuple[str, ...]:
     older = [without_look, without_look | {"copy_skipped": True}]
     if of_raw and (setup.look != "plain" or setup.options.raws.output_format == "jpeg"):
         options["look"] = setup.look
+        if setup.look == "camera" and setup.shared_look:
+            options["shared_look"] = setup.shared_look.fingerprint
     else:
         options = without_look
     if options.get("look", "plain") != "plain" and setup.options.raws.look:

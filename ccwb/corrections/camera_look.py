@@ -50,6 +50,11 @@ class Look:
         return cls(matrix, np.median([look.curve for look in looks], axis=0))
 
     @property
+    def fingerprint(self) -> list[int]:
+        """The look's numbers, so coarse that another processor's rounding seldom changes them."""
+        return np.rint(100 * np.append(self.matrix, self.curve)).astype(int).tolist()
+
+    @property
     def gain(self) -> float:
         """The factor by which the look brightens what it shows as middle gray."""
         return 0.18 / float(np.interp(SRGB.encode(np.array(0.18)), self.curve, _LEVELS))

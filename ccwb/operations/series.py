@@ -33,6 +33,7 @@ _UNKNOWN_RADIUS = 8.0
 # A scene's correction begins where the mean of its photos' shares reaches the first value, and is
 # complete at the second.
 _VOTES = 0.25, 0.55
+_FRAMES_FOR_LOOK = 25
 
 
 class _Task(NamedTuple):
@@ -145,12 +146,16 @@ def pool_series(
 
 
 def _looks_in(folder: Folder) -> dict[str, Look]:
-    """Return one look for all the raws of a kind, by path, unless none of them shows its own."""
+    """Return one look for all the raws of a kind, by path, unless none of them shows its own.
+
+    Only the first frames count, so that a series that grows need not be written again.
+    """
     looks: dict[str, Look] = {}
     for paths in _grouped(folder, lambda study: study.look and study.look[0]):
+        paths.sort(key=lambda path: (folder[path].taken, natural_order(path)))
         known = filter(None, (folder[path].look for path in paths))
         if own := [Look(np.array(matrix), np.array(curve)) for _, matrix, curve in known if curve]:
-            looks |= dict.fromkeys(paths, Look.pooled(own))
+            looks |= dict.fromkeys(paths, Look.pooled(own[:_FRAMES_FOR_LOOK]))
     return looks
 
 
