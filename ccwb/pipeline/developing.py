@@ -177,7 +177,8 @@ def develop(path: str, raw: "Raw", assessed: Assessment, setup: Setup, target: F
 
     options, sampled = setup.options.raws, assessed.sampled
     name, space = spaces.OUTPUT_SPACES[options.output_space]
-    if (asked := options.exposure_gain) and raw.unclip_for(asked):
+    # The camera's look was learned from the values as they are.
+    if (asked := options.exposure_gain) and not setup.look_for(sampled) and raw.unclip_for(asked):
         sampled = replace(sampled, baseline_gain=raw.baseline_gain, clipping=np.ones(3))
     development = Development.of(replace(assessed, sampled=sampled), setup, space)
     if sampled.gain_table and not development.gain_table:
