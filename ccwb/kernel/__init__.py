@@ -1,4 +1,4 @@
-"""The compiled inner loops. Where they were not built, numpy gives the same pixels."""
+"""The compiled inner loops. Where they were not built, numpy and LibRaw stand in."""
 
 import ctypes
 import functools

@@ -1,21 +1,26 @@
 """A raw gets its camera's tones and colors, under ccwb's white."""
 
+import io
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 import skimage.data
+import tifffile
 from PIL import Image
 from skimage.color import deltaE_ciede2000, rgb2lab
 
 import ccwb
+from ccwb.archive import recipes
 from ccwb.color import spaces
 from ccwb.color.curves import SRGB
 from ccwb.corrections.look_fitting import UnfitPreview, fit_look
+from ccwb.pipeline.setup import make_setup
+from ccwb.review.pictures import TILE, Pictures
 from examples import casts
 from examples.dng import BAYER, write_dng
-from tests import scenes
+from tests import dngs, scenes
 from tests.estimators.test_auto_rendered import sunset
 
 LIT, SET = casts.camera_light(3800), casts.camera_light(5500)  # the light, and the camera's white
@@ -25,9 +30,8 @@ GRAY = np.s_[-40:-8, 8:40]
 
 def surfaces():
     """A photograph in linear sRGB, with a gray card in a corner."""
-    photo = (
-        Image.fromarray(skimage.data.astronaut()).reduce(4).resize((720, 480))
-    )  # soft as through a lens
+    small = Image.fromarray(skimage.data.astronaut()).reduce(4)
+    photo = small.resize((720, 480))  # soft, as through a lens
     linear = 0.01 + 0.5 * casts.decoded(np.asarray(photo))
     linear[-64:, :64] = 0.1
     return linear
@@ -197,7 +201,9 @@ def test_a_series_has_one_look(run):
     write("in/3.dng", None)
 
     def grays(output, *options):
-        assert run("correct", "in", "-o", output, "--output-format", "jpeg", *options).status == 0
+        assert (
+            run("correct", "in", "-o", output, "-j1", "--output-format=jpeg", *options).status == 0
+        )
         return [scenes.read(f"{output}/{n}.dng.jpg")[GRAY].mean() for n in range(4)]
 
     alone = grays("alone")
@@ -225,3 +231,54 @@ def test_real_raws_are_near_their_previews(data):
     assert developed(path, light="as-shot", half_size=True)[0].details["look"] == "camera"
     black = shutil.copy(data / "raw" / "nikon_d500_lossy_linear.dng", ".")
     assert developed(black, light="as-shot")[0].details["look"] == "standard"
+
+
+def actions(run, *options):
+    records = run("correct", "in", "-o", "out", "--output-format", "jpeg", "-j1", *options).records
+    return [record["action"] for record in records]
+
+
+def test_a_series_that_grows_is_written_again_only_while_its_look_changes(run, monkeypatch):
+    monkeypatch.setattr("ccwb.operations.series._FRAMES_FOR_LOOK", 2)
+    monkeypatch.setattr("ccwb.pipeline.lights.Light.fingerprint", "")  # so only the look counts
+    found = []
+    for number, gain in enumerate([1.6, 2.6, 3.4]):
+        write(f"in/{number}.dng", rendered(SET, gain=gain))
+        found.append(actions(run, "--preset", "timelapse").count("corrected"))
+    assert found == [1, 2, 1]
+
+
+def test_an_output_from_before_looks_stays_until_a_look_is_named(run, monkeypatch):
+    write("in/a.dng")
+    with monkeypatch.context() as earlier:
+        recipe = recipes._digest({"options": {"output_format": "jpeg"}})
+        earlier.setattr(recipes, "_current_recipes", lambda *_: (recipe,))
+        earlier.setattr("ccwb.pipeline.setup.Setup.wanted_look", "plain")
+        assert actions(run) == ["corrected"]
+    assert actions(run) == actions(run, "--look", "plain") == ["up-to-date"]
+    assert actions(run, "--look", "camera") == ["corrected"]
+    assert actions(run) == ["up-to-date"]
+    assert actions(run, "--look", "plain") == actions(run) == ["corrected"]
+
+
+@pytest.mark.parametrize("pattern", [BAYER, None], ids=["bayer", "linear"])
+@pytest.mark.parametrize("options", [{}, {"look": "camera"}, {"look": "standard"}], ids=str)
+def test_the_review_shows_what_is_written(pattern, options):
+    written = developed(path := str(write(pattern=pattern)), "out.tif", **options)[1]
+    pictures = Pictures(setup := make_setup({"light": tuple(LIT)} | options))
+    whole = np.array(Image.open(io.BytesIO(pictures.jpeg(path, setup, is_large=True))))
+    assert np.abs(whole.mean(axis=(0, 1)) - written.mean(axis=(0, 1))).max() < 1
+    tile = np.array(Image.open(io.BytesIO(pictures.tile(path, setup, 1, 0))))
+    assert np.abs(tile - written[:, TILE:]).mean() < 1
+
+
+def test_a_dark_float_dng_keeps_its_cameras_look_at_a_fixed_exposure():
+    view = casts.in_camera(surfaces(), LIT) / 200
+    tags = {dngs.AS_SHOT: SET}
+    path = dngs.write_stored(view.astype("f4"), tags, None, "deflate")
+    tifffile.imwrite(
+        path, rendered(SET), append=True, subfiletype=1, compression="jpeg", rowsperstrip=480
+    )
+    record, pixels = developed(path, look="camera", exposure="0")
+    assert record.details["look"] == "camera"
+    assert difference(pixels, rendered(LIT)) < 3
