@@ -6,12 +6,22 @@ from ccwb.errors import CcwbError, PhotoError, UsageError
 from ccwb.version import __version__
 
 if TYPE_CHECKING:
-    from ccwb.api import build_matrix, classify_cct, correct, correct_many, estimate, estimate_many
+    from ccwb.api import (
+        build_matrix,
+        classify_cct,
+        correct,
+        correct_many,
+        estimate,
+        estimate_many,
+        evaluate,
+    )
+    from ccwb.evaluation.errors import Evaluation
     from ccwb.matrices.matrix import Matrix
     from ccwb.record import Record
 
 __all__ = [
     "CcwbError",
+    "Evaluation",
     "Matrix",
     "PhotoError",
     "Record",
@@ -23,6 +33,7 @@ __all__ = [
     "correct_many",
     "estimate",
     "estimate_many",
+    "evaluate",
 ]
 
 

@@ -3,26 +3,28 @@
 Keyword options are the command line's, with `_` for `-`; `settings` is `--set` as a mapping.
 """
 
+import io
 import os
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Unpack, overload
+from typing import TYPE_CHECKING, Any, BinaryIO, Unpack, overload
 
 import numpy as np
 
-from ccwb.batch.discovery import Input
 from ccwb.batch.spread import Records
 from ccwb.errors import CcwbError, PhotoError, Skipped, UsageError, as_ccwb_error
+from ccwb.evaluation.errors import Evaluation
 from ccwb.formats.memory import InMemory
-from ccwb.keywords import Keywords, Path
+from ccwb.formats.registry import format_of_stream
+from ccwb.keywords import EvaluateKeywords, Keywords, Path
 from ccwb.matrices.matrix import Matrix
 from ccwb.operations import single
 from ccwb.operations.build_matrix import make_matrix, save_matrix
-from ccwb.operations.setups import Setups
+from ccwb.operations.single import Source
 from ccwb.options import FIELDS as OPTIONS
 from ccwb.options.declaration import Scale, Verb, declaration_of
 from ccwb.pipeline.choices import SETTING_OPTIONS
@@ -34,6 +36,8 @@ from ccwb.settings import field_name, key_name, kind_of
 if TYPE_CHECKING:
     from PIL.Image import Image
 
+Stream = bytes | bytearray | memoryview | BinaryIO
+_STREAM = "<bytes>"
 _ELSEWHERE = "it is for another function"
 _INSTEAD = {
     Scale.FILE: "it is for files",
@@ -48,12 +52,12 @@ _SUBJECT = rf"^({_NAMES})(?= must )"
 _DEBUG = "--debug shows where", "the logger ccwb shows where, at the level DEBUG"
 
 
-def estimate(image: "Path | np.ndarray | Image", **options: Unpack[Keywords]) -> Record:
+def estimate(image: "Path | Stream | np.ndarray | Image", **options: Unpack[Keywords]) -> Record:
     """Estimate the light of one photograph, and return it as a `Record`.
 
-    `image` is a file's path, a Pillow image, or an array of shape (height, width, 3 or 4). Arrays
-    of `uint8` and `uint16` are taken as sRGB and floats as linear, unless `input_space` says
-    otherwise.
+    `image` is a file's path, its bytes, an open file, a Pillow image, or an array of shape (height,
+    width, 3 or 4). Arrays of `uint8` and `uint16` are taken as sRGB and floats as linear, unless
+    `input_space` says otherwise.
 
     `options` are the flags of `ccwb estimate` with `_` for `-`, such as `method="gray-world"`.
     `settings` is `--set` as a mapping. An option that does not apply gives a warning.
@@ -64,7 +68,9 @@ def estimate(image: "Path | np.ndarray | Image", **options: Unpack[Keywords]) ->
     return _estimate(image, _setup(options, Verb.ESTIMATE, _scale_of(image)))
 
 
-def classify_cct(image: "Path | np.ndarray | Image", **options: Unpack[Keywords]) -> Record:
+def classify_cct(
+    image: "Path | Stream | np.ndarray | Image", **options: Unpack[Keywords]
+) -> Record:
     """Estimate the color temperature of one photograph's light, and return a `Record`.
 
     The record's `cct`, `mired` and `cct_class` hold the answer. The arguments and errors are those
@@ -78,16 +84,26 @@ def correct(image: np.ndarray, **options: Unpack[Keywords]) -> np.ndarray: ...
 @overload
 def correct(image: "Image", **options: Unpack[Keywords]) -> "Image": ...
 @overload
-def correct(image: Path, output: Path, **options: Unpack[Keywords]) -> Record: ...
+def correct(image: Path, **options: Unpack[Keywords]) -> np.ndarray: ...
+@overload
+def correct(image: Stream, **options: Unpack[Keywords]) -> bytes: ...
+@overload
 def correct(
-    image: "Path | np.ndarray | Image", output: Path | None = None, **options: Unpack[Keywords]
-) -> "Record | np.ndarray | Image":
+    image: Path | Stream, output: Path | BinaryIO, **options: Unpack[Keywords]
+) -> Record: ...
+def correct(
+    image: "Path | Stream | np.ndarray | Image",
+    output: Path | BinaryIO | None = None,
+    **options: Unpack[Keywords],
+) -> "Record | bytes | np.ndarray | Image":
     """White-balance one photograph. The input is never changed.
 
-    Given an array or a Pillow image, return a corrected copy of the same kind. Given a file's
-    path, write the result to `output` and return a `Record`. `output` is the new file's name if it
-    ends in a format's suffix, and otherwise a folder. An existing file is overwritten only with
-    `force=True`.
+    With `output`, write the result there and return a `Record`. `output` is an open file, or the
+    new file's name if it ends in a format's suffix, or else a folder. An existing file is
+    overwritten only with `force=True`.
+
+    Without `output`, return the result: a file's bytes for bytes or an open file, an upright array
+    for a path, and a copy of the same kind for an array or a Pillow image.
 
     `options` are the flags of `ccwb correct` with `_` for `-`, such as `strength=0.8`. Raises
     `PhotoError` if the image cannot be read or written, and `UsageError` for a wrong option.
@@ -97,10 +113,16 @@ def correct(
         if output is not None:
             raise UsageError("an array or an image is returned, not written: leave out `output`")
         return _corrected_in_memory(image, setup)
-    if output is None:
-        raise UsageError("give `output`: a folder or a file name")
-    path, target = _path(image), _path(output)
-    return _one(path, setup, lambda own: single.correct_one(path, target, own))
+    if output is not None and not hasattr(output, "write"):
+        name, target = _name_of(image), _path(output)
+        return _one(name, setup, lambda own: single.correct_one(_source(image), target, own))
+    if output is not None or _is_stream(image):
+        record, data = _corrected_bytes(image, setup, output)
+        return data if output is None else record
+    if "convert" in setup.flags:
+        raise UsageError("a path alone gives an array: for `convert`, give `output` or bytes")
+    data = _corrected_bytes(image, setup.with_options(convert="array"))[1]
+    return np.load(io.BytesIO(data), allow_pickle=False)
 
 
 def estimate_many(paths: Path | Iterable[Path], **options: Unpack[Keywords]) -> Iterator[Record]:
@@ -161,10 +183,31 @@ def build_matrix(
     return matrix
 
 
-def _setup(given: Mapping[str, Any], verb: Verb, scale: Scale) -> Setup:
+def evaluate(
+    truth: Path | None = None,
+    methods: str | Iterable[str] = (),
+    **options: Unpack[EvaluateKeywords],
+) -> Evaluation:
+    """Measure methods against known lights, and return an `Evaluation`.
+
+    `truth` is a CSV of path,r,g,b; or give `synthetic=True`. `methods` are all by default.
+    `options` are the flags of `ccwb evaluate` with `_` for `-`. Raises `UsageError` for a wrong
+    option or an unusable table. A photograph that cannot be read is among the `failures`.
+    """
+    from ccwb.operations.evaluate import comparisons, evaluation_of
+
+    names = [methods] if isinstance(methods, str) else list(methods)
+    setup = _setup({"truth": truth, **options}, Verb.EVALUATE, Scale.MANY, names)
+    with _only_ccwb_errors():
+        return evaluation_of(comparisons(setup)[1])
+
+
+def _setup(
+    given: Mapping[str, Any], verb: Verb, scale: Scale, methods: Sequence[str] = ()
+) -> Setup:
     """Return the setup for a call's keywords, and warn of each that would have no effect."""
     with _only_ccwb_errors():
-        setup = make_setup(given, verb)
+        setup = make_setup(given, verb, methods=methods)
     verbs, values = Verb.ESTIMATE if verb is Verb.CLASSIFY else verb, setup.options.by_name()
     if scale < Scale.MANY and (values["series"] or values["report"]):
         raise UsageError("series and report are for many files; use estimate_many or correct_many")
@@ -181,19 +224,37 @@ def _setup(given: Mapping[str, Any], verb: Verb, scale: Scale) -> Setup:
         if is_set and (verbs not in declared.verbs or scale < declared.scale):
             why = _INSTEAD[declared.scale] if verbs in declared.verbs else _ELSEWHERE
             warnings.warn(f"`{name}` does not apply here: {why}", stacklevel=3)
-    if scale < Scale.MANY:  # a preset may hold options for a whole folder
-        setup = replace(
-            setup, options=replace(setup.options, archive=type(setup.options.archive)())
-        )
     return setup
 
 
 def _estimate(image: Any, setup: Setup) -> Record:
     if _scale_of(image) is Scale.FILE:
-        return _one(path := _path(image), setup, lambda own: single.estimate_one(path, own))
+        return _one(_name_of(image), setup, lambda own: single.estimate_one(_source(image), own))
     return _one(
         single.IN_MEMORY, setup, lambda own: single.estimate_in_memory(_picture(image), own)[0]
     )
+
+
+def _corrected_bytes(image: Any, setup: Setup, file: Any = None) -> tuple[Record, bytes]:
+    """Return a record and a new file's bytes, which also go into an open `file`."""
+    if setup.options.output.dry_run:
+        raise UsageError("dry_run needs a path as `output`; `estimate` tells what would be done")
+    result = b""
+
+    def correct_to_bytes(own: Setup) -> Record:
+        nonlocal result
+        source = _source(image)
+        if file is not None:
+            source.refuse_as_output(file)
+        record, data = single.correct_to_bytes(source, own.with_options(copy_skipped=True))
+        if data is None:
+            raise PhotoError(record.message or "there is no picture")
+        if file is not None:
+            single.write_whole(file, data, "the output")
+        result = data
+        return replace(record, output=None)
+
+    return _one(_name_of(image), setup, correct_to_bytes), result
 
 
 def _corrected_in_memory(image: Any, setup: Setup) -> "np.ndarray | Image":
@@ -201,10 +262,11 @@ def _corrected_in_memory(image: Any, setup: Setup) -> "np.ndarray | Image":
 
     def correct_copy(own: Setup) -> Record:
         nonlocal result
-        record = single.correct_in_memory(
-            picture := _picture(image if result is None else result), own
-        )
-        if result is None and record.action == "corrected":
+        size = (picture := _picture(image if result is None else result)).size
+        record = single.correct_in_memory(picture, own)
+        if isinstance(image, np.ndarray):
+            result = picture.frames[0].pixels
+        elif record.action == "corrected" or picture.size != size:
             result = sys.modules["PIL.Image"].fromarray(picture.frames[0].pixels)
             result.info = {key: value for key, value in image.info.items() if key != "transparency"}
         return record
@@ -224,7 +286,7 @@ def _one(path: str, setup: Setup, work: Callable[[Setup], Record]) -> Record:
         nonlocal failure
         try:
             with _only_ccwb_errors(path):
-                yield work(Setups(setup).of(Input(path, "")))
+                yield work(single.own_setup(path, setup))
         except (Skipped, PhotoError) as error:
             failure = error if isinstance(error, PhotoError) else None
             yield record_of(path, error)
@@ -266,9 +328,33 @@ def _scale_of(image: object) -> Scale:
     pillow = sys.modules.get("PIL.Image")  # whoever has such an image has imported it
     if isinstance(image, np.ndarray) or (pillow and isinstance(image, pillow.Image)):
         return Scale.ARRAY
-    if isinstance(image, str | bytes | os.PathLike):
+    if isinstance(image, str | bytes | os.PathLike) or _is_stream(image):
         return Scale.FILE
-    raise UsageError(f"an image is a path, an array or a Pillow image, not {type(image).__name__}")
+    kind = type(image).__name__
+    raise UsageError(
+        f"an image is a path, bytes, an open file, an array or a Pillow image, not {kind}"
+    )
+
+
+def _is_stream(image: object) -> bool:
+    """Return whether an image is a file's content. Bytes that start otherwise are a path."""
+    if isinstance(image, bytes):
+        return bool(format_of_stream(image[: single.HEAD])) and not os.path.lexists(image[:4096])
+    if isinstance(image, io.TextIOBase):
+        raise UsageError("a file must be open in binary mode")
+    return isinstance(image, bytearray | memoryview) or hasattr(image, "read")
+
+
+def _name_of(image: Any) -> str:
+    if not _is_stream(image):
+        return _path(image)
+    return name if isinstance(name := getattr(image, "name", None), str) else _STREAM
+
+
+def _source(image: Any) -> Source:
+    if not _is_stream(image):
+        return Source.of_file(_path(image))
+    return Source.of_stream(_name_of(image), image if hasattr(image, "read") else io.BytesIO(image))
 
 
 def _picture(image: "np.ndarray | Image") -> InMemory:
@@ -279,9 +365,7 @@ def _path(value: Any) -> str:
     if not isinstance(value, str | bytes | os.PathLike):
         raise UsageError(f"expected a path, not {type(value).__name__}")
     if "\0" in (path := _decoded(value)):
-        raise UsageError(
-            "a path cannot hold a NUL; to pass a picture's bytes, open them with Pillow"
-        )
+        raise UsageError("a path cannot hold a NUL, and these bytes do not start like a picture")
     return path
 
 
@@ -289,9 +373,7 @@ def _decoded(path: str | bytes | os.PathLike) -> str:
     try:
         return os.fsdecode(path)
     except UnicodeDecodeError as error:  # only on Windows
-        raise UsageError(
-            "a path must be in UTF-8; to pass a picture's bytes, open them with Pillow"
-        ) from error
+        raise UsageError("a path must be in UTF-8, and these bytes are no picture") from error
 
 
 def _paths(values: Any) -> list[str]:

@@ -31,7 +31,12 @@ class Held(NamedTuple):
     """The whole content of a file, which is read once to serve its digest and its picture."""
 
     data: bytes
-    digest: str
+    digest: str = ""
+
+    @property
+    def is_stream(self) -> bool:
+        """Whether the content came from a pipe or from memory, and is in no file."""
+        return not self.digest
 
     @classmethod
     def of(cls, path: str) -> "Held":

@@ -7,15 +7,18 @@ from typing import Literal, TypedDict
 import numpy as np
 
 from ccwb.matrices.matrix import Matrix
+from ccwb.record import Record
 
 Path = str | os.PathLike[str]
 
 
-class Keywords(TypedDict, total=False):
+class _Shared(TypedDict, total=False):
     preset: Path | Sequence[Path] | None
     settings: Mapping[str, object] | None
     mode: str | None
     max_radius: float | None
+    convert: Literal["jpeg", "png", "tiff", "webp", "avif", "heic", "jxl", "jpg", "tif"] | None
+    max_size: int | None
     quality: int | None
     copy_skipped: bool | None
     save_map: bool | None
@@ -30,7 +33,7 @@ class Keywords(TypedDict, total=False):
     exposure: str | float | None
     demosaic: Literal["best", "fast"] | None
     half_size: bool | None
-    light: str | float | Sequence[float] | np.ndarray | None
+    light: str | float | Sequence[float] | np.ndarray | Record | None
     reference: Path | None
     patch: str | Sequence[float] | np.ndarray | None
     lights: Path | None
@@ -72,4 +75,15 @@ class Keywords(TypedDict, total=False):
     specular: bool | None
     fluorescent: Path | Sequence[Path] | None
     from_images: Path | Sequence[Path] | None
+
+
+class Keywords(_Shared, total=False):
     truth: Path | None
+
+
+class EvaluateKeywords(_Shared, total=False):
+    camera: Path | None
+    synthetic: bool | None
+    scenes: int | None
+    surfaces: int | None
+    seed: int | None

@@ -16,11 +16,12 @@ from typing import Literal, TypedDict
 import numpy as np
 
 from ccwb.matrices.matrix import Matrix
+from ccwb.record import Record
 
 Path = str | os.PathLike[str]
 
 
-class Keywords(TypedDict, total=False):
+class _Shared(TypedDict, total=False):
     preset: Path | Sequence[Path] | None
     settings: Mapping[str, object] | None
 '''
@@ -28,19 +29,24 @@ class Keywords(TypedDict, total=False):
 _WIDER = {
     "mode": "str",  # as `method` is, so that a new mode changes nothing here
     "matrix": "Path | Matrix",
-    "light": "str | float | Sequence[float] | np.ndarray",
+    "light": "str | float | Sequence[float] | np.ndarray | Record",
     "patch": "str | Sequence[float] | np.ndarray",
     **dict.fromkeys(("to", "exposure", "max_pixels"), "str | float"),
 }
 
 
 def source() -> str:
-    return _HEAD + "".join(
-        f"    {name}: {_WIDER.get(name) or _type_of(field)} | None\n"
-        for name, field in FIELDS.items()
-        # `camera` is an argument of the one function that takes it.
-        if name != "camera" and declaration_of(field).verbs != Verb.EVALUATE
+    # `camera` and `truth` are arguments of one function each, and keywords of the other.
+    own = [n for n, field in FIELDS.items() if declaration_of(field).verbs == Verb.EVALUATE]
+    shared = [name for name in FIELDS if name not in (*own, "camera", "truth")]
+    return (
+        f"{_HEAD}{_lines(shared)}\n\nclass Keywords(_Shared, total=False):\n{_lines(['truth'])}"
+        f"\n\nclass EvaluateKeywords(_Shared, total=False):\n{_lines(['camera', *own])}"
     )
+
+
+def _lines(names: list[str]) -> str:
+    return "".join(f"    {n}: {_WIDER.get(n) or _type_of(FIELDS[n])} | None\n" for n in names)
 
 
 def _type_of(field: dataclasses.Field) -> str:

@@ -9,6 +9,7 @@ from ccwb.archive.changes import Content
 from ccwb.formats.reading import Parts
 
 PLACING = "placing"  # an entry's state until its outputs are known to be in place
+CONVERTED = "converted"  # in place of `sidecars`, where an added suffix does not mean a raw
 MISSING = "missing"  # in place of an output's stamp; it equals no real one, so the output is stale
 
 
@@ -60,11 +61,11 @@ class Entry(NamedTuple):
 
     @property
     def is_raw(self) -> bool:
-        return bool(self.picture_suffix)
+        return bool(self.picture_suffix) and self.sidecars != CONVERTED
 
     @property
     def picture_suffix(self) -> str:
-        """The suffix that the developed picture adds to a raw's name; empty for other inputs."""
+        """The suffix that a developed or converted picture adds to its input's name."""
         return self.suffixes.partition("/")[0]
 
     @property

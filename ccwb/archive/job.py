@@ -45,6 +45,7 @@ class Job:
                 flags.append([f"--{'no-' * (not value)}{key_name(name)}"])
             else:
                 values = value if isinstance(value, tuple) else [value]
+                name = "light" if (name, value) == ("patch", "chart") else name
                 flags += [[f"--{key_name(name)}", _as_typed(each)] for each in values]
         for table, settings in self.settings.items():
             for key, value in sorted(settings.items()):

@@ -60,7 +60,7 @@ def _current_recipes(setup: Setup, of_raw: bool) -> tuple[str, ...]:
     options = _changed(setup.options.by_name(), Options().by_name(), shaping)
     without_look = {name: value for name, value in options.items() if name != "look"}
     older = [without_look, without_look | {"copy_skipped": True}]
-    if of_raw and (setup.look != "plain" or setup.options.raws.output_format == "jpeg"):
+    if of_raw and (setup.look != "plain" or setup.raw_format.is_lossy):
         options["look"] = setup.look
         if setup.look == "camera" and setup.shared_look:
             options["shared_look"] = setup.shared_look.fingerprint

@@ -11,12 +11,11 @@ from ccwb.archive.ledger import Ledger
 from ccwb.archive.pins import PinIndex
 from ccwb.archive.recipes import Recipes
 from ccwb.archive.reconciling.reconciler import Finding
-from ccwb.archive.records import BLOCKED
+from ccwb.archive.records import BLOCKED, stored_record
 from ccwb.archive.sources import Sources
 from ccwb.batch.discovery import Input
 from ccwb.digests import stamp_at, stamp_of
 from ccwb.formats.base import MAP_SUFFIX
-from ccwb.pipeline.outputs import DEVELOPED_SUFFIXES
 from ccwb.pipeline.setup import Setup
 from ccwb.sidecars.reading import xmp_beside
 
@@ -66,7 +65,7 @@ class Judge:
                 return Stale.FAILED
             if not (options.mirror and known.has_outputs) or known.has_good_outputs:
                 return None
-        elif known.sidecars is not None and known.sidecars != sidecar_stamps(finding.item.path):
+        elif known.is_raw and known.sidecars not in (None, sidecar_stamps(finding.item.path)):
             return Stale.SIDECAR
         if finding.moved_from:  # the plan for the move has just checked its outputs
             return Stale.OUTPUT if MISSING in known.stamps else None
@@ -129,11 +128,12 @@ def spare_outputs(entry: Entry, setup: Setup) -> list[str]:
         return []
     suffixes, wanted = entry.suffixes.split("/"), set()
     if entry.action == "copied":
-        wanted = {""} if setup.copies_skipped or entry.reason == "not-a-photo" else set()
+        copy = stored_record(entry, "", "").output or ""  # it may have been converted
+        wanted = {copy} if setup.copies_skipped or entry.reason == "not-a-photo" else set()
     elif entry.action == "corrected" or (entry.action and not setup.options.archive.only_changed):
         wanted = {suffixes[0]} | {MAP_SUFFIX}.intersection(suffixes)
         if entry.is_raw:  # the entry is of an earlier run, if this one has put the raw off
-            wanted.add(DEVELOPED_SUFFIXES[setup.options.raws.output_format])
+            wanted.add(setup.raw_format.suffixes[0])
     return [suffix for suffix in entry.outputs if suffix not in wanted]
 
 

@@ -5,7 +5,8 @@ from typing import Any
 import click
 
 from ccwb.cli.flags import Command, options_of, output_option, paths_and_setup, setup_of
-from ccwb.cli.inputs import listed_paths, may_never_end, path_arguments
+from ccwb.cli.inputs import has_dash, has_picture, listed_paths, may_never_end, path_arguments
+from ccwb.cli.one_picture import correct_one_picture, is_for_one, print_estimate
 from ccwb.cli.printing import print_records, record_style
 from ccwb.errors import UsageError
 from ccwb.options.declaration import Verb
@@ -48,6 +49,8 @@ def _print_lights(
     from ccwb.operations.estimate import estimate_files
 
     setup, fields = setup_of(values, verb), CLASS_FIELDS if verb is Verb.CLASSIFY else FIELDS
+    if has_picture(paths):
+        print_estimate(setup, fields)
     records = estimate_files(paths, listed_paths(paths, files_from), setup)
     count = find_inputs(paths, setup.options.files, setup.options.output.plot)
     print_records(
@@ -57,19 +60,29 @@ def _print_lights(
 
 @click.command(cls=Command)
 @path_arguments
-@output_option("DIR", "The folder for the corrected copies.")
+@output_option(
+    "DIR|FILE|-", "The folder for the corrected copies; for one input, also a file or -."
+)
 @options_of(Verb.CORRECT)
 def correct(paths: tuple[str, ...], files_from: str | None, output: str, **values: Any) -> None:
     """Write a white-balanced copy of each photograph. The originals are never changed.
 
     DIR remembers the paths and options of a run over folders. With no PATH, that job is repeated.
+    The suffix of FILE chooses its format. - is standard input or output.
 
     \b
     Examples:
       ccwb correct photos -o balanced
-      ccwb correct IMG_0001.CR2 -o balanced --output-format jpeg
       ccwb correct -o balanced --quiet
+      ccwb correct IMG_0001.CR2 -o IMG_0001.jpg
+      ccwb correct photos -o web --convert jpeg --max-size 2048
     """
+    if is_for_one(output, paths, files_from, has_dash()):
+        correct_one_picture(paths[0] if paths else None, output, setup_of(values, Verb.CORRECT))
+    if has_picture(paths):
+        raise UsageError(
+            f"a picture on standard input needs -o FILE or -o -, and {output} is a folder"
+        )
     from ccwb.batch.discovery import find_inputs
     from ccwb.operations.correct import correct_files
 

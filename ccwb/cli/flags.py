@@ -46,7 +46,7 @@ def options_of(verb: Verb, but: Sequence[str] = ()) -> Decorator:
 
 
 def output_option(metavar: str, help: str, *, required: bool = True) -> Decorator:
-    is_folder = metavar == "DIR"
+    is_folder = metavar.startswith("DIR")
     return click.option(
         "-o",
         "--output",

@@ -11,8 +11,9 @@ from typing import Any, TypeVar, cast
 import click
 
 from ccwb.errors import UsageError, cause
-from ccwb.text.file_lists import read_names
+from ccwb.text.file_lists import could_be_names, read_names, starts_with_a_name
 
+_DASH, _HEAD = "ccwb.dash", "ccwb.head"
 Completer = Callable[[click.Context, click.Parameter, str], list[Any]]
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -82,17 +83,53 @@ _FILES_FROM = click.option(
 
 
 def path_arguments(command: F) -> F:
-    """Give a command its PATHs and --files-from. A PATH of `-` stands for `--files-from -`."""
+    """Give a command its PATHs and --files-from. A PATH of `-` becomes `--files-from -`."""
 
     @functools.wraps(command)
     def with_list(paths: tuple[str, ...], files_from: str | None, **values: Any) -> Any:
-        if "-" in paths and not os.path.lexists("-"):  # a file of that name comes first
+        # A file of that name comes first, but not the folder that `-o -` used to make.
+        if "-" in paths and (not os.path.lexists("-") or os.path.isdir("-/.ccwb")):
+            click.get_current_context().meta[_DASH] = True
             if files_from not in (None, "-"):
                 raise click.UsageError("Give either - or --files-from.")
             paths, files_from = tuple(path for path in paths if path != "-"), "-"
         return command(paths=paths, files_from=files_from, **values)
 
     return _PATHS(_FILES_FROM(cast(F, with_list)))
+
+
+def has_dash() -> bool:
+    """Return whether `-` was among the PATHs, where it may be a picture as well as a list."""
+    return _DASH in click.get_current_context().meta
+
+
+def head_of_stdin() -> bytes:
+    """Return the first bytes of standard input: enough to tell a picture from a list."""
+    from ccwb.operations.single import HEAD
+
+    meta = click.get_current_context().meta
+    if sys.stdin is None:
+        raise UsageError("standard input is closed")
+    if _HEAD not in meta:
+        head, stream = b"", cast(BufferedIOBase, sys.stdin.buffer)
+        # A list may come slowly, and its first file must not wait for the next.
+        while len(head) < HEAD and not (starts_with_a_name(head) or stream.isatty()):
+            if not (part := stream.read1(1 << 12)):
+                break
+            head += part
+        meta[_HEAD] = head
+    return meta[_HEAD]
+
+
+def has_picture(paths: tuple[str, ...]) -> bool:
+    """Return whether the PATH `-` is a picture. Raises `UsageError` if there are other `paths`."""
+    from ccwb.formats.registry import format_of_stream
+
+    if not has_dash() or starts_with_a_name(head := head_of_stdin()) or not format_of_stream(head):
+        return False
+    if paths:
+        raise UsageError("a picture on standard input must be the only input")
+    return True
 
 
 def may_never_end(files_from: str | None) -> bool:
@@ -107,7 +144,9 @@ def listed_paths(paths: tuple[str, ...], files_from: str | None) -> Iterable[str
             raise click.UsageError("Give a file or a folder, or --files-from.")
         return ()
     if files_from == "-":
-        return read_names(cast(BufferedIOBase, sys.stdin.buffer))
+        if not could_be_names(head := head_of_stdin()):
+            raise UsageError("standard input is not a list of paths")
+        return read_names(cast(BufferedIOBase, sys.stdin.buffer), head)
     try:
         stream = click.get_current_context().with_resource(open(files_from, "rb"))  # noqa: SIM115
     except OSError as error:

@@ -133,10 +133,11 @@ def evaluate(methods: tuple[str, ...], **values: Any) -> None:
     \b
     Examples:
       ccwb evaluate --truth truth.csv
+      ccwb evaluate --truth truth.csv --method auto --details --format csv
       ccwb evaluate --synthetic --surfaces 16 --method correlation --method gray-world
     """
-    from ccwb.operations.evaluate import comparisons, summarize
-    from ccwb.report.records import write_summaries
+    from ccwb.operations.evaluate import comparisons, evaluation_of
+    from ccwb.report.records import write_errors
 
     setup = setup_of(values, Verb.EVALUATE, methods)
     reports = setup.options.reports
@@ -146,7 +147,9 @@ def evaluate(methods: tuple[str, ...], **values: Any) -> None:
         for comparison in compared:
             watcher.see(comparison.record)
             errors.append(comparison)
-    write_summaries(sys.stdout, reports.format or "table", summarize(errors))
+    found = evaluation_of(errors)
+    rows = found.errors if reports.details else list(found.summaries.values())
+    write_errors(sys.stdout, reports.format or "table", rows, reports.details)
     watcher.exit()
 
 

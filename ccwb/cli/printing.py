@@ -10,7 +10,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext, suppress
-from typing import Any, NoReturn, Self, TypeVar
+from typing import IO, Any, NoReturn, Self, TypeVar
 
 import click
 from click.core import ParameterSource
@@ -142,9 +142,13 @@ def print_records(
     fields: tuple[str, ...],
     count: Iterable[object] | None,
     verb: Verb,
-    arguments: tuple[Sequence[str], str | None],
+    arguments: tuple[Sequence[str], str | None] | None = None,
 ) -> NoReturn:
-    """Print each record as it comes, and exit. `arguments` are the paths and the output folder."""
+    """Print each record as it comes, and exit.
+
+    `arguments` are the paths and the output folder. Without them there is only one picture, which
+    needs no progress bar, summary or advice.
+    """
     from ccwb.report.files import with_reports
     from ccwb.report.records import record_writer
     from ccwb.report.table import Table
@@ -165,10 +169,14 @@ def print_records(
             say(f"{record.path}: {record.message}")
 
     records = with_reports(records, options, fields)
-    with writer as write, closing(records), Watcher(reports.quiet, count) as watcher:
+    with (
+        writer as write,
+        closing(records),
+        Watcher(reports.quiet or not arguments, count) as watcher,
+    ):
         for record in records:
             watcher.see(record, show)
-    if not reports.quiet:
+    if arguments and not reports.quiet:
         counts = watcher.tally.counts
         say(
             summary_of_pinning(counts)
@@ -194,7 +202,7 @@ def what_next(
         has_job = os.path.exists(OutputFolder(output or "").job)
         command = shell_words(["ccwb", "correct", *([] if has_job else ["PATH..."]), *folder])
         return f"to apply it: {command}" if counts.total() > counts["failed"] else None
-    if counts["corrected"] or counts["unchanged"] or counts["doubtful"]:
+    if any(counts[outcome] for outcome in ("corrected", "converted", "unchanged", "doubtful")):
         command = shell_words(["ccwb", "review", *named, *folder, *_flags_to_repeat()])
         return f"to look {'first' if foreseen else 'and overrule'}: {command}"
     return (
@@ -238,7 +246,7 @@ def is_closed_pipe(error: OSError) -> bool:
     return isinstance(error, BrokenPipeError)
 
 
-def silence_stdout() -> None:
+def silence_stdout(stream: IO[Any] | None = None) -> None:
     """Discard further output, or Python would retry the last write at exit and fail aloud."""
     with suppress(OSError, ValueError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), (stream or sys.stdout).fileno())

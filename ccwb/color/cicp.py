@@ -4,7 +4,7 @@ import numpy as np
 
 from ccwb.color import curves, hdr
 from ccwb.color.curves import Curve, ParametricCurve
-from ccwb.color.spaces import P3_PRIMARIES, SRGB_TO_XYZ, primaries_to_xyz
+from ccwb.color.spaces import P3_PRIMARIES, SRGB_TO_XYZ, ColorSpace, primaries_to_xyz
 
 UNSPECIFIED = 2
 PQ, HLG = 16, 18
@@ -30,3 +30,10 @@ TRANSFERS: dict[int, Curve] = {
     PQ: hdr.PQ,
     HLG: hdr.HLG,
 }
+
+
+def codes_for(space: ColorSpace) -> tuple[int, int]:
+    """Return the primaries and the transfer that can hold a space: sRGB's, P3's or BT.2020's."""
+    to_xyz = SRGB_TO_XYZ if space.to_xyz is None else space.to_xyz
+    primaries = next((n for n in (1, 12) if np.abs(PRIMARIES[n] - to_xyz).max() < 2e-3), 9)
+    return primaries, next((n for n in HEADROOMS if HEADROOMS[n] == space.headroom), 13)

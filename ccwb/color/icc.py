@@ -121,6 +121,11 @@ def _parametric_curve(tag: memoryview) -> Curve:
     return ParametricCurve(*values)
 
 
+def can_describe(space: ColorSpace) -> bool:
+    """Return whether `write_profile` has a form for a space's curves."""
+    return all(isinstance(curve, ParametricCurve) for curve in space.curves)
+
+
 def write_profile(space: ColorSpace, name: str) -> bytes:
     """Return a version 4 profile of a space. Its date is fixed, so that outputs repeat."""
     assert space.to_xyz is not None

@@ -8,6 +8,7 @@ import numpy as np
 from ccwb.color.difference import angle
 from ccwb.color.spaces import xyz_to_xy
 from ccwb.color.temperature import temperature_and_tint
+from ccwb.record import Record
 
 
 class Error(NamedTuple):
@@ -69,3 +70,28 @@ class Summary(NamedTuple):
             float(np.sqrt(np.mean([error.rg**2 for error in errors]))),
             float(np.mean(mireds)) if mireds else None,
         )
+
+
+class PhotoResult(NamedTuple):
+    """One method's error on one photograph: as an angle, in (r, g), and in mired."""
+
+    path: str
+    method: str
+    degrees: float
+    rg: float
+    mired: float | None
+
+
+class Evaluation(NamedTuple):
+    """What `evaluate` measured.
+
+    Attributes:
+        summaries: The statistics of each method's errors, by the method's name.
+        errors: One row for each photograph and method, with `path`, `method`, `degrees`, `rg` and
+            `mired`.
+        failures: The records of the photographs that failed or were skipped.
+    """
+
+    summaries: dict[str, Summary]
+    errors: list[PhotoResult]
+    failures: list[Record]

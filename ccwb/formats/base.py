@@ -35,6 +35,8 @@ class Format:
     read: Callable[[BinaryIO], "Picture | Raw"] | None = None
     create: Callable[[BinaryIO, "NewPicture"], None] | None = None
     holds_iptc: bool = False
+    holds_hdr: bool = False
+    is_lossy: bool = False  # as `create` writes it
 
 
 def late(name: str, **keywords: Any) -> Callable[..., Any]:

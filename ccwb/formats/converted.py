@@ -1,13 +1,13 @@
-"""A picture on its way into another format: a developed raw, or a converted file."""
+"""A picture on its way into a new file: a developed raw, or one that is converted or reduced."""
 
 from dataclasses import replace
 from typing import BinaryIO
 
-from ccwb.color import icc, spaces
+from ccwb.color import cicp, icc, spaces
 from ccwb.formats.base import Format
 from ccwb.images.new_picture import NewPicture
 from ccwb.images.orientation import upright
-from ccwb.images.picture import Frame, Picture
+from ccwb.images.picture import Frame, Picture, coded_space
 from ccwb.images.pixels import recoded
 from ccwb.images.tags import Tags, read_tags
 
@@ -15,7 +15,7 @@ from ccwb.images.tags import Tags, read_tags
 class Converted(Picture):
     """A frame that is to be written in the `target` format.
 
-    `profile` describes the pixels as they will be written. sRGB needs none.
+    `profile` describes the pixels as they will be written. sRGB and HDR need none.
     """
 
     def __init__(
@@ -25,15 +25,25 @@ class Converted(Picture):
         self._target, self._profile, self._tags = target, profile, tags
 
     @classmethod
-    def of(cls, picture: Picture, target: Format) -> "Converted":
-        """Return a picture for another format. It is turned upright, since not all can say how."""
-        embedded, frame = picture.embedded(), picture.frames[0]
-        frame = replace(frame, pixels=upright(frame.pixels[embedded.crop], picture.orientation))
+    def of(
+        cls, picture: Picture, frame: Frame, target: Format, max_size: int | None
+    ) -> "Converted":
+        """Return a frame with a picture's metadata, upright, since not all formats can turn it."""
+        from ccwb.images.regions import xmp_for_copy
+
+        embedded = picture.embedded()
+        frame = replace(frame, pixels=upright(frame.pixels, picture.orientation))
         profile, tags = embedded.profile, read_tags(embedded)
+        tags.xmp = xmp_for_copy(bytes(tags.xmp), picture.orientation, max_size)
+        if frame.space.is_hdr and target.holds_hdr:
+            frame, profile = recoded(frame, coded_space(*cicp.codes_for(frame.space), [])), None
+            return cls(frame, target, profile, tags, picture.notes)
         if frame.space.is_hdr:
             frame, profile = recoded(frame, frame.space.standard), None
             tags.not_carried.add("the HDR range")
         if not profile and frame.space is not spaces.SRGB and frame.space.to_xyz is not None:
+            if not icc.can_describe(frame.space):
+                frame = recoded(frame, frame.space.with_curve(spaces.SRGB.curves[0]))
             profile = icc.write_profile(frame.space, "RGB")
         return cls(frame, target, profile, tags, picture.notes)
 

@@ -7,6 +7,7 @@ import numpy as np
 from ccwb.color import spaces
 from ccwb.errors import PhotoError, Skipped, UsageError, cause
 from ccwb.images.exif import Exif, read_exif
+from ccwb.images.new_picture import NewPicture
 from ccwb.images.picture import Frame, Picture, nothing_to_balance, profile_space
 
 if TYPE_CHECKING:
@@ -47,3 +48,17 @@ class InMemory(Picture):
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
         raise UsageError("an array has no format to be written in")
+
+
+def create(file: BinaryIO, picture: NewPicture) -> None:
+    """Write a picture in numpy's own format, as `InMemory` would understand it again."""
+    frame = picture.frame
+    if not (frame.space.has_srgb_primaries and frame.space.is_linear and frame.is_float):
+        picture = picture if picture.tags.of_raw else picture.in_srgb()
+        frame = (
+            picture.at_8_bits()
+            if frame.top <= 255 and not frame.is_float
+            else picture.at_most_16_bits()
+        ).frame
+    picture.lost.clear()
+    np.save(file, np.ascontiguousarray(frame.pixels))

@@ -18,9 +18,9 @@ from ccwb.digests import Held
 from ccwb.errors import CcwbError, PhotoError, Skipped, Transient, cause
 from ccwb.formats.base import Format
 from ccwb.formats.jpeg import segments
-from ccwb.formats.registry import detect
+from ccwb.formats.registry import detect, format_of_stream
 from ccwb.images.identity import identity_of
-from ccwb.images.picture import Picture
+from ccwb.images.picture import Frame, Picture
 
 if TYPE_CHECKING:
     from ccwb.formats.raw.sensor import Raw
@@ -42,20 +42,41 @@ class Opened(NamedTuple):
             self.photo.decode_in_full()
         return self.photo
 
+    def main_frame(self) -> Frame:
+        """Decode a picture's photograph at full size, and nothing else."""
+        assert isinstance(self.photo, Picture)
+        with _decoding(self.format):
+            return self.photo.main_frame()
+
 
 @contextmanager
-def open_photo(path: str, held: Held | None = None) -> Iterator[Opened]:
-    """Decode as much of a file as its sample needs. `held` is its content, if that was read."""
+def open_photo(path: str, held: Held | None = None, *, any_kind: bool = False) -> Iterator[Opened]:
+    """Decode as much of a file as its sample needs. `held` is its content, if that was read.
+
+    With `any_kind`, a picture that ccwb cannot balance is opened too, to be converted.
+    """
     with io.BytesIO(held.data) if held and held.data else _open_file(path) as file:
-        if (found := detect(file, path)) is None:
+        found = format_of_stream(held.data) if held and held.is_stream else detect(file, path)
+        if found is None:
             raise PhotoError("not an image, or not in a format that ccwb reads")
-        if found.read is None:
-            raise Skipped(f"a {found.name} file, which ccwb does not read")
-        file.seek(0)
         with _decoding(found):
-            photo = found.read(file)
+            photo = _read(file, found, any_kind)
         with nullcontext() if isinstance(photo, Picture) else closing(photo):
             yield Opened(photo, found, held)
+
+
+def _read(file: BinaryIO, found: Format, any_kind: bool) -> "Picture | Raw":
+    file.seek(0)
+    try:
+        if found.read is None:
+            raise Skipped(f"a {found.name} file, which ccwb does not read")
+        return found.read(file)
+    except Skipped:
+        if not any_kind or found.name == "raw":
+            raise
+    from ccwb.formats.plain import Plain
+
+    return Plain(file)
 
 
 def _open_file(path: str) -> BinaryIO:

@@ -1,10 +1,11 @@
 """Every format, and how to tell a file's from its content."""
 
+import io
 import os
 from typing import BinaryIO
 
 from ccwb.formats import heif, jpeg, jxl, netpbm, png, raw, tiff, webp
-from ccwb.formats.base import Format, Probe
+from ccwb.formats.base import Format, Probe, late
 
 _UNSUPPORTED = (  # pictures that ccwb knows, and says that it leaves alone
     Format(name="GIF", suffixes=(".gif",), matches=lambda p: p.head[:6] in (b"GIF87a", b"GIF89a")),
@@ -31,6 +32,18 @@ FORMATS = (
     tiff.FORMAT,
 )
 BY_SUFFIX = {suffix: each for each in FORMATS for suffix in each.suffixes}
+# What a picture can be converted to, by the names that options use.
+BY_NAME = {
+    "jpeg": jpeg.FORMAT,
+    "png": png.FORMAT,
+    "tiff": tiff.FORMAT,
+    "webp": webp.FORMAT,
+    "avif": heif.AVIF,
+    "heic": heif.HEIC,
+    "jxl": jxl.FORMAT,
+    "ppm": netpbm.FORMAT,
+    "array": Format(name="array", suffixes=(), matches=bool, create=late("memory.create")),
+}
 IMAGE_SUFFIXES = frozenset(suffix for suffix, each in BY_SUFFIX.items() if each.read)
 
 
@@ -42,6 +55,11 @@ def detect(file: BinaryIO, path: str) -> Format | None:
     file.seek(0)
     probe = Probe(file.read(64), suffix_of(path), file)
     return next((each for each in FORMATS if each.matches(probe)), None)
+
+
+def format_of_stream(data: bytes) -> Format | None:
+    """Return the format of a file that has no name, from all its bytes or from its first 64."""
+    return detect(io.BytesIO(data), "stream.jxl")  # only a bare JPEG XL needs its suffix
 
 
 def format_of(path: str) -> Format | None:

@@ -104,4 +104,5 @@ FORMAT = Format(
     matches=lambda probe: probe.head.startswith(b"WEBPVP8", 8),
     read=lambda file: WebP(file.read()),
     create=_create,
+    is_lossy=True,
 )

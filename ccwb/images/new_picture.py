@@ -32,12 +32,16 @@ class NewPicture:
         return self.tags.block(self.is_srgb)
 
     def opaque(self) -> "NewPicture":
-        """Return the picture without its alpha."""
+        """Return the picture without its alpha, as it would look on white."""
         picture = self.at_most_16_bits()
-        frame = picture.frame
+        frame, pixels = picture.frame, picture.frame.pixels[..., :3]
         if frame.alpha and frame.pixels[..., 3].min() < frame.top:
             self.lost.add("transparency")
-        return replace(picture, frame=replace(frame, pixels=frame.pixels[..., :3], alpha=None))
+            pixels = pixels.copy()
+            for rows in strips(*frame.size):
+                alpha = frame.pixels[rows, :, 3:] / np.float32(frame.top)
+                pixels[rows] = np.rint(pixels[rows] * alpha + (1 - alpha) * frame.top)
+        return replace(picture, frame=replace(frame, pixels=pixels, alpha=None))
 
     def in_srgb(self) -> "NewPicture":
         if self.is_srgb:
@@ -48,6 +52,7 @@ class NewPicture:
         """Return the picture in integers of full range, with at most a straight alpha besides."""
         frame = self.frame
         if frame.is_float:
+            self.lost.add("floating point")
             return replace(self, frame=recoded(frame, spaces.SRGB), profile=None)
         if (
             frame.top != {1: 255, 2: 65535}.get(frame.pixels.itemsize)

@@ -24,3 +24,12 @@ def upright(stored: np.ndarray, orientation: int) -> np.ndarray:
 
 def as_stored(shown: np.ndarray, orientation: int) -> np.ndarray:
     return upright(shown, {6: 8, 8: 6}.get(orientation, orientation))
+
+
+def upright_box(
+    x: float, y: float, width: float, height: float, orientation: int
+) -> tuple[float, float, float, float]:
+    """Return the center and size of a box, in fractions, once its picture is upright."""
+    rows, columns, transposed = _STEPS[orientation]
+    x, y = 1 - x if columns else x, 1 - y if rows else y
+    return (y, x, height, width) if transposed else (x, y, width, height)

@@ -63,6 +63,7 @@ class Embedded(NamedTuple):
     profile: bytes | None = None
     others: Collection[str] = ()  # the names of what only this format can hold
     crop: tuple[slice, slice] = (slice(None), slice(None))
+    iptc: bytes = b""
 
 
 class Picture(ABC):
@@ -93,6 +94,15 @@ class Picture(ABC):
 
     def decode_in_full(self) -> None:  # noqa: B027
         """Decode all that `write` needs. Until then there is one frame, which may be reduced."""
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The photograph's height and width, as it is stored."""
+        return self.frames[0].size
+
+    def main_frame(self) -> Frame:
+        """Return the photograph at full size, without decoding the other frames."""
+        return self.frames[0]
 
     def reduced(self, long_side: int) -> Frame:
         """Return the photograph at about this size, or at its own size if that is smaller."""

@@ -48,6 +48,7 @@ class Sampled:
     to_sensor: np.ndarray | None = None  # from the sample's RGB, if the sensor has four colors
     noise: float = 0.0  # of a raw; this and the next are read only for a look
     preview: np.ndarray | None = None  # the camera's own picture
+    chart_gray: np.ndarray | str = ""  # or why there is none; it is read only for --light chart
 
     @property
     def with_one_matrix(self) -> "Sampled":

@@ -44,6 +44,7 @@ class Tags:
     xmp: bytes = b""
     iptc: bytes = b""
     serial: str = ""  # the camera's, also where only tags that are not carried hold it
+    of_raw: bool = False  # then its color space was chosen by an option
     not_carried: set[str] = field(default_factory=set)
 
     @property
@@ -90,6 +91,7 @@ def read_tags(embedded: Embedded) -> Tags:
             add_tiff_tags(Structure(file), tags, DESCRIPTIVE + _RESOLUTION + _RATINGS_AND_TITLES)
             tags.not_carried.remove("EXIF")
     tags.xmp = _XMP_ORIENTATION.sub(rb"\g<1>1", embedded.xmp or tags.xmp)
+    tags.iptc = embedded.iptc or tags.iptc
     tags.not_carried.update(embedded.others)
     return tags
 

@@ -11,7 +11,7 @@ from ccwb.color.spaces import ColorSpace
 from ccwb.errors import UsageError
 from ccwb.estimators.base import WorldSettings
 from ccwb.estimators.registry import get_method
-from ccwb.evaluation.errors import Error, Summary
+from ccwb.evaluation.errors import Error, Evaluation, PhotoResult, Summary
 from ccwb.evaluation.known import Mondrian, Truth, draw_mondrians, read_truth
 from ccwb.images.sampled import Sampled
 from ccwb.matrices.spec import MatrixSpec, cached_matrix
@@ -109,6 +109,20 @@ def summarize(compared: Iterable[Comparison]) -> list[Summary]:
         for method, error in comparison.errors.items():
             errors.setdefault(method, []).append(error)
     return [Summary.of(method, values) for method, values in errors.items()]
+
+
+def evaluation_of(compared: Iterable[Comparison]) -> Evaluation:
+    """Return the methods' statistics, together with each of the errors that they are made of."""
+    compared = list(compared)
+    return Evaluation(
+        {summary.method: summary for summary in summarize(compared)},
+        [
+            PhotoResult(record.path, method, *error)
+            for record, errors in compared
+            for method, error in errors.items()
+        ],
+        [record for record, errors in compared if not errors],
+    )
 
 
 def _compare(

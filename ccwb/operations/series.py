@@ -126,7 +126,10 @@ def pool_series(
     inputs: Iterable[Input], setup: Setup, cache: str | None, *, keeps: bool
 ) -> tuple[dict[str, Light], dict[str, Look]]:
     """Return each photo's light and each raw's look, by path. Graphics and failures have none."""
-    method, kind = "patch" if setup.patch else setup.choice.method, setup.options.known.series
+    method, kind = (
+        setup.patch_name if setup.patch else setup.choice.method,
+        setup.options.known.series,
+    )
     lights: dict[str, Light] = {}
     looks: dict[str, Look] = {}
     for folder in studied_folders(inputs, setup, cache, keeps=keeps):

@@ -8,7 +8,7 @@ from ccwb.batch.discovery import Input
 from ccwb.corrections.camera_look import Look
 from ccwb.errors import CcwbError, Skipped, UsageError
 from ccwb.pipeline.estimating import single_light
-from ccwb.pipeline.lights import GIVEN, Light, checked_temperature
+from ccwb.pipeline.lights import Light, checked_temperature, under_tone_curve_by
 from ccwb.pipeline.photograph import open_sampled
 from ccwb.pipeline.setup import Setup
 from ccwb.text.file_lists import as_typed
@@ -139,10 +139,7 @@ def _light_of(path: str, row: NamedRow) -> Light | None:
         raise UsageError(f"{path}, line {row.line}: {error}") from error
     if not (rgb or xy or temperature):
         return None
-    # The method column matters so that a row gives the same picture as its method did.
-    under_tone_curve = {"auto": True, "": None, GIVEN: None}.get(
-        row.cells.get("method", "").lower(), False
-    )
+    under_tone_curve = under_tone_curve_by(row.cells.get("method", ""))
     return Light(
         rgb, (xy[0], xy[1]) if xy else None, temperature, under_tone_curve=under_tone_curve
     )

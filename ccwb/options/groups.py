@@ -49,6 +49,16 @@ class OutputOptions:
         metavar="DEG",
         everyday=True,
     )
+    convert: Literal["jpeg", "png", "tiff", "webp", "avif", "heic", "jxl"] | None = _output(
+        None, "Write every picture in this format, raws too.", verbs=_BALANCING, everyday=True
+    )
+    max_size: int | None = _decision(
+        None,
+        "Reduce each picture to this many pixels on its longer side.",
+        verbs=_BALANCING,
+        within=(1, 1e6),
+        everyday=True,
+    )
     quality: int | None = _output(
         None, "Of JPEG and other lossy outputs.  [default: the input's, or high]", within=(1, 100)
     )
@@ -134,7 +144,7 @@ class LightOptions:
     light: str | None = _light(
         None,
         "Use this light: 3200K, 3200K,+10, tungsten, fluorescent, daylight, flash, cloudy, "
-        "shade, D50, as-shot, or R,G,B.",
+        "shade, D50, as-shot, R,G,B, or chart, which finds a ColorChecker.",
         metavar="LIGHT",
     )
     reference: str | None = _light(
@@ -254,7 +264,9 @@ class ReportOptions:
         metavar="FILE",
     )
     details: bool = _once(
-        False, "Add what only one method knows, in JSON or JSON Lines.", verbs=_RECORDING
+        False,
+        "Add what only one method knows, in JSON; from evaluate, give each photograph's error.",
+        verbs=_RECORDING | Verb.EVALUATE,
     )
 
 

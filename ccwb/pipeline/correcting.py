@@ -1,7 +1,10 @@
 """Remove a photograph's light from the full-size picture."""
 
 import logging
+import math
 from dataclasses import replace
+
+import numpy as np
 
 from ccwb.color import tone
 from ccwb.color.spaces import ColorSpace
@@ -13,6 +16,7 @@ from ccwb.formats.reading import Opened
 from ccwb.images.orientation import as_stored
 from ccwb.images.picture import Frame, Picture
 from ccwb.images.pixels import recolor
+from ccwb.images.reducing import reduced_to
 from ccwb.pipeline import compiled
 from ccwb.pipeline.deciding import Assessment
 from ccwb.pipeline.developing import develop
@@ -22,6 +26,14 @@ from ccwb.pipeline.setup import Setup
 _log = logging.getLogger(__name__)
 
 
+def is_converted(opened: Opened, target: Format, setup: Setup) -> bool:
+    """Return whether a picture needs a new file, for another format or a smaller size."""
+    if not isinstance(opened.photo, Picture) or not target.create:
+        return False
+    limit = setup.options.output.max_size or math.inf
+    return target is not opened.format or max(opened.photo.size) > limit
+
+
 def correct_photo(
     path: str, opened: Opened, assessed: Assessment, setup: Setup, target: Format
 ) -> Picture:
@@ -29,20 +41,45 @@ def correct_photo(
     _log.debug("correcting at full size")
     if not isinstance(opened.photo, Picture):
         return develop(path, opened.photo, assessed, setup, target)
+    if is_converted(opened, target, setup):
+        return convert_picture(opened, assessed.correction, setup, target)
     picture = opened.in_full()
     override_space(picture, setup.options.estimation.input_space, setup.choice.given_matrix())
     correct_picture(picture, assessed.correction)
-    return picture if target is opened.format else Converted.of(picture, target)
+    return picture
+
+
+def convert_picture(
+    opened: Opened, correction: Correction | None, setup: Setup, target: Format
+) -> Picture:
+    """Return a picture's photograph alone, with any correction, and no larger than is asked."""
+    picture = opened.photo
+    assert isinstance(picture, Picture)
+    frame, max_size = opened.main_frame(), setup.options.output.max_size
+    # A map lies on the whole frame. One light is removed last, from fewer pixels.
+    if correction and (correction.varies or correction.border is not None):
+        correct_frame(frame, _as_stored(correction, picture.orientation))
+        correction = None
+    frame = replace(frame, pixels=np.ascontiguousarray(frame.pixels[picture.embedded().crop]))
+    frame = reduced_to(frame, max_size)
+    if correction:
+        correct_frame(frame, correction)
+    return Converted.of(picture, frame, target, max_size)
 
 
 def correct_picture(picture: Picture, correction: Correction) -> None:
     """Apply an upright correction to every frame of a picture, in place."""
-    if correction.varies:
-        correction = replace(correction, light=as_stored(correction.light, picture.orientation))
-    if correction.border is not None:
-        correction = replace(correction, border=as_stored(correction.border, picture.orientation))
+    correction = _as_stored(correction, picture.orientation)
     for frame in picture.frames:
         correct_frame(frame, correction)
+
+
+def _as_stored(correction: Correction, orientation: int) -> Correction:
+    if correction.varies:
+        correction = replace(correction, light=as_stored(correction.light, orientation))
+    if correction.border is not None:
+        correction = replace(correction, border=as_stored(correction.border, orientation))
+    return correction
 
 
 def correct_frame(frame: Frame, correction: Correction) -> None:

@@ -19,6 +19,7 @@ from ccwb.formats.base import Format
 from ccwb.formats.converted import Converted
 from ccwb.images.picture import Frame, Picture
 from ccwb.images.pixels import recolor
+from ccwb.images.reducing import reduced_to
 from ccwb.images.sampled import Sampled
 from ccwb.matrices.shipped import release_tables
 from ccwb.pipeline import compiled
@@ -174,6 +175,7 @@ def bayer_for_kernel(raw: "Raw", setup: Setup) -> "Bayer | None":
 def develop(path: str, raw: "Raw", assessed: Assessment, setup: Setup, target: Format) -> Picture:
     """Return a developed raw, to be written as `target` while the raw's file is still open."""
     from ccwb.formats.raw.banded_tiff import MOST_BYTES, BandedTiff
+    from ccwb.images.regions import xmp_for_copy
 
     options, sampled = setup.options.raws, assessed.sampled
     name, space = spaces.OUTPUT_SPACES[options.output_space]
@@ -183,7 +185,11 @@ def develop(path: str, raw: "Raw", assessed: Assessment, setup: Setup, target: F
     development = Development.of(replace(assessed, sampled=sampled), setup, space)
     if sampled.gain_table and not development.gain_table:
         raw.notes.append("not applied: ProfileGainTableMap (this mode sets the tones itself)")
-    tags = replace(raw.metadata, xmp=descriptive_xmp(path, raw.metadata.xmp, raw.notes))
+    packet, max_size = (
+        descriptive_xmp(path, raw.metadata.xmp, raw.notes),
+        setup.options.output.max_size,
+    )
+    tags = replace(raw.metadata, xmp=xmp_for_copy(packet, raw.orientation, max_size), of_raw=True)
     profile = icc.write_profile(space, name)
     if (bayer := bayer_for_kernel(raw, setup)) is None:
         release_tables()  # LibRaw's development is the peak of a worker's memory
@@ -195,9 +201,9 @@ def develop(path: str, raw: "Raw", assessed: Assessment, setup: Setup, target: F
     else:
         part = development.parts_of(bayer, np.uint8 if target is jpeg.FORMAT else np.uint16)
         unmade = Frame(np.broadcast_to(np.uint16(0), (*bayer.size, 3)), space)
-        if target is tiff.FORMAT and unmade.pixels.nbytes < MOST_BYTES:
+        if target is tiff.FORMAT and unmade.pixels.nbytes < MOST_BYTES and not max_size:
             return BandedTiff(unmade, lambda rows: part(rows, _ALL), profile, tags, raw.notes)
         pixels = part(_ALL, _ALL)
     raw.close()
     frame = Frame(pixels, space, is_padded=pixels.shape[2] == 4)
-    return Converted(frame, target, profile, tags, raw.notes)
+    return Converted(reduced_to(frame, max_size), target, profile, tags, raw.notes)

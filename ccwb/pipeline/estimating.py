@@ -32,7 +32,7 @@ def single_light(sampled: Sampled, setup: Setup) -> Found:
     if decision.as_is or not setup.mode.takes_light:
         return Found(sampled.light_as_it_is, method=GIVEN if decision.as_is else decision.mode)
     if setup.patch:
-        return light_of_gray(sampled, setup.patch.light_in(sampled))
+        return light_of_gray(sampled, setup.patch.light_in(sampled), setup.patch_name)
     return decision.light.found_in(sampled) if decision.light else run_method(sampled, setup.choice)
 
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from ccwb.color import spaces, temperature
 from ccwb.color.spaces import Chromaticity
-from ccwb.errors import PhotoError, UsageError, unknown
+from ccwb.errors import PhotoError, Skipped, UsageError, unknown
 from ccwb.estimators.base import Verdict
 from ccwb.images.sampled import Sampled
 from ccwb.modes.base import Found, positive
+from ccwb.record import Record
 from ccwb.text.tables import number
 
-GIVEN = "given"
+GIVEN, CHART = "given", "chart"
 _KELVIN = re.compile(r"(\d+(?:\.\d*)?)\s*k(?:\s*,?\s*([-+]?\d+(?:\.\d*)?))?")
 _WHITES = {"d65": spaces.D65_XY, "d50": spaces.D50_XY}
 # A camera's presets, with the kelvin and tint that Adobe's converters give them.
@@ -77,6 +78,7 @@ class Light:
         rgb, rendered = positive(self.in_rgb_of(sampled)), sampled.sample.rendered
         if self.gray_luminance:
             found = light_of_gray(sampled, rgb * (self.gray_luminance / sampled.luminance_of(rgb)))
+            found = replace(found, method=CHART) if self.method == CHART else found
         else:
             under_tone_curve = rendered and self.is_under_tone_curve
             found = Found(rgb, method=self.method, under_tone_curve=under_tone_curve)
@@ -148,6 +150,24 @@ def parse_light(text: str) -> Light:
     return Light(values)
 
 
+def light_of_record(record: Record) -> Light:
+    """Return the light that a record reports, for any photograph. Raises `UsageError` at none."""
+    if record.rgb is None:
+        raise UsageError(f"the record of {record.path} has no light")
+    xy = None if record.x is None or record.y is None else (record.x, record.y)
+    return Light(
+        None if xy else record.rgb,
+        xy,
+        under_tone_curve=under_tone_curve_by(record.method or ""),
+        of_rendering=record.source == "rendered",
+    )
+
+
+def under_tone_curve_by(method: str) -> bool | None:
+    """Return how a method's light is removed, so that it gives the same picture again."""
+    return {"auto": True, "": None, GIVEN: None}.get(method.lower(), False)
+
+
 def parse_white(text: str) -> Chromaticity:
     """Return the x and y of `3200K`, `3200K,+10`, a camera's preset or a CIE illuminant."""
     name = text.strip().lower()
@@ -165,7 +185,7 @@ def parse_white(text: str) -> Chromaticity:
         raise unknown(
             "light",
             text,
-            ["3200k", "3200k,+10", *_PRESETS, "as-shot", "a", "d50", "d65", "fl2", "led-b3"],
+            ["3200k", "3200k,+10", *_PRESETS, "as-shot", CHART, "a", "d50", "d65", "fl2", "led-b3"],
         )
     return spaces.xyz_to_xy(observer() @ spectra[name])
 
@@ -211,6 +231,16 @@ class Patch(NamedTuple):
         return pixels[usable].mean(axis=0, dtype=float)
 
 
+class ChartPatch:
+    """In the place of a `Patch`: the grays of a ColorChecker, wherever that is."""
+
+    def light_in(self, sampled: Sampled) -> np.ndarray:
+        """Return the grays' mean color. Raises `Skipped` if there is no chart to read."""
+        if isinstance(gray := sampled.chart_gray, str):
+            raise Skipped(gray, "no-chart")
+        return gray.astype(float)
+
+
 def _cells(start: float, size: float, count: int) -> slice:
     """Return the cells that lie wholly inside a span, or else the cell at its middle."""
     first, last = int(np.ceil(start * count - 1e-6)), int((start + size) * count + 1e-6)
@@ -218,10 +248,10 @@ def _cells(start: float, size: float, count: int) -> slice:
     return slice(first, last) if last > first else slice(middle, middle + 1)
 
 
-def light_of_gray(sampled: Sampled, gray: np.ndarray) -> Found:
+def light_of_gray(sampled: Sampled, gray: np.ndarray, method: str = "patch") -> Found:
     """Return the light whose removal makes this color, in the photograph's linear RGB, gray."""
     gray = positive(gray)
     if not sampled.sample.rendered:
-        return Found(gray, method="patch")
+        return Found(gray, method=method)
     light = positive(sampled.under_tone_curve(gray))
-    return Found(light, method="patch", under_tone_curve=True, gray=gray)
+    return Found(light, method=method, under_tone_curve=True, gray=gray)

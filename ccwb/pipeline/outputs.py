@@ -1,21 +1,19 @@
 """One input's outputs: their names, and how each is whole or absent, and as private as it."""
 
+import io
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple, Self
 
-from ccwb.access import make_folders, readers_to_keep, users_attributes, write_attributes
+from ccwb.access import EVERYONE, make_folders, readers_to_keep, users_attributes, write_attributes
 from ccwb.atomic import atomic_write, new_file, sync_file
 from ccwb.digests import HashedFile
 from ccwb.errors import PhotoError, Skipped, Transient, cause
-from ccwb.formats.base import MAP_SUFFIX, Format
-from ccwb.formats.registry import BY_SUFFIX, is_raw
-from ccwb.options.groups import RawOptions
+from ccwb.formats.base import MAP_SUFFIX
+from ccwb.formats.registry import is_raw, suffix_of
 from ccwb.pipeline.setup import Setup
-
-DEVELOPED_SUFFIXES = {"tiff": ".tif", "jpeg": ".jpg", "png": ".png"}
 
 
 @dataclass(frozen=True)
@@ -28,18 +26,17 @@ class Destination:
     picture: str
     light_map: str
     copy: str  # for the file as it is
-    suffix: str = ""  # of the format to write, or empty for the input's own
+    suffix: str = ""  # that the picture adds to the input's name
+    is_raw: bool = False
     staging: str = ""
 
     @classmethod
-    def of(cls, path: str, mirrored: str, options: RawOptions) -> "Destination":
+    def of(cls, path: str, mirrored: str, setup: Setup) -> "Destination":
         """Return the outputs of the input at `path`, whose plain copy would be at `mirrored`."""
-        suffix = DEVELOPED_SUFFIXES[options.output_format] if is_raw(path) else ""
-        return cls(mirrored + suffix, mirrored + MAP_SUFFIX, mirrored, suffix)
-
-    @property
-    def format(self) -> Format | None:
-        return BY_SUFFIX.get(self.suffix)
+        suffixes, of_raw = setup.raw_format.suffixes, is_raw(path)
+        is_renamed = of_raw or (setup.options.output.convert and suffix_of(path) not in suffixes)
+        suffix = suffixes[0] if is_renamed else ""
+        return cls(mirrored + suffix, mirrored + MAP_SUFFIX, mirrored, suffix, of_raw)
 
     def targets(self, setup: Setup) -> list[str]:
         """Return every file that may be written."""
@@ -70,6 +67,7 @@ class Outputs:
     """Writes straight to the targets or, given a `staging` folder, leaves the files there.
 
     Used as a context, it removes what it has staged if an error ends that context.
+    `source` is the input's path, or empty if it is in no file.
     """
 
     def __init__(self, source: str, staging: str = "") -> None:
@@ -89,13 +87,16 @@ class Outputs:
 
         `digest` is that of what will be written, if it is known already.
         """
-        modified, readers = os.stat(self._source).st_mtime_ns, readers_to_keep(self._source, target)
+        modified, readers = None, EVERYONE
+        if source := self._source:
+            modified, readers = os.stat(source).st_mtime_ns, readers_to_keep(source, target)
         with writing(target):
             if not self._staging:
-                make_folders(os.path.dirname(target), os.path.dirname(self._source))
+                if source:
+                    make_folders(os.path.dirname(target), os.path.dirname(source))
                 with atomic_write(target, modified, readers) as file:
                     yield file
-                write_attributes(target, users_attributes(self._source))
+                write_attributes(target, users_attributes(source) if source else {})
                 return
             # The staging folder is never made here: if it has gone, so has the output folder.
             path = os.path.join(self._staging, os.urandom(8).hex())
@@ -107,6 +108,17 @@ class Outputs:
             except BaseException:
                 discard({target: Staged(path, "")})
                 raise
+
+
+class InMemoryOutputs(Outputs):
+    """Keeps the one output that is written, as `data`."""
+
+    data: bytes | None = None
+
+    @contextmanager
+    def open(self, target: str, digest: str = "") -> Iterator[BinaryIO]:
+        yield (file := io.BytesIO())
+        self.data = file.getvalue()
 
 
 def sync_staged(staged: Mapping[str, Staged]) -> None:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,22 +10,24 @@ from ccwb.color import temperature
 from ccwb.digests import Held
 from ccwb.errors import Skipped
 from ccwb.formats.reading import Opened, Parts, open_photo
+from ccwb.formats.registry import format_of, format_of_stream
 from ccwb.images.identity import identity_of
 from ccwb.images.limits import limited_to
 from ccwb.images.picture import Picture
 from ccwb.images.sampled import Sampled
 from ccwb.options.declaration import Verb
 from ccwb.pipeline import writing
-from ccwb.pipeline.correcting import correct_photo
+from ccwb.pipeline.correcting import convert_picture, correct_photo, is_converted
 from ccwb.pipeline.deciding import Assessment, assess
 from ccwb.pipeline.decision import Decision
 from ccwb.pipeline.estimating import whole_light
 from ccwb.pipeline.outputs import Destination, Outputs, Staged
-from ccwb.pipeline.sampling import sample_photo
+from ccwb.pipeline.sampling import sample_for
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of, with_error, with_notes
 from ccwb.sidecars.reading import orientation_beside
 
+_WITHOUT_LIGHT = ("monochrome", "unsupported")  # skipped for what they are, and not by an option
 _log = logging.getLogger(__name__)
 
 
@@ -42,30 +44,38 @@ class Result(NamedTuple):
 @contextmanager
 def open_sampled(path: str, setup: Setup) -> Iterator[tuple[Opened, Sampled]]:
     with _open(path, setup) as opened:
-        yield opened, _sample(opened, setup)
+        yield opened, sample_for(opened.photo, setup)
 
 
 def identify_file(path: str, setup: Setup) -> str:
     """Return the identity of the photograph in a file, also of one with nothing to balance."""
     with _open(path, setup) as opened:
         try:
-            return _identity(opened, _sample(opened, setup))
+            return _identity(opened, sample_for(opened.photo, setup))
         except Skipped:
             return _identity(opened, None)
 
 
 def decide_file(path: str, setup: Setup) -> Result:
     """Return what `correct_file` would, without writing anything."""
-    with open_sampled(path, setup) as (opened, sampled):
-        assessed = assess(sampled, setup)
-        record = make_record(path, assessed, setup)
-        return Result(record, _identity(opened, sampled), assessed.decision)
+    try:
+        with open_sampled(path, setup) as (opened, sampled):
+            assessed = _assess(opened, sampled, setup)
+            record = make_record(path, assessed, setup)
+            return Result(record, _identity(opened, sampled), assessed.decision)
+    except Skipped as reason:
+        return Result(_foreseen_without_light(path, reason, setup))
 
 
-def estimate_file(path: str, setup: Setup, plot: str | None = None) -> Record:
+def estimate_file(
+    path: str, setup: Setup, plot: str | None = None, held: Held | None = None
+) -> Record:
     """Return the record of what `correct_file` would do, and write any sidecar and plot."""
-    with open_sampled(path, setup) as (opened, sampled):
-        assessed = assess(sampled, setup)
+    try:
+        with _open(path, setup, held) as opened:
+            assessed = _assess(opened, sample_for(opened.photo, setup), setup)
+    except Skipped as reason:
+        return _foreseen_without_light(path, reason, setup, held)
     record = with_notes(make_record(path, assessed, setup), opened.photo.notes)
     options = setup.options.output
     try:
@@ -78,28 +88,88 @@ def estimate_file(path: str, setup: Setup, plot: str | None = None) -> Record:
 
 
 def correct_file(
-    path: str, setup: Setup, destination: Destination, held: Held | None = None
+    path: str,
+    setup: Setup,
+    destination: Destination,
+    held: Held | None = None,
+    outputs: Outputs | None = None,
 ) -> Result:
     """Write a photograph's outputs. `held` is the file's content, if that was read already."""
     identity, decision, parts = "", None, None
-    with Outputs(path, destination.staging) as outputs:
+    with outputs or Outputs(path, destination.staging) as outputs:
         try:
             with _open(path, setup, held) as opened:
                 try:
-                    sampled = _sample(opened, setup)
+                    sampled = sample_for(opened.photo, setup)
                 except Skipped:
                     identity = _identity(opened, None)
                     raise
-                identity, assessed = _identity(opened, sampled), assess(sampled, setup)
+                identity, assessed = _identity(opened, sampled), _assess(opened, sampled, setup)
                 decision = assessed.decision
-                is_copy = assessed.action == "unchanged" and not destination.suffix
-                parts = None if is_copy else Parts.of(opened.photo)
+                parts = None if assessed.action == "unchanged" else Parts.of(opened.photo)
                 record = _write(path, opened, assessed, setup, destination, outputs)
         except Skipped as reason:
             record = record_of(path, reason)
-        if record.status == "skipped" and setup.copies_skipped:
-            record = writing.copy_skipped(record, destination, outputs)
+        if record.status == "skipped":
+            record = _pass_on(record, setup, destination, held, outputs)
     return Result(record, identity, decision, outputs.staged, parts)
+
+
+def _assess(opened: Opened, sampled: Sampled, setup: Setup) -> Assessment:
+    """Return a photograph's assessment, also by the format and the size that are asked for."""
+    assessed, target = assess(sampled, setup), setup.format_for(opened.format)
+    if assessed.action == "unchanged" and is_converted(opened, target, setup):
+        return replace(assessed, action="corrected", reason="converted")
+    return assessed
+
+
+def _pass_on(
+    skipped: Record, setup: Setup, destination: Destination, held: Held | None, outputs: Outputs
+) -> Record:
+    """Convert or copy a picture that was not balanced, if the options ask for that."""
+    is_wanted = skipped.reason in _WITHOUT_LIGHT or setup.copies_skipped
+    with _to_convert(skipped.path, setup, held) if is_wanted else nullcontext() as opened:
+        if opened:
+            picture = convert_picture(opened, None, setup, setup.format_for(opened.format))
+            with outputs.open(destination.picture) as file:
+                picture.write(file, setup.options.output.quality)
+            record = replace(_as_converted(skipped), output=destination.picture)
+            return with_notes(record, picture.notes)
+    if not setup.copies_skipped:
+        return skipped
+    own = format_of_stream(held.data) if held and held.is_stream else format_of(skipped.path)
+    if own and setup.format_for(own) is not own and destination.copy == destination.picture:
+        return with_notes(skipped, [f"it cannot become a {setup.format_for(own).name} file"])
+    return writing.copy_skipped(skipped, destination, outputs, held)
+
+
+def _foreseen_without_light(
+    path: str, reason: Skipped, setup: Setup, held: Held | None = None
+) -> Record:
+    """Return the record of a picture that would be converted all the same, or raise `reason`."""
+    if reason.reason in _WITHOUT_LIGHT and not setup.is_pinned:
+        with _to_convert(path, setup, held) as opened:
+            if opened:
+                return _as_converted(record_of(path, reason))
+    raise reason
+
+
+def _as_converted(skipped: Record) -> Record:
+    if skipped.reason in _WITHOUT_LIGHT:
+        return replace(skipped, status="ok", action="corrected", reason="converted")
+    return with_notes(replace(skipped, action="copied"), ["converted with its colors as they are"])
+
+
+@contextmanager
+def _to_convert(path: str, setup: Setup, held: Held | None) -> Iterator[Opened | None]:
+    """Open a picture of any kind. Yield None if it needs no conversion, or cannot have one."""
+    options, opened = setup.options.output, None
+    with ExitStack() as stack:
+        with suppress(Skipped):
+            if options.convert or options.max_size:
+                opened = stack.enter_context(_open(path, setup, held, any_kind=True))
+        is_needed = opened and is_converted(opened, setup.format_for(opened.format), setup)
+        yield opened if is_needed else None
 
 
 def make_record(path: str, assessed: Assessment, setup: Setup) -> Record:
@@ -150,8 +220,7 @@ def _write(
         return with_error(record, assessed.refusal)
     if assessed.action == "unchanged" and setup.options.archive.only_changed:
         return record
-    target = destination.format or opened.format
-    needs_pixels = assessed.action == "corrected" or target is not opened.format
+    target, needs_pixels = setup.format_for(opened.format), assessed.action == "corrected"
     picture = correct_photo(path, opened, assessed, setup, target) if needs_pixels else None
     notes = writing.write_outputs(
         path, opened, picture, assessed.found, setup, destination, outputs
@@ -160,19 +229,17 @@ def _write(
 
 
 @contextmanager
-def _open(path: str, setup: Setup, held: Held | None = None) -> Iterator[Opened]:
-    with limited_to(setup.options.running.pixel_limit), open_photo(path, held) as opened:
+def _open(
+    path: str, setup: Setup, held: Held | None = None, *, any_kind: bool = False
+) -> Iterator[Opened]:
+    with (
+        limited_to(setup.options.running.pixel_limit),
+        open_photo(path, held, any_kind=any_kind) as opened,
+    ):
         _log.debug("opened as %s", opened.format.name)
         if not isinstance(opened.photo, Picture) and (orientation := orientation_beside(path)):
             opened.photo.turn_to(orientation)
         yield opened
-
-
-def _sample(opened: Opened, setup: Setup) -> Sampled:
-    matrix = next(filter(None, (choice.given_matrix() for choice in setup.choices)), None)
-    return sample_photo(
-        opened.photo, setup.options.estimation.input_space, matrix, setup.wanted_look
-    )
 
 
 def _identity(opened: Opened, sampled: Sampled | None) -> str:

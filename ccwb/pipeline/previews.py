@@ -145,6 +145,7 @@ def closeup_of(
     path: str, opened: Opened, assessed: Assessment, setup: Setup
 ) -> Closeup | MosaicCloseup:
     """Return a photograph at full size, as it was assessed."""
+    setup = setup.with_options(max_size=None)
     if isinstance(photo := opened.photo, Picture):
         frame = correct_photo(path, opened, assessed, setup, opened.format).frames[0]
         return Closeup(replace(frame, pixels=upright(frame.pixels, photo.orientation)))

@@ -1,6 +1,7 @@
 """Take the sample of an opened photograph."""
 
 import re
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +16,8 @@ from ccwb.images.picture import Picture, nothing_to_balance
 from ccwb.images.sampled import Sampled
 from ccwb.images.sampling import is_monochrome, sample_frame
 from ccwb.matrices.matrix import Matrix
+from ccwb.pipeline.lights import ChartPatch
+from ccwb.pipeline.setup import Setup
 from ccwb.record import Source
 from ccwb.sample import Sample
 
@@ -24,8 +27,19 @@ if TYPE_CHECKING:
 _EDITORS = re.compile(rb"camera-raw-settings|darktable")
 
 
-def sample_photo(
-    photo: "Picture | Raw", input_space: str, matrix: Matrix | None, look: str = "plain"
+def sample_for(photo: "Picture | Raw", setup: Setup) -> Sampled:
+    """Take the sample, with all else that a setup needs to know of the photograph."""
+    matrix = next(filter(None, (choice.given_matrix() for choice in setup.choices)), None)
+    sampled = _sample_photo(photo, setup.options.estimation.input_space, matrix, setup.wanted_look)
+    if not isinstance(setup.patch, ChartPatch):
+        return sampled
+    from ccwb.pipeline.charts import gray_of_chart
+
+    return replace(sampled, chart_gray=gray_of_chart(photo, sampled))
+
+
+def _sample_photo(
+    photo: "Picture | Raw", input_space: str, matrix: Matrix | None, look: str
 ) -> Sampled:
     """Take the sample, and read what a raw's `look` will need.
 

@@ -9,8 +9,11 @@ import numpy as np
 
 from ccwb.corrections.camera_look import Look
 from ccwb.corrections.mood import Mood
-from ccwb.errors import UsageError
+from ccwb.errors import UsageError, require_extra
 from ccwb.estimators import registry
+from ccwb.formats import raw
+from ccwb.formats.base import Format
+from ccwb.formats.registry import BY_NAME
 from ccwb.images.sampled import Sampled
 from ccwb.matrices.matrix import Matrix
 from ccwb.modes.base import Mode
@@ -20,7 +23,16 @@ from ccwb.options.declaration import Verb, declaration_of
 from ccwb.options.presets import Preset, load_preset
 from ccwb.pipeline.choices import Choice, as_matrix, choose
 from ccwb.pipeline.decision import Decision
-from ccwb.pipeline.lights import Light, Patch, parse_light, parse_white
+from ccwb.pipeline.lights import (
+    CHART,
+    ChartPatch,
+    Light,
+    Patch,
+    light_of_record,
+    parse_light,
+    parse_white,
+)
+from ccwb.record import Record
 from ccwb.settings import checked, field_name, fields_of
 
 _DEFAULT_METHODS = {
@@ -44,7 +56,7 @@ class Setup:
     options: Options
     choices: tuple[Choice, ...]
     decision: Decision
-    patch: Patch | None = None
+    patch: Patch | ChartPatch | None = None
     is_pinned: bool = False
     verb: Verb = Verb.ESTIMATE
     layers: tuple[Preset, ...] = ()  # as it was asked for: the presets, and then all the rest
@@ -61,10 +73,24 @@ class Setup:
         return get_mode(self.decision.mode)
 
     @property
+    def patch_name(self) -> str:
+        """What a record calls the method that reads the patch."""
+        return CHART if isinstance(self.patch, ChartPatch) else "patch"
+
+    @property
     def states_light(self) -> bool:
         """Whether the light is known beforehand, and so is removed however faint or doubtful."""
         light = self.decision.light
         return bool(self.is_pinned or self.patch or (light and not light.of_scene))
+
+    @property
+    def raw_format(self) -> Format:
+        """The format that a raw becomes."""
+        return BY_NAME[self.options.output.convert or self.options.raws.output_format]
+
+    def format_for(self, own: Format) -> Format:
+        """Return the format in which a photograph of this format is written."""
+        return self.raw_format if own is raw.FORMAT or self.options.output.convert else own
 
     @property
     def wanted_look(self) -> str:
@@ -73,7 +99,7 @@ class Setup:
         is_fixed = raws.exposure_gain and any(
             "exposure" in layer.options for layer in self.layers if not layer.is_file
         )
-        is_measured = raws.output_format != "jpeg" or raws.output_space == "linear" or is_fixed
+        is_measured = not self.raw_format.is_lossy or raws.output_space == "linear" or is_fixed
         return raws.look or ("plain" if is_measured or self.options.output.sidecar else "camera")
 
     @property
@@ -131,6 +157,8 @@ def make_setup(
         name if isinstance(name, Preset) else load_preset(name)
         for name in (names if isinstance(names, list | tuple) else [names])
     ]
+    taken = light_of_record(given["light"]) if isinstance(given.get("light"), Record) else None
+    given |= {"light": given["light"].rgb} if taken else {}
     from_variables, flags = _checked(variables or {}), _checked(given)
     layers = [*(preset.options for preset in presets), from_variables, flags]
     values = merged(layers)
@@ -154,6 +182,8 @@ def make_setup(
             raise UsageError(f"--max-radius needs a method that has a radius; {named[0]} has none")
         del values["max_radius"]
     options = Options.of(values)
+    if options.output.convert == "heic":
+        require_extra("pillow_heif", "heic", "--convert heic")
     choices, mode_settings = choose(
         named, matrix, options, presets, from_variables | flags, settings
     )
@@ -161,7 +191,7 @@ def make_setup(
     in_use = {choice.method: choice.settings for choice in choices}
     tables = _as_tables(settings, in_use | {options.output.mode: mode_settings})
     decision = Decision(
-        light=None if known.light is None else parse_light(known.light),
+        light=taken or (None if known.light is None else parse_light(known.light)),
         mood=Mood(mood.strength, mood.warmth, mood.keep_warmth, parse_white(mood.to or "D65")),
         mode=options.output.mode,
         settings=mode_settings,
@@ -171,7 +201,11 @@ def make_setup(
         options,
         choices,
         decision,
-        None if known.patch is None else Patch.parse(known.patch),
+        ChartPatch()
+        if known.patch == CHART
+        else None
+        if known.patch is None
+        else Patch.parse(known.patch),
         verb=verb,
         layers=(*presets, Preset(options=merged([from_variables, flags]), tables=tables)),
         flags=frozenset(flags),
@@ -181,6 +215,11 @@ def make_setup(
 def _warn_of_flags_without_effect(flags: Mapping[str, Any], name: str) -> None:
     if flags.get("mode", name) != name:
         _log.warning("--mode has no effect here, since only one light is asked for")
+    if (
+        "output_format" in flags
+        and flags.get("convert", flags["output_format"]) != flags["output_format"]
+    ):
+        _log.warning("--output-format has no effect, since --convert names the format")
     if flags.get("save_map") and not get_mode(name).has_map:
         _log.warning("--save-map has no effect, since --mode %s has no map of the light", name)
     if "max_radius" in flags and not get_mode(name).has_radius:
@@ -246,7 +285,7 @@ def merged(layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
     within one layer raise `UsageError`.
     """
     values: dict[str, Any] = {}
-    for layer in layers:
+    for layer in map(_with_chart_as_patch, layers):
         for earlier in _claims(values):
             if any(_overrules(later, earlier) for later in _claims(layer)):
                 del values[earlier]
@@ -254,10 +293,18 @@ def merged(layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
     lights = [name for name in _claims(values) if name in _LIGHTS]
     if clashing := [a for a in lights if any(_overrules(b, a) for b in lights)]:
         flags = " and ".join(f"--{n} {values[n]}" if n == "mode" else f"--{n}" for n in clashing)
+        flags = flags.replace("--patch", "--light chart") if values.get("patch") == CHART else flags
         raise UsageError(f"{flags} each say what the light is; give one")
     if all(map(values.get, _EXTENTS)):
         raise UsageError("--mirror writes every file, and --only-changed few; give one")
     return values
+
+
+def _with_chart_as_patch(layer: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return a layer with `--light chart` as what it is to other options: a patch that is found."""
+    if str(layer.get("light")).strip().lower() != CHART or layer.get("patch"):
+        return layer
+    return {name: value for name, value in layer.items() if name != "light"} | {"patch": CHART}
 
 
 def _claims(layer: Mapping[str, Any]) -> list[str]:

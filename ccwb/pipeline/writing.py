@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 from ccwb.atomic import copy_into
 from ccwb.corrections.division import Upsampled
+from ccwb.digests import Held
 from ccwb.errors import Skipped
 from ccwb.formats.reading import Opened
 from ccwb.images.orientation import as_stored
@@ -37,7 +38,7 @@ def write_outputs(
         digest = held.digest if held and picture is None else ""
         file = files.enter_context(outputs.open(destination.picture, digest))
         if picture is None:
-            copy_into(file, path, held.data if held else None)
+            _copy(file, path, held)
             notes = [*opened.photo.notes, "no visible change; copied byte for byte"]
         else:
             picture.write(file, options.quality)
@@ -49,13 +50,22 @@ def write_outputs(
     return notes
 
 
-def copy_skipped(record: Record, destination: Destination, outputs: Outputs) -> Record:
+def copy_skipped(
+    record: Record, destination: Destination, outputs: Outputs, held: Held | None
+) -> Record:
     """Copy a skipped input as it is, and return its record with that copy in it."""
     with outputs.open(destination.copy) as file:
-        copy_into(file, record.path)
+        _copy(file, record.path, held)
     return with_notes(
         replace(record, output=destination.copy, action="copied"), ["copied as it is"]
     )
+
+
+def _copy(file: BinaryIO, path: str, held: Held | None) -> None:
+    if held and held.is_stream:
+        file.write(held.data)
+    else:
+        copy_into(file, path, held.data if held else None)
 
 
 def _write_map(file: BinaryIO, picture: Picture, found: Found) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TextIO
 
-from ccwb.evaluation.errors import Summary
+from ccwb.evaluation.errors import PhotoResult, Summary
 from ccwb.record import Record
 from ccwb.report.escaping import for_terminal, path_cell, text_cell
 
@@ -65,25 +65,26 @@ def _cell(name: str, value: Any, on_terminal: bool) -> Any:
     return for_terminal(path_cell(value)) if on_terminal else path_cell(value)
 
 
-def write_summaries(stream: TextIO, style: str, summaries: Iterable[Summary]) -> None:
-    rows = [
-        {k: round(v, 5) if isinstance(v, float) else v for k, v in summary._asdict().items()}
-        for summary in summaries
+def write_errors(
+    stream: TextIO, style: str, errors: Iterable[Summary | PhotoResult], of_photos: bool
+) -> None:
+    """Print the rows of `evaluate`, which are each of a method, or else `of_photos`."""
+    fields = PhotoResult._fields if of_photos else Summary._fields
+    rows: list[dict[str, Any]] = [
+        {k: round(v, 5) if isinstance(v, float) else v for k, v in each._asdict().items()}
+        for each in errors
     ]
-    if style == "jsonl":
-        stream.writelines(json.dumps(row) + "\n" for row in rows)
-    elif style == "json":
+    if style == "json":
         stream.write(json.dumps(rows, indent=2) + "\n")
-    elif style == "csv":
-        writer = csv.DictWriter(stream, Summary._fields, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
+    elif style != "table":
+        stream.write((",".join(fields) + "\n") * (style == "csv"))
+        stream.writelines(line_of(row, style, None, stream.isatty()) for row in rows)
     else:
         digits = {"images": 0, "rg": 4, "mired": 1}
-        stream.write(
-            f"{'method':20}" + "".join(f"{name:>9}" for name in Summary._fields[1:]) + "\n"
-        )
+        numbers = [name for name in fields if name not in ("path", "method")]
+        titles = "".join(f"{name:>9}" for name in numbers)
+        stream.write(f"{'method':20}{titles}{'  path' * of_photos}\n")
         for row in rows:
-            method = row.pop("method")
-            cells = ("" if v is None else f"{v:.{digits.get(k, 2)}f}" for k, v in row.items())
-            stream.write(f"{method:20}" + "".join(f"{cell:>9}" for cell in cells) + "\n")
+            cells = ("" if row[k] is None else f"{row[k]:.{digits.get(k, 2)}f}" for k in numbers)
+            line = f"{row['method']:20}" + "".join(f"{cell:>9}" for cell in cells)
+            stream.write(f"{line}  {for_terminal(row['path'])}\n" if of_photos else f"{line}\n")

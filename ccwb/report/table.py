@@ -96,7 +96,7 @@ class Table:
 
 def _has_no_cast(record: Record) -> bool:
     is_white = all(abs(channel - 1) < 1e-3 for channel in record.rgb or ())
-    return record.action == "unchanged" and is_white
+    return (record.action == "unchanged" or record.reason == "converted") and is_white
 
 
 def _cells(text: str) -> int:

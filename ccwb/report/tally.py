@@ -8,6 +8,7 @@ from ccwb.report.words import is_doubtful
 
 _WORDS = {
     "corrected": "corrected",
+    "converted": "only converted",
     "unchanged": "left alone",
     "copied": "copied",
     "moved": "moved",
@@ -33,7 +34,9 @@ class Tally:
         """Count a record under its outcome, and also under "doubtful" if it is newly doubtful."""
         if record.is_news and is_doubtful(record):
             self.counts["doubtful"] += 1
-        self.counts[record.action or _COUNTED_AS.get(record.reason or "", record.status)] += 1
+        outcome = record.action or _COUNTED_AS.get(record.reason or "", record.status)
+        is_converted = (outcome, record.reason) == ("corrected", "converted")
+        self.counts["converted" if is_converted else outcome] += 1
 
     @property
     def exit_status(self) -> int:
@@ -43,6 +46,7 @@ class Tally:
 def summary_of(counts: Mapping[str, int], *, foreseen: bool = False) -> str:
     """Return a run's counts in words. `foreseen` is for a run that writes no pictures."""
     to_do = {"corrected": "to correct", "unchanged": "to leave alone", "pruned": "to prune"}
+    to_do["converted"] = "only to convert"
     has_judged = counts.get("corrected") or counts.get("unchanged")
     always = ["failed", "corrected", "unchanged"] if has_judged else ["failed"]
     summary = _listed(counts, _WORDS | to_do if foreseen else _WORDS, always)

@@ -12,13 +12,28 @@ from ccwb.errors import UsageError
 from ccwb.text.decoding import as_western, marked_encoding
 
 _CHUNK = 1 << 16
+_BINARY = re.compile(rb"[\1-\6\x0e-\x19]|\0{8}")
 _ACCENT_FORMS: tuple[Literal["NFC", "NFD"], ...] = ("NFC", "NFD")  # macOS writes the second
 _CODE_PAGES = ("cp1252", "cp850", "cp437", "mac-roman", "cp1250", "cp1251", "cp932", "gbk")
 
 
-def read_names(stream: BufferedIOBase) -> Iterator[str]:
-    """Yield each name as soon as it has arrived, so that a slow `find` can feed a run."""
-    chunk = stream.read1(_CHUNK)
+def starts_with_a_name(head: bytes) -> bool:
+    """Return whether some bytes start with the whole name of a file that is there."""
+    first, *more = re.split(rb"[\0\r\n]", head, maxsplit=1)
+    return bool(more) and os.path.lexists(first)
+
+
+def could_be_names(head: bytes) -> bool:
+    """Return whether the first bytes of a stream may be a list, and are not plainly binary."""
+    return starts_with_a_name(head) or bool(marked_encoding(head)) or not _BINARY.search(head)
+
+
+def read_names(stream: BufferedIOBase, head: bytes = b"") -> Iterator[str]:
+    """Yield each name as soon as it has arrived, so that a slow `find` can feed a run.
+
+    `head` is what has been read of the stream already.
+    """
+    chunk = head or stream.read1(_CHUNK)
     decoder = codecs.getincrementaldecoder(marked_encoding(chunk) or "utf-8")("surrogateescape")
     pending, exact = "", False
     while chunk:

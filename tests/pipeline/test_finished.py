@@ -93,7 +93,7 @@ def test_it_is_copied_unless_everything_is_to_be_neutral_or_the_light_is_given(n
         (history((2.0, 4), (1.4, -1)), "finished"),
         (history((1.4, 2)), "finished"),
     ],
-    ids="element utf-16 as-shot auto look damaged unapplied lamp sun untouched changed typed".split(),
+    ids="element utf-16 as-shot auto look damaged unapplied lamp sun same changed typed".split(),
 )
 def test_only_a_persons_choice_counts(xmp, reason):
     assert ccwb.estimate(saved(xmp, "a.tif")).reason == reason

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ccwb import digests
 from ccwb.archive.changes import Change
-from ccwb.archive.entry import Entry, ctime_of
+from ccwb.archive.entry import CONVERTED, Entry, ctime_of
 from ccwb.archive.folder import claim_on, file_above, is_same_path
 from ccwb.archive.ledger import Problem
 from ccwb.archive.ownership import InputFiles
@@ -21,7 +21,7 @@ from ccwb.archive.worker import Order
 from ccwb.batch.discovery import Input, Kind
 from ccwb.digests import stamp_at, stamp_of
 from ccwb.errors import Skipped, Transient
-from ccwb.pipeline.outputs import DEVELOPED_SUFFIXES, Destination, refuse_to_replace
+from ccwb.pipeline.outputs import Destination, refuse_to_replace
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of
 
@@ -77,7 +77,7 @@ class Orders(Planner):
         if not self._in_flight:
             return False
         name = finding.item.relative
-        developed = name + DEVELOPED_SUFFIXES[self.setup.options.raws.output_format]
+        developed = name + self.setup.raw_format.suffixes[0]
         holders = filter(None, map(self._in_flight.get, map(claim_on, (name, developed))))
         return any(not is_same_path(holder, finding.path) for holder in holders)
 
@@ -123,24 +123,25 @@ class Orders(Planner):
         mirrored, own = self.folder.prefix + item.relative, setup.with_pin(pin)
         destination, targets = Destination(mirrored, "", mirrored), [mirrored]
         if item.kind == "photo":
-            destination = Destination.of(item.path, mirrored, setup.options.raws)
+            destination = Destination.of(item.path, mirrored, setup)
             targets = destination.targets(own)
         for target in targets:
             self.folder.check(target)
             refuse_to_replace(item.path, target)
             self.inputs.refuse_to_change(target)
+        mark = CONVERTED if destination.suffix else None
         entry = Entry(
             name=finding.name,
             source=finding.source,
             stamp=stamp_of(finding.info),
-            recipe=self.judge.recipes.of(item, setup, of_raw=bool(destination.suffix)),
+            recipe=self.judge.recipes.of(item, setup, of_raw=destination.is_raw),
             version=digests.version_with_models(),
             suffixes="/".join(target.removeprefix(mirrored) for target in targets),
             written=known.written if known else "{}",
             claim=claim_on(item.relative + destination.suffix),
             run=os.path.basename(self.staging),
             pin=pin.fingerprint if pin else "",
-            sidecars=sidecar_stamps(item.path) if destination.suffix else None,
+            sidecars=sidecar_stamps(item.path) if destination.is_raw else mark,
             attributes=known.attributes if known else "",
         )
         if rival := self._in_flight.get(entry.claim) or self.ledger.rival_of(entry):

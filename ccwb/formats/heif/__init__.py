@@ -17,6 +17,8 @@ AVIF = Format(
     matches=partial(_has_brand, b"avif|avis"),
     read=late("heif.picture.read"),
     create=late("heif.codecs.create", is_av1=True),
+    holds_hdr=True,
+    is_lossy=True,
 )
 HEIC = Format(
     name="HEIC",
@@ -24,4 +26,6 @@ HEIC = Format(
     matches=partial(_has_brand, b"heic|heix|hevc|mif1|msf1"),
     read=late("heif.picture.read"),
     create=late("heif.codecs.create", is_av1=False),
+    holds_hdr=True,
+    is_lossy=True,
 )

@@ -7,7 +7,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from ccwb.color.cicp import UNSPECIFIED
+from ccwb.color.cicp import UNSPECIFIED, codes_for
 from ccwb.errors import Skipped, Transient, require_extra
 from ccwb.formats.heif.container import Item, Property, Reference, parse
 from ccwb.images.new_picture import NewPicture
@@ -96,7 +96,7 @@ class Codec(NamedTuple):
                 matrix=matrix,
                 numthreads=1,
             )
-        buffer, mode = io.BytesIO(), "RGB" if self.bits == 8 else f"RGB;{self.bits}"
+        buffer, mode = io.BytesIO(), "RGBA"[: rgb.shape[2]] + f";{self.bits}" * (self.bits > 8)
         _libheif().from_bytes(mode, (rgb.shape[1], rgb.shape[0]), rgb.tobytes()).save(
             buffer,
             quality=-1 if lossless else quality or _HEVC_QUALITY,
@@ -156,9 +156,13 @@ _SRGB = Codes(primaries=1, transfer=13)
 
 
 def create(file: BinaryIO, picture: NewPicture, is_av1: bool) -> None:
-    picture = picture.opaque().at_8_bits()
-    codec = Codec(is_av1, bits=8, chroma=420, codes=Codes() if picture.profile else _SRGB)
-    container = parse(codec.encode(picture.frame.pixels, picture.quality))
+    if (space := picture.frame.space).is_hdr:
+        pixels, codec = picture.frame.pixels >> 6, Codec(is_av1, 10, 420, Codes(*codes_for(space)))
+    else:
+        picture = picture.at_8_bits()
+        codes = Codes() if picture.profile else _SRGB
+        pixels, codec = picture.frame.pixels, Codec(is_av1, 8, 420, codes)
+    container = parse(codec.encode(pixels, picture.quality))
     if picture.profile:
         described = container.items[container.primary].properties
         profile = Property(b"colr", b"prof" + picture.profile, -1)

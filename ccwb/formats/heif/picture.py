@@ -106,7 +106,9 @@ class Heif(Picture):
         packet = _xmp_of(container, container.primary)
         profile = next(filter(None, (i.find(b"colr", _PROFILES) for i in (item, *items))), None)
         beside = len(container.sources(b"auxl", container.primary)) - bool(self.frames[0].alpha)
-        others = ["further images"] if beside > 0 or len(self.frames) > 1 else []
+        more = [n for n in _other_pictures(container) if not container.targets(b"thmb", n)]
+        others = ["further images"] if beside > 0 or more else []
+        others += ["the HDR gain map"] * bool(_gain_map_in(container))
         others += ["what follows the picture"] * bool(container.tail or container.video)
         return Embedded(
             self._exif,

@@ -9,4 +9,5 @@ FORMAT = Format(
     read=late("jpeg.picture.read"),
     create=late("jpeg.coding.create"),
     holds_iptc=True,
+    is_lossy=True,
 )

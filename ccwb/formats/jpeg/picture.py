@@ -34,6 +34,7 @@ _MOST_FURTHER_IMAGES = 64
 _HOLD_PREVIEWS = (segments.APP0, segments.APP1, segments.APP13)
 _KNOWN_SEGMENTS = (b"JFIF", b"Adobe", b"ICC_PROFILE", JPEG_PREFIX, segments.XMP_PREFIX, mpf.PREFIX)
 _GAIN_MAP = re.compile(rb"hdr-gain-map|iso:ts:21496")
+_ANY_GAIN_MAP = re.compile(_GAIN_MAP.pattern + rb"|HDRGainMap")
 _NOT_A_PICTURE = re.compile(rb"hdrgm:|iso:ts:21496|GainMap|apdi:|GDepth:|depthData")
 
 
@@ -81,11 +82,19 @@ class Jpeg(Picture):
         )
         return Frame(self._at_scale(scale), self.frames[0].space)
 
+    @property
+    def size(self) -> tuple[int, int]:
+        return self._size[::-1]
+
+    def main_frame(self) -> Frame:
+        if self._scale == 1:
+            return self.frames[0]
+        with _open(self._data) as image:
+            return self._decoded(image, self.frames[0].space)
+
     def decode_in_full(self) -> None:
+        self.frames[0] = self.main_frame()
         space = self.frames[0].space
-        if self._scale > 1:
-            with _open(self._data) as image:
-                self.frames[0] = self._decoded(image, space)
         self._previews = {
             segment.offset: Previews(segment.payload, space)
             for segment in self._header
@@ -103,18 +112,16 @@ class Jpeg(Picture):
 
     def embedded(self) -> Embedded:
         others = {
-            "IPTC"
-            if marker == segments.APP13
-            else "a comment"
-            if marker == segments.COM
-            else f"an APP{marker - segments.APP0} segment"
+            "a comment" if marker == segments.COM else f"an APP{marker - segments.APP0} segment"
             for marker, payload, _ in self._header
-            if not payload.startswith(_KNOWN_SEGMENTS)
+            if not payload.startswith(_KNOWN_SEGMENTS) and marker != segments.APP13
         }
-        if any(self.coded_extras()):
+        if (tail := self.coded_extras()[0]) and _ANY_GAIN_MAP.search(tail, 0, 1 << 17):
+            others.add("the HDR gain map")
+        elif tail:
             others.add("what follows the picture")
         exif, xmp = (self._payload(segments.APP1, p) for p in (JPEG_PREFIX, segments.XMP_PREFIX))
-        return Embedded(exif, xmp, self._profile, others)
+        return Embedded(exif, xmp, self._profile, others, iptc=segments.iptc_in(self._header))
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
         file.write(self._encoded(quality))

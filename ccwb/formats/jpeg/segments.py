@@ -75,3 +75,11 @@ def extended_xmp(segments: Iterable[Segment]) -> bytes:
         if segment.payload.startswith(EXTENDED_XMP_PREFIX)
     )
     return b"".join(piece[40:] for piece in pieces)
+
+
+def iptc_in(segments: Iterable[Segment]) -> bytes:
+    """Return the IPTC record among Photoshop's resources, which may be empty."""
+    resources = (s.payload.partition(b"\0")[2] for s in segments if s.marker == APP13)
+    _, _, rest = b"".join(resources).partition(b"8BIM\4\4")
+    start = (int.from_bytes(rest[:1]) + 2) // 2 * 2 + 4  # after a padded name, and the length
+    return rest[start : start + int.from_bytes(rest[start - 4 : start])]

@@ -16,4 +16,6 @@ FORMAT = Format(
     matches=_matches,
     read=late("jxl.picture.read"),
     create=late("jxl.picture.create"),
+    holds_hdr=True,
+    is_lossy=True,
 )

@@ -39,7 +39,7 @@ _SIDE: Coding = ((9, 1), (13, 1), (18, 1), (30, 1))
 _ENUM: Coding = ((0, 0), (0, 1), (4, 2), (6, 18))
 _XY: Coding = ((19, 0), (19, 524288), (20, 1048576), (21, 2097152))
 _RATIOS = (1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1)
-USUAL_PEAK = 255.0
+USUAL_PEAK, _HLG_PEAK = 255.0, 1000.0
 _GRAY, _CUSTOM, _SRGB_CURVE = 1, 2, 13
 _PRIMARIES = {1: 1, 9: 9, 11: 12}  # as H.273 numbers them with a white of D65
 _OF_THE_CODESTREAM = (b"JXL ", b"ftyp", b"jxll", b"jxlc", b"jxlp", b"jxli", b"jbrd")
@@ -214,15 +214,34 @@ def read(file: BinaryIO) -> Picture:
 
 
 def create(file: BinaryIO, picture: NewPicture) -> None:
-    if picture.profile and not picture.is_srgb:
-        picture.lost.add("colors outside sRGB")
-    picture = picture.in_srgb().at_most_16_bits()
+    codes = cicp.codes_for(picture.frame.space)
+    picture = (picture.in_srgb() if codes == (1, _SRGB_CURVE) else picture).at_most_16_bits()
     boxes = [
         Box(b"Exif", bytes(4) + picture.exif),
         *[Box(b"xml ", picture.tags.xmp)] * bool(picture.tags.xmp),
     ]
     header = Header() if picture.frame.top == 255 else SRGB_16_BITS
+    header = header if picture.is_srgb else _in_space(header, *codes)
     _write(file, picture.frame, header, boxes, picture.quality)
+
+
+def _in_space(header: Header, primaries: int, transfer: int) -> Header:
+    """Return a header that names the space with these codes of H.273."""
+
+    def enum(code: int) -> tuple[int, int]:
+        way = max(n for n, (_, offset) in enumerate(_ENUM) if offset <= code)
+        return way | (code - _ENUM[way][1]) << 2, 2 + _ENUM[way][0]
+
+    own = next(code for code, known in _PRIMARIES.items() if known == primaries)
+    value = size = 0
+    # Not the default, and no profile; RGB; D65; the primaries; no gamma; the curve; an intent.
+    for bits, count in ((0, 2), enum(0), enum(1), enum(own), (0, 1), enum(transfer), enum(1)):
+        value, size = value | bits << size, size + count
+    header = header._replace(color_field=Field(0, size, value))
+    if peak := {cicp.PQ: hdr.PQ_PEAK, cicp.HLG: _HLG_PEAK}.get(transfer):
+        tone = Field(0, 50, int.from_bytes(struct.pack("<e", peak), "little") << 1)
+        header = header._replace(tone_field=tone, peak=peak)
+    return header._replace(primaries=primaries, transfer=transfer)
 
 
 class _Recompressed(Jpeg):
@@ -256,7 +275,8 @@ class Jxl(Picture):
                 bytes(imagecodecs.brotli_decode(data[4:])) if is_packed else data
             )
         exif = named.get(b"Exif", b"")
-        return Embedded(exif[4 + int.from_bytes(exif[:4]) :], named.get(b"xml "))
+        others = ["the HDR gain map"] * (_GAIN_MAP in named)
+        return Embedded(exif[4 + int.from_bytes(exif[:4]) :], named.get(b"xml "), None, others)
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
         frame = self.frames[0]

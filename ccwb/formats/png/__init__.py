@@ -10,4 +10,5 @@ FORMAT = Format(
     read=late("png.picture.read"),
     create=late("png.picture.create"),
     holds_iptc=True,
+    holds_hdr=True,
 )

@@ -192,6 +192,8 @@ def create(file: BinaryIO, picture: NewPicture) -> None:
     picture = picture.at_most_16_bits()
     header, *coded = encode(picture.frame.pixels)
     parts = [header]
+    if picture.frame.space.is_hdr:
+        parts.append(Chunk(b"cICP", bytes([*cicp.codes_for(picture.frame.space), 0, 1])))
     if picture.profile:
         parts.append(Chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(picture.profile)))
     parts.append(Chunk(b"eXIf", picture.exif))

@@ -55,14 +55,14 @@ class Raw:
             if raw.num_colors == 1:
                 raise nothing_to_balance("monochrome")
             self.metadata = read_raw_metadata(file, raw)
-            self._colors, self._orientation = raw.num_colors, OF_LIBRAW_FLIP.get(raw.sizes.flip, 1)
+            self._colors, self.orientation = raw.num_colors, OF_LIBRAW_FLIP.get(raw.sizes.flip, 1)
             # A gain under 1 would turn clipped white gray.
             self.baseline_gain = 2 ** max(dng.baseline_stops, 0) if dng else 1.0
             self.color = SensorColor(None, None)
             self._dng = dng
             self._read_sensor(dng if source is file else Dng.of(source))
             self.gain_table = (
-                read_gain_table(dng, self._shown(), self._orientation, self.notes) if dng else None
+                read_gain_table(dng, self._shown(), self.orientation, self.notes) if dng else None
             )
             # Last, since it may try a development, after which LibRaw describes that instead.
             self.color = sensor_color(raw, dng, self.metadata.camera)
@@ -109,7 +109,7 @@ class Raw:
 
     def turn_to(self, orientation: int) -> None:
         """Take another of EXIF's orientations than the camera's for upright."""
-        self._orientation = orientation
+        self.orientation = orientation
         self.gain_table = self.gain_table and replace(self.gain_table, orientation=orientation)
 
     def sample(self) -> Sample:
@@ -120,12 +120,12 @@ class Raw:
         is_lit = brightest * max(self.baseline_gain, 1) > _BLACK_FRAME
         if np.count_nonzero(is_lit) <= brightest.size // 5000:
             pixels, usable = np.zeros_like(pixels), np.zeros_like(usable)
-        pixels, usable = (upright(values, self._orientation).copy() for values in (pixels, usable))
+        pixels, usable = (upright(values, self.orientation).copy() for values in (pixels, usable))
         return Sample(pixels, usable, np.ones_like(usable))
 
     def reduced(self, long_side: int) -> np.ndarray:
         """Return pixels like the sample's, with up to `long_side` along the longer side."""
-        return upright(self._rgb_of(self._read_blocks(long_side)), self._orientation).copy()
+        return upright(self._rgb_of(self._read_blocks(long_side)), self.orientation).copy()
 
     def preview(self) -> np.ndarray | None:
         """Return the camera's own picture as `read_preview` does."""
@@ -158,10 +158,10 @@ class Raw:
         if not is_bayer or self._is_made_by(_CORRECTED_BY_LIBRAW):
             return None
         corners = np.pad(pattern, [(0, size % 2) for size in values.shape], "wrap")
-        cell = upright(corners, self._orientation)[:2, :2]
+        cell = upright(corners, self.orientation)[:2, :2]
         colors = np.where(cell == 3, 1, cell)
         return mosaic.Bayer(
-            upright(values, self._orientation), colors, self._black[cell], self._white
+            upright(values, self.orientation), colors, self._black[cell], self._white
         )
 
     def develop(self, light: np.ndarray, options: RawOptions) -> np.ndarray:
@@ -175,7 +175,7 @@ class Raw:
         libraw.make_room()
         pixels = self._postprocess(gains, options.half_size, options.demosaic)
         self.close()
-        pixels = upright(self._cropped(pixels), self._orientation)
+        pixels = upright(self._cropped(pixels), self.orientation)
         if options.half_size and not is_mosaic:  # LibRaw halves only by merging a mosaic's cells
             pixels = (block_reduce(np.add, pixels.astype(np.uint32), 2) // 4).astype(np.uint16)
         if self._colors == 3:
