@@ -117,6 +117,7 @@ def estimate_one(source: Source, setup: Setup) -> Record:
 
 def correct_one(source: Source, output: str, setup: Setup) -> Record:
     """Correct one photograph into the file or the folder `output`, and return its record."""
+    is_asked = setup.options.output.convert or setup.options.output.max_size
     if names_a_file(output, source.name):
         setup = _for_name(output, source, setup)
         destination = Destination(output, output + MAP_SUFFIX, output)
@@ -137,7 +138,10 @@ def correct_one(source: Source, output: str, setup: Setup) -> Record:
         if data not in (None, source.held.data):
             raise PhotoError(f"the output would replace the input, which {output} holds")
         return replace(record, output=output) if data else record
-    return _correct(source, setup, destination, Outputs(source.path))
+    record = _correct(source, setup, destination, Outputs(source.path))
+    # Released programs count on this action for a picture that only the suffix has converted.
+    is_by_suffix = record.reason == "converted" and not is_asked
+    return replace(record, action="unchanged") if is_by_suffix else record
 
 
 def correct_to_bytes(source: Source, setup: Setup) -> tuple[Record, bytes | None]:

@@ -30,11 +30,11 @@ def outcome_of(record: Record, *, foreseen: bool = False) -> str:
 
     With `foreseen` the words say what would become of it, for a run that writes no pictures.
     """
+    if record.action in ("corrected", "unchanged") and record.reason == "converted":
+        return "to convert" if foreseen else "converted"
     if record.action == "unchanged":
         because = _LEFT_BECAUSE.get(record.reason or "", "balanced")
         return f"{'leave' if foreseen else 'left'}: {because}"
-    if record.action == "corrected" and record.reason == "converted":
-        return "to convert" if foreseen else "converted"
     if record.action == "corrected":
         detail = ", pinned" if record.reason == "pinned" else ", doubtful" * is_doubtful(record)
         return ("to correct" if foreseen else "corrected") + detail
