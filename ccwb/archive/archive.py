@@ -16,7 +16,7 @@ from ccwb.archive.folder import OutputFolder
 from ccwb.archive.ledger import Ledger
 from ccwb.archive.lock import locked
 from ccwb.archive.ownership import InputFiles, Ownership
-from ccwb.archive.pins import Pin, load_pins
+from ccwb.archive.pins import Pin, Rewrites, load_pins
 from ccwb.archive.planning.leaving import Mover, Pruner
 from ccwb.archive.planning.orders import COUNTED, Orders
 from ccwb.archive.planning.placing import Aside, Placer, failing
@@ -101,9 +101,25 @@ class Archive:
         self._lost_untold: dict[str, Sequence[Pin]] = {}
         self._lost_told: list[Pin] = []
 
-    def findings(self, inputs: Iterable[Input], one_by_one: bool) -> Iterator[Finding | Unreadable]:
-        """Yield a finding for each input, after moving the pins and outputs of renamed inputs."""
-        return self.reconciler.findings(self._touched(inputs), self._follow, one_by_one=one_by_one)
+    def findings(
+        self,
+        inputs: Iterable[Input],
+        one_by_one: bool = False,
+        may_count: Callable[[Input], bool] = lambda item: True,
+        on_rewrites: Callable[[Rewrites], None] = lambda rewritten: None,
+    ) -> Iterator[Finding | Unreadable]:
+        """Yield a finding for each input, after moving the pins and outputs of renamed inputs.
+
+        A brief run gives none to an untouched input that it `may_count`. `on_rewrites` is told of
+        the pins that follow their photographs, also in a dry run.
+        """
+
+        def follow(resolution: Resolution) -> set[bytes]:
+            on_rewrites(resolution.rewritten_pins)
+            return self._follow(resolution)
+
+        touched = self._touched(inputs, may_count)
+        return self.reconciler.findings(touched, follow, one_by_one=one_by_one)
 
     def order_for(
         self, finding: Finding | Unreadable, setup_of: Callable[[Finding], Setup]
@@ -204,11 +220,29 @@ class Archive:
             yield from records
         self._notes.withdraw_unsaid(self.reconciler.coverage)
 
+    def waiting_for_disks(self) -> set[str]:
+        """Return the inputs that are out of reach, and whose outputs do not have their pins.
+
+        Call this after the last input.
+        """
+        away = Change.OUT_OF_REACH
+        absent = (entry for entry, change in self.reconciler.absent() if change is away)
+        unpinned = {entry.name: os.fsdecode(entry.source) for entry in absent if entry.pin}
+        waiting = set()
+        for pinned in (p for p, change in self.reconciler.missing_pins() if change is away):
+            entry = self.ledger.look_up(name := os.fsencode(pinned.name))
+            unpinned.pop(name, None)
+            if not (entry and entry.action and entry.pin == pinned.decision.fingerprint):
+                waiting.add(pinned.path)
+        return waiting.union(unpinned.values())
+
     def save_lost_pins(self) -> None:
         """Mark the pins that were reported as lost, so that no later run reports them again."""
         self._executor.run([SavePins({p: replace(p, is_lost=True) for p in self._lost_told})])
 
-    def _touched(self, inputs: Iterable[Input]) -> Iterator[Input]:
+    def _touched(
+        self, inputs: Iterable[Input], may_count: Callable[[Input], bool]
+    ) -> Iterator[Input]:
         """Yield the inputs. In a brief run, those that are untouched are only counted."""
         untouched, for_input = self._judge.untouched, self._privacy.for_input
         seen, counts = self.reconciler.seen, self.tally.counts
@@ -217,7 +251,11 @@ class Archive:
         for number, item in enumerate(inputs):
             if item.in_output:
                 self._inputs.note(item)
-            elif number >= first and (info := untouched(item, name := os.fsencode(item.relative))):
+            elif (
+                number >= first
+                and (info := untouched(item, name := os.fsencode(item.relative)))
+                and may_count(item)
+            ):
                 seen.add(name)
                 counts["up-to-date"] += 1
                 if steps := for_input(item, name, info, None):

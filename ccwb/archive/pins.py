@@ -21,7 +21,7 @@ from ccwb.pipeline.decision import Decision, decision_from
 from ccwb.text.decoding import read_text
 
 # Version 1 had no `name`, `inode` or `lost`. Its pins are read as those that no run has seen yet.
-# Version 2 had no `settings`, `gray_luminance` or `copy`.
+# Version 2 had no `settings`, `gray_luminance`, `copy` or `id`.
 FORMAT, FORMAT_VERSION = "ccwb-pins", 3
 _MOST_MEGABYTES = 512
 
@@ -40,6 +40,7 @@ class Pin:
     note: str = ""  # the decision in words, for people; ccwb does not act on it
     is_lost: bool = False  # a run has reported that the photograph is no longer there
     copy: str = ""  # the name of a copy that arrived while the photograph's disk seemed to be away
+    id: str = ""  # by which the review's undo knows a pin that it made, wherever that has moved
 
     @property
     def content(self) -> Content:
@@ -50,7 +51,7 @@ class Pin:
         """The pin's line in pins.jsonl, which also serves to compare two pins."""
         name, path = (each.replace(os.sep, "/") for each in (self.name, self.path))
         place = {"name": name, "path": path, "note": self.note}
-        state = {"lost": self.is_lost, "copy": self.copy.replace(os.sep, "/")}
+        state = {"lost": self.is_lost, "copy": self.copy.replace(os.sep, "/"), "id": self.id}
         state = {key: value for key, value in state.items() if value}
         photo = {"stamp": self.stamp, "inode": self.inode, **self.content._asdict()}
         return json.dumps(place | self.decision.values | state | photo) + "\n"
@@ -99,7 +100,7 @@ def read_pins(path: str) -> Iterator[Pin]:
 
 def _parse(values: dict[str, Any]) -> Pin:
     texts: dict[str, Any] = {k: str(values.pop(k)) for k in ("path", "stamp", "digest", "identity")}
-    texts |= {key: str(values.pop(key, "")) for key in ("name", "note", "copy")}
+    texts |= {key: str(values.pop(key, "")) for key in ("name", "note", "copy", "id")}
     texts |= {key: texts[key].replace("/", os.sep) for key in ("name", "path", "copy")}
     if "\0" in texts["path"]:
         raise ValueError("its path holds a NUL")
@@ -186,17 +187,21 @@ def load_pins(path: str) -> PinIndex:
 def change_pins(folder: OutputFolder, removed: Iterable[Pin], added: Iterable[Pin]) -> None:
     """Remove and add a person's pins, atomically, and without waiting for a run of `correct`."""
     gone, new = {pinned.line for pinned in removed}, list(added)
-    _save(folder, new, lambda pins: [pinned for pinned in pins if pinned.line not in gone] + new)
+    edit_pins(
+        folder, new, lambda pins: [pinned for pinned in pins if pinned.line not in gone] + new
+    )
 
 
 def rewrite_pins(folder: OutputFolder, rewritten: Rewrites) -> None:
     """Save the pins that a run has rewritten, except any that a person has changed meanwhile."""
     if by_line := {old.line: new for old, new in rewritten.items()}:
         new = filter(None, by_line.values())
-        _save(folder, new, lambda pins: [n for p in pins if (n := by_line.get(p.line, p))])
+        edit_pins(folder, new, lambda pins: [n for p in pins if (n := by_line.get(p.line, p))])
 
 
-def _save(folder: OutputFolder, new: Iterable[Pin], edit: Callable[[PinIndex], list[Pin]]) -> None:
+def edit_pins(
+    folder: OutputFolder, new: Iterable[Pin], edit: Callable[[PinIndex], list[Pin]]
+) -> None:
     """Pass the stored pins through `edit` under a lock, and write the result.
 
     The file becomes as private as the photographs of the `new` pins.

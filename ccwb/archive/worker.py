@@ -104,7 +104,7 @@ def work_on(order: Order) -> Outcome:
     outcome = Outcome()
     try:
         held = _read(order, outcome)
-        if _is_up_to_date(order, outcome):
+        if is_up_to_date(order, outcome):
             made = None
         elif order.item.kind == "photo":
             made = correct_file(order.path, order.setup, order.destination, held)
@@ -139,7 +139,7 @@ def _read(order: Order, outcome: Outcome) -> Held | None:
     return held
 
 
-def _is_up_to_date(order: Order, outcome: Outcome) -> bool:
+def is_up_to_date(order: Order, outcome: Outcome) -> bool:
     """Return whether nothing has changed but the times of the outputs."""
     known = order.known
     if not known or order.why is not Stale.OUTPUT or known.digest != outcome.digest:

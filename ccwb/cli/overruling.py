@@ -107,7 +107,10 @@ def review(
 
     session = Session(find_job, output)
     setup = session.job.setup
-    log_to_terminal(debug=setup.options.running.debug, quiet=setup.options.reports.quiet)
+    # It plans a run every few seconds, and each plan would give the same warnings.
+    log_to_terminal(
+        debug=setup.options.running.debug, quiet=setup.options.reports.quiet, repeats=False
+    )
     if flags.get("prune"):
         say("a review never prunes; `ccwb correct --prune` does")
     server, address = make_server(session, port)

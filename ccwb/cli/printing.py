@@ -84,8 +84,13 @@ class _Terminal(logging.Handler):
     """A handler that prints the library's log. A logged error makes the exit status 1."""
 
     saw_error = False
+    said: set[str] | None = None  # if it is a set, no message is printed twice
 
     def emit(self, record: logging.LogRecord) -> None:
+        if self.said is not None and record.levelno >= logging.INFO:
+            if record.getMessage() in self.said:
+                return
+            self.said.add(record.getMessage())
         self.saw_error |= record.levelno >= logging.ERROR
         if record.levelno >= logging.INFO:
             say(record.getMessage())
@@ -97,10 +102,10 @@ class _Terminal(logging.Handler):
 _terminal = _Terminal()
 
 
-def log_to_terminal(*, debug: bool, quiet: bool = False) -> None:
+def log_to_terminal(*, debug: bool, quiet: bool = False, repeats: bool = True) -> None:
     """Print the library's log until the command ends. With `quiet`, print only warnings."""
     logger, context = logging.getLogger("ccwb"), click.get_current_context().find_root()
-    _terminal.saw_error = False
+    _terminal.saw_error, _terminal.said = False, None if repeats else set()
     logger.setLevel(logging.DEBUG if debug else logging.WARNING if quiet else logging.INFO)
     logger.addHandler(_terminal)
     context.call_on_close(lambda: logger.removeHandler(_terminal))

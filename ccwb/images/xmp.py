@@ -120,6 +120,17 @@ def put(tops: list[minidom.Element], space: str, prefix: str, name: str, value: 
     home.setAttributeNS(space, f"{prefix}:{name}", value)
 
 
+def mark_pinned(tops: list[minidom.Element], is_pinned: bool) -> None:
+    """Note whether the white balance that ccwb has put into a sidecar comes from a pin."""
+    remove(tops, OURS, "Pinned")
+    if is_pinned:
+        put(tops, OURS, "ccwb", "Pinned", "True")
+
+
+def is_marked_pinned(tops: list[minidom.Element]) -> bool:
+    return bool(get(tops, OURS, "Pinned"))
+
+
 def remove(tops: list[minidom.Element], space: str, name: str) -> None:
     for description in tops:
         if description.hasAttributeNS(space, name):

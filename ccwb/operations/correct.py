@@ -2,20 +2,22 @@
 
 import logging
 import os
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from itertools import chain
+from typing import NamedTuple
 
 from ccwb.archive.archive import Archive, open_archive
 from ccwb.archive.folder import OutputFolder
 from ccwb.archive.job import Job, job_if_readable
+from ccwb.archive.pins import Rewrites
 from ccwb.archive.reconciling.reconciler import Finding, Unreadable
+from ccwb.archive.staleness import Stale
 from ccwb.archive.worker import Order, work_on
-from ccwb.batch.discovery import find_inputs
+from ccwb.batch.discovery import Input, find_inputs
 from ccwb.batch.spread import Records, spread_in_batches
-from ccwb.digests import stamp_at
-from ccwb.errors import Skipped, UsageError
+from ccwb.errors import CcwbError, Skipped, UsageError, as_ccwb_error
 from ccwb.formats.registry import is_raw
 from ccwb.operations.estimate import with_thumbnails
 from ccwb.operations.job import JobKeeper, sign_of_missing_disk
@@ -77,8 +79,47 @@ def correct_files(
             yield archive.reported(record)
         setups.check_used()
         for record in archive.finish() if only is None else ():
-            yield archive.reported(record if acts else _foreseen(record))
+            yield archive.reported(record if acts else _foreseen(record, archive))
         raw_flags.warn_if_unused(archive.tally)
+
+
+class Foreseen(NamedTuple):
+    """A dry run's record, with its finding if it is of an input, and the reason for any work."""
+
+    record: Record
+    finding: Finding | Unreadable | None = None
+    why: Stale | None = None
+
+
+def plan_files(
+    folder: OutputFolder,
+    setups: Setups,
+    may_count: Callable[[Input], bool],
+    on_rewrites: Callable[[Rewrites], None],
+) -> Generator[Foreseen, None, None]:
+    """Yield the plan of a brief dry run over a folder's inputs, for a caller that shows it.
+
+    After it come the files whose pins wait for a disk. `Archive.findings` describes the functions.
+    """
+    options = setups.usual.options
+    with open_archive(folder, [], setups.usual, acts=False, brief=True) as archive:
+        found = find_inputs(
+            folder.inputs, options.files, folder.path, others=options.archive.mirror
+        )
+        inputs = setups.study(found, folder.studies)
+        for finding in archive.findings(inputs, False, may_count, on_rewrites):
+            try:
+                planned = archive.order_for(finding, lambda f: setups.of(f.item, bool(f.pinned)))
+                why = planned.why if isinstance(planned, Order) else None
+                foreseen = Foreseen(_foreseen(planned, archive), finding, why)
+            except UsageError:
+                raise
+            except (CcwbError, OSError) as error:
+                foreseen = Foreseen(record_of(finding.path, as_ccwb_error(error)), finding)
+            yield foreseen
+        yield from map(Foreseen, archive.finish())
+        away = Skipped("it cannot be found; mount its disk, or bring the file back", "out-of-reach")
+        yield from (Foreseen(record_of(path, away)) for path in sorted(archive.waiting_for_disks()))
 
 
 class _RawFlags:
@@ -124,7 +165,7 @@ def _records(
 
     def order_for(finding: Finding | Unreadable) -> Order | Record:
         planned = archive.order_for(finding, setup_of)
-        return planned if acts else _foreseen(planned)
+        return planned if acts else _foreseen(planned, archive)
 
     batches = spread_in_batches(
         findings, order_for, work_on, setups.running, archive.orders.must_wait
@@ -135,15 +176,9 @@ def _records(
         yield from with_thumbnails(records, setups, pins_on_sheet) if setups.has_sheet else records
 
 
-def _foreseen(planned: Order | Record) -> Record:
+def _foreseen(planned: Order | Record, archive: Archive) -> Record:
     """Return a dry run's record for a part of the plan."""
-    if isinstance(planned, Record):
-        start = {"moved": "dry run: ", "pruned": "dry run: would be "}.get(planned.action or "")
-        return replace(planned, message=f"{start}{planned.message}") if start else planned
-    target = planned.destination.picture
-    if planned.known is None and stamp_at(target) and not planned.setup.options.output.force:
-        message = f"dry run: {target} is not known to be ccwb's, and would only be compared"
-        return record_of(planned.path, Skipped(message, "in-the-way"))
-    verb = "corrected" if planned.item.kind == "photo" else "copied"
-    message = f"dry run: would be {verb}; {planned.why.value}"
-    return Record(path=planned.path, output=target, message=message)
+    if isinstance(planned, Order):
+        return archive.orders.foreseen(planned)
+    start = {"moved": "dry run: ", "pruned": "dry run: would be "}.get(planned.action or "")
+    return replace(planned, message=f"{start}{planned.message}") if start else planned

@@ -71,7 +71,7 @@ def estimate_file(path: str, setup: Setup, plot: str | None = None) -> Record:
     try:
         if plot:
             writing.write_plot(path, plot, assessed, options)
-        sidecar = options.sidecar and writing.write_sidecar(path, opened, assessed, options)
+        sidecar = options.sidecar and writing.write_sidecar(path, opened, assessed, options).path
     except Skipped as reason:
         return with_error(record, reason)
     return replace(record, output=sidecar or plot)

@@ -4,7 +4,7 @@ import logging
 import os
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from ccwb.atomic import copy_into
 from ccwb.corrections.division import Upsampled
@@ -18,6 +18,9 @@ from ccwb.pipeline.deciding import Assessment
 from ccwb.pipeline.outputs import Destination, Outputs, writing
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, with_notes
+
+if TYPE_CHECKING:
+    from ccwb.sidecars.writing import Sidecar
 
 _log = logging.getLogger(__name__)
 
@@ -67,8 +70,10 @@ def _write_map(file: BinaryIO, picture: Picture, found: Found) -> None:
     write_light_map(file, large.at, size, picture.orientation)
 
 
-def write_sidecar(path: str, opened: Opened, assessed: Assessment, options: OutputOptions) -> str:
-    """Put the decided light into a raw's sidecar, and return the sidecar's path."""
+def write_sidecar(
+    path: str, opened: Opened, assessed: Assessment, options: OutputOptions
+) -> "Sidecar":
+    """Put the decided light into a raw's sidecar."""
     from ccwb.sidecars.writing import merge_into_sidecar
 
     light, to_xyz = assessed.removed_light, assessed.sampled.space.to_xyz
@@ -76,7 +81,9 @@ def write_sidecar(path: str, opened: Opened, assessed: Assessment, options: Outp
         raise Skipped("a sidecar is only for a raw that has a color matrix")
     if assessed.refusal:
         raise assessed.refusal
-    return merge_into_sidecar(path, opened.photo, light, options)
+    return merge_into_sidecar(
+        path, opened.photo, light, options, is_pinned=assessed.reason == "pinned"
+    )
 
 
 def write_plot(path: str, target: str, assessed: Assessment, options: OutputOptions) -> None:

@@ -4,12 +4,11 @@ import os
 import threading
 import zlib
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ccwb.archive.entry import Entry
-from ccwb.archive.pins import Pin, PinIndex
+from ccwb.archive.pins import Pin, PinIndex, load_pins
 from ccwb.archive.records import light_size, stored_record
 from ccwb.images.identity import taken_in
 from ccwb.images.shots import seconds_of
@@ -38,6 +37,7 @@ class Photo:
     entry: Entry
     is_written: bool
     pinned: Pin | None = None
+    sighted: str = ""  # the file's stamp and permissions, when a plan last looked closely
 
     @property
     def is_pending(self) -> bool:
@@ -79,14 +79,6 @@ class Photo:
         if (taken := seconds_of(taken_in(self.entry.identity))) is not None:
             return taken
         return int(self.entry.file_stamp.partition(":")[2] or 0) / 1e9 - _YEAR_2000
-
-    @property
-    def needs_writing(self) -> bool:
-        """Whether the output is missing or stale, or was made with another pin."""
-        fingerprint = self.pinned.decision.fingerprint if self.pinned else ""
-        return self.entry.state != "failed" and (
-            not self.is_written or self.entry.pin != fingerprint
-        )
 
     @property
     def outcome(self) -> tuple[str, str]:
@@ -154,13 +146,21 @@ class Catalog:
         with self.lock:
             return [self._photos[number] for number in self._places]
 
-    def get(self, name: bytes) -> Photo | None:
-        return self._by_name.get(name)
+    def get(self, name: bytes, *, even_if_gone: bool = False) -> Photo | None:
+        photo = self._by_name.get(name)
+        return photo if photo and (even_if_gone or photo.number in self._places) else None
 
     def put(self, path: str, entry: Entry, *, is_written: bool) -> Photo:
-        """Add a photograph, or update the one with the entry's name, and return it."""
+        """Add a photograph, or update the one with the entry's name, and return it.
+
+        One that was removed comes back with the number that it had.
+        """
         with self.lock:
             if photo := self._by_name.get(entry.name):
+                was = photo.path, photo.entry, photo.is_written, photo.number in self._places
+                if was == (path, entry, is_written, True):
+                    photo.entry = entry
+                    return photo
                 photo.path, photo.entry, photo.is_written = path, entry, is_written
             else:
                 photo = Photo(len(self._photos), os.fsdecode(entry.name), path, entry, is_written)
@@ -179,13 +179,19 @@ class Catalog:
         with self.lock:
             self.version += 1
 
-    def follow(self, pins: PinIndex, only: list[Photo] | None = None) -> None:
-        """Give each photograph, or each in `only`, its pin from the folder's current `pins`."""
+    def follow(self, path: str, only: list[Photo] | None = None) -> bool:
+        """Give each photograph, or each in `only`, its pin from the file at `path`.
+
+        Return whether that file has changed.
+        """
         with self.lock:
-            if pins is not self._pins:
-                self._pins = pins
-                for photo in self.photos() if only is None else only:
+            if (pins := load_pins(path)) is self._pins:
+                return False
+            self._pins = pins
+            for photo in self.photos() if only is None else only:
+                if photo.number in self and (photo.pinned or self._may_have_pin(photo)):
                     self._settle(photo)
+            return True
 
     def numbers(self, wanted: Filter, sort: str = "") -> list[int]:
         """Return the numbers of the photographs that match a filter.
@@ -205,11 +211,8 @@ class Catalog:
     def group_of(self, photo: Photo) -> str:
         return GROUPS[photo.place()[0]]
 
-    def summary(self, wanted: Filter, is_due: Callable[[Photo], bool]) -> dict[str, Any]:
-        """Return the size of each group under the other filters, and the filters' choices.
-
-        `is_due` says whether a photograph waits to be written.
-        """
+    def summary(self, wanted: Filter) -> dict[str, Any]:
+        """Return the size of each group under the other filters, and the filters' choices."""
         with self.lock:
             if self._summary[0] != (key := (self.version, wanted := replace(wanted, group=""))):
                 photos, places = self.photos(), self._places
@@ -223,7 +226,6 @@ class Catalog:
                     "version": self.version,
                     "total": len(photos),
                     "groups": {name: groups[index] for index, name in enumerate(GROUPS)},
-                    "unwritten": sum(map(is_due, photos)),
                     "folders": sorted(folders - {""}, key=_natural),
                     "actions": sorted({action for action, _ in outcomes} - {""}),
                     "reasons": sorted({reason for _, reason in outcomes} - {""}),
@@ -242,11 +244,19 @@ class Catalog:
                 numbers = [n for n in numbers if photos[n].outcome[index] == value]
         return numbers
 
+    def _may_have_pin(self, photo: Photo) -> bool:
+        """Return False for most photographs that have no pin, far sooner than a look-up would."""
+        pins = self._pins
+        return bool(pins and (pins.named(photo.file_name) or pins.has_content(photo.entry.content)))
+
     def _settle(self, photo: Photo) -> None:
         """Look up a photograph's pin, and work out its group and rank again."""
-        name, content, pins = photo.file_name, photo.entry.content, self._pins
-        may_have_pin = pins and (pins.named(name) or pins.has_content(content))  # far quicker
-        photo.pinned = pins.on(name, photo.path, content) if may_have_pin else None
+        is_worth_a_look = self._may_have_pin(photo)
+        photo.pinned = (
+            self._pins.on(photo.file_name, photo.path, photo.entry.content)
+            if is_worth_a_look
+            else None
+        )
         place = self._places[photo.number] = photo.place()
         # A photograph stays among its neighbors when it is decided, so nobody loses their place.
         if place[0] < _DECIDED or self._ranks.get(photo.number, (_PENDING,))[0] == _PENDING:

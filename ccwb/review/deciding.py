@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccwb.archive.pins import Pin, change_pins, load_pins
+from ccwb.archive.changes import change_between
+from ccwb.archive.pins import Pin, PinIndex, change_pins, edit_pins
 from ccwb.archive.records import stored_record
 from ccwb.batch.discovery import Input
 from ccwb.color import spaces
@@ -41,12 +42,17 @@ class Decided(NamedTuple):
     replaced: int = 0  # how many had another decision before
 
 
-class _Change(NamedTuple):
-    """One step of the undo history: the pins that a decision removed and added."""
-
+class Undone(NamedTuple):
     photos: list[Photo]
-    removed: list[Pin]
-    added: list[Pin]
+    left: list[Photo]  # they have a later decision
+
+
+class _Change(NamedTuple):
+    """What a decision did to one photograph's pin."""
+
+    photo: Photo
+    old: Pin | None
+    new: Pin | None
 
 
 class _PassedOver(PhotoError):
@@ -57,13 +63,13 @@ class _PassedOver(PhotoError):
 
 
 class Decisions:
-    """The decisions that the page offers. Each saves its pins at once, and can be undone."""
+    """The decisions of one open page. Each saves its pins at once, and can be undone."""
 
     def __init__(
         self, catalog: Catalog, lock: threading.Lock, job: Callable[[], ReviewedJob]
     ) -> None:
         self._catalog, self._lock, self._job = catalog, lock, job
-        self.history: list[_Change] = []
+        self.history: list[list[_Change]] = []
 
     def accept(self, photos: list[Photo]) -> Decided:
         """Pin each photograph as the page shows it. Those not yet estimated are passed over."""
@@ -136,17 +142,17 @@ class Decisions:
         jumps = scene_of(model, self._catalog.photos(), job.setup, job.folder.studies)
         return self._decide(list(jumps), lambda photo: shifted(pin, jumps[photo]), model)
 
-    def undo(self) -> Decided:
-        """Take back the last decision, and return the photographs that it was about."""
+    def undo(self) -> Undone:
+        """Take back the last decision, except on the photographs that were decided again since."""
+        undone = Undone([], [])
         with self._lock:
-            if not self.history:
-                return Decided([], Counter())
-            # A run may have rewritten the pins since, so those that are there now are taken off.
-            self._catalog.follow(load_pins(self._job().folder.pins))
-            photos, earlier, _ = self.history[-1]
-            self._save(_Change(photos, [p.pinned for p in photos if p.pinned], earlier))
-            self.history.pop()
-        return Decided(photos, Counter())
+            if self.history:
+                job, changes = self._job(), self.history[-1]
+                earlier = [change.old for change in changes if change.old]
+                edit_pins(job.folder, earlier, lambda pins: _without(changes, pins, undone))
+                self.history.pop()
+                job.survey.follow_pins()
+        return undone
 
     def _decide(
         self,
@@ -159,15 +165,15 @@ class Decisions:
         A photograph that fails is passed over, unless it is the only one: then the error is raised.
         `model` is the photograph that the decision is copied from.
         """
-        change, passed_over, replaced = _Change([], [], []), Counter[str](), 0
+        changes, passed_over = list[_Change](), Counter[str]()
         with self._lock:
-            job = self._job()
-            self._catalog.follow(load_pins(job.folder.pins))
+            (job := self._job()).survey.follow_pins()
             for photo in photos:
                 try:
                     self._identify(photo)
-                    pin = pin_of(photo)
-                    change.added.extend([job.pinning.pinned(photo, pin)] if pin else [])
+                    decision = pin_of(photo)
+                    new = job.pinning.pinned(photo, decision) if decision else None
+                    changes += [_Change(photo, photo.pinned, new)] * bool(new or photo.pinned)
                 except _PassedOver as reason:
                     passed_over[str(reason)] += 1
                 except CcwbError as error:
@@ -175,22 +181,18 @@ class Decisions:
                         raise
                     is_skipped = isinstance(error, Skipped)
                     passed_over["nothing to balance" if is_skipped else "cannot be read"] += 1
-                else:
-                    change.photos.append(photo)
-                    if pin and photo.pinned and photo is not model:
-                        replaced += photo.decision_key != change.added[-1].decision.fingerprint
-                    change.removed.extend(filter(None, [photo.pinned]))
-            if change.removed or change.added:
-                self._save(change)
-                self.history.append(change)
-        return Decided(change.photos, passed_over, replaced)
-
-    def _save(self, change: _Change) -> None:
-        job = self._job()
-        change_pins(job.folder, change.removed, change.added)
-        self._catalog.follow(load_pins(job.folder.pins), only=change.photos)
-        if not all(photo.decision_key for photo in change.photos):
-            job.survey.again(walk=False)
+            decided = [change.photo for change in changes]
+            if changes:
+                removed = [change.old for change in changes if change.old]
+                change_pins(job.folder, removed, [change.new for change in changes if change.new])
+                self.history.append(changes)
+                job.survey.follow_pins(only=decided)
+        replaced = sum(
+            photo is not model and old.decision.fingerprint != new.decision.fingerprint
+            for photo, old, new in changes
+            if old and new
+        )
+        return Decided(decided, passed_over, replaced)
 
     def _why_hands_off(self, photo: Photo) -> str | None:
         """Return the words for a picture in which ccwb would find no light to remove."""
@@ -206,6 +208,32 @@ class Decisions:
         elif not entry.identity:  # version 1 of the ledger has none
             entry = entry._replace(identity=examine(task_for(photo)).identity)
             self._catalog.put(photo.path, entry, is_written=photo.is_written)
+
+
+def _without(changes: list[_Change], pins: PinIndex, undone: Undone) -> list[Pin]:
+    """Return the pins as they are without those changes that still stand, which go into `undone`.
+
+    Runs move and rewrite pins, so a pin is known by its `id`, and stays where they have put it.
+    """
+    kept, by_id = dict.fromkeys(pins), {pinned.id: pinned for pinned in pins}
+    by_place = {place: pinned for pinned in pins for place in (pinned.path, pinned.inode)}
+    for photo, old, new in changes:
+        if new and (now := by_id.get(new.id)):
+            del kept[now]
+            old = old and replace(now, decision=old.decision, note=old.note, id=old.id)
+        elif (
+            not old
+            or new
+            or any(
+                change_between(old.content, by_place[place].content).keeps_photograph
+                for place in {old.path, old.inode or old.path} & by_place.keys()
+            )
+        ):
+            undone.left.append(photo)
+            continue
+        kept.update(dict.fromkeys([old] if old else []))
+        undone.photos.append(photo)
+    return list(kept)
 
 
 def _kind_of(photo: Photo) -> str:

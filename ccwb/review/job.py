@@ -23,6 +23,6 @@ class ReviewedJob:
         self.folder = OutputFolder(output, paths)
         # Only a run that writes makes the pictures for a contact sheet.
         self.setup = run_setup.with_options(report=None)
-        self.survey = Survey(paths, self.folder, self.setup, catalog)
+        self.survey = Survey(self.folder, self.setup, catalog)
         self.pictures = Pictures(self.setup)
         self.pinning = PinBuilder(self.survey, self.pictures)

@@ -107,6 +107,7 @@ class PinBuilder:
             identity=entry.identity,
             decision=self._survey.setups.usual.with_pin(decision).decision,
             note=note_on(decision, light),
+            id=os.urandom(6).hex(),
         )
 
     def to_keep(self, photo: Photo) -> Decision:

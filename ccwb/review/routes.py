@@ -13,13 +13,16 @@ from ccwb.modes.registry import MODES, get_mode
 from ccwb.report.escaping import for_terminal
 from ccwb.report.words import outcome_of
 from ccwb.review.catalog import Catalog, Filter, Photo
-from ccwb.review.deciding import Decided
+from ccwb.review.deciding import Decided, Decisions
+from ccwb.review.forecast import Forecast
 from ccwb.review.pictures import TILE
 from ccwb.review.pinning import Ring, Sliders
 from ccwb.review.session import Session
+from ccwb.sidecars.writing import Sidecar
 
 T = TypeVar("T")
 Json = dict[str, Any]
+_PATIENCE = 0.25  # seconds for a plan, after which the page is told that it is still being made
 
 
 def routes_of(session: Session) -> Blueprint:
@@ -32,7 +35,7 @@ def routes_of(session: Session) -> Blueprint:
 
     @routes.get("/api/look-again")
     def look_again() -> Json:
-        session.job.survey.again(walk=True)
+        session.job.survey.planning.ask()
         return {}
 
     @routes.get("/api/order")
@@ -79,13 +82,23 @@ def routes_of(session: Session) -> Blueprint:
 
     @routes.post("/api/undo")
     def undo() -> Json:
-        return _told(session.decisions.undo())
+        undone = _decisions(session).undo()
+        return {
+            "numbers": [photo.number for photo in undone.photos],
+            "left": [for_terminal(os.path.basename(photo.path)) for photo in undone.left],
+        }
 
     @routes.get("/api/forecast")
     def forecast() -> Json:
         session.refresh(wait=True)
-        found = session.writer.forecast()
-        return {"decided": len(found.decided), "others": found.others, "asks": found.needs_consent}
+        found = session.writer.fresh_forecast()
+        asks = {"decided": len(found.decided), "others": found.others, "asks": found.needs_consent}
+        return asks | _counts(found)
+
+    @routes.get("/api/obstacles")
+    def obstacles() -> list[list[str]]:
+        lines = session.writer.forecast().obstacles
+        return [[line.kind, for_terminal(line.path), for_terminal(line.words)] for line in lines]
 
     @routes.post("/api/write")
     def write() -> Json:
@@ -105,21 +118,39 @@ def _state(session: Session) -> Json:
         problem = str(error)
     # These come first, so that a page which sees the work finished also sees its results.
     job, writing = session.job, dict(vars(session.writer.progress))
-    is_busy = job.survey.is_busy
-    summary = session.catalog.summary(_filter(), session.writer.is_due)
-    return summary | {
-        "folders": [[os.fsencode(name).hex(), for_terminal(name)] for name in summary["folders"]],
-        "output": for_terminal(job.folder.path),
-        "writes": session.writer.noun,
-        "busy": is_busy,
-        "problem": for_terminal(problem or job.survey.problem),
-        "writing": writing,
-        "undoable": len(session.decisions.history),
-    }
+    job.survey.planning.wait(_PATIENCE)
+    is_busy, is_unfinished = job.survey.is_busy, session.writer.is_unfinished()
+    summary = session.catalog.summary(_filter())
+    return (
+        summary
+        | _counts(session.writer.forecast())
+        | {
+            "folders": [
+                [os.fsencode(name).hex(), for_terminal(name)] for name in summary["folders"]
+            ],
+            "output": for_terminal(job.folder.path),
+            "writes": "sidecar" if job.survey.sidecars else "file",
+            "unfinished": is_unfinished,
+            "busy": is_busy,
+            "problem": for_terminal(problem or job.survey.problem),
+            "writing": writing,
+            "undoable": len(_decisions(session).history),
+        }
+    )
+
+
+def _counts(forecast: Forecast) -> Json:
+    blocked = sum(line.kind == "blocked" for line in forecast.obstacles)
+    warnings = len(forecast.obstacles) - blocked
+    return {"unwritten": len(forecast.due), "blocked": blocked, "warnings": warnings}
+
+
+def _decisions(session: Session) -> Decisions:
+    return session.decisions[request.headers.get("X-Page", "")]
 
 
 def _decide(session: Session, asked: Json) -> Decided:
-    catalog, decisions = session.catalog, session.decisions
+    catalog, decisions = session.catalog, _decisions(session)
     numbers = _field(asked, "numbers", lambda numbers: list(map(int, numbers)))
     # Of many, some may have gone since the page listed them.
     first = _photo(catalog, next((n for n in numbers if n in catalog), -1))
@@ -153,7 +184,7 @@ def _decide(session: Session, asked: Json) -> Decided:
 
 
 def _told(decided: Decided) -> Json:
-    """Return the answer to a request that made or undid a decision."""
+    """Return the answer to a request that made a decision."""
     pinned = decided.photos[0].pinned if decided.photos else None
     return {
         "numbers": [photo.number for photo in decided.photos],
@@ -171,15 +202,20 @@ def _described(session: Session, photo: Photo) -> Json:
         words += f" · {record.cct:.0f} K, {record.tint:+z.0f}"
     is_plain = pinned or not record or record.action == "unchanged"
     message = "" if is_plain or not record else record.message or ""
-    if session.job.setup.options.output.sidecar and record and record.rgb and not photo.is_raw:
-        words = message = "no sidecar: it is not a raw"
+    words = f"pinned: {for_terminal(pinned.note)}" if pinned else words
+    sidecar, answer = "", (plan := session.job.survey.sidecars) and plan.answer(photo)
+    if isinstance(answer, Sidecar):
+        sidecar = f"sidecar {'gets' if answer.is_changed else 'has'} {answer.setting}"
+    elif plan and (answer or (record and record.rgb and not photo.is_raw)):
+        sidecar = f"no sidecar: {answer.message if answer else 'it is not a raw'}"
     folder, name = os.path.split(photo.file_name)
     return {
         "number": photo.number,
         "name": for_terminal(name),
         "folder": for_terminal(folder),
         "group": session.catalog.group_of(photo),
-        "words": f"pinned: {for_terminal(pinned.note)}" if pinned else words,
+        "words": words,
+        "sidecar": for_terminal(sidecar),
         "message": for_terminal(message),
         "pinned": bool(pinned),
         "raw": photo.is_raw,

@@ -83,6 +83,8 @@ class Balance:
     to_xyz: np.ndarray
     darktables_readings: tuple[Reading, ...] = ()
     rawtherapee_version: Version = (5, 9)  # the one that `xy` is meant for
+    content: str = ""  # a digest of the raw's values, which it keeps under any name
+    is_pinned: bool = False  # the sidecar says so, which shows later that a decision was undone
 
     @property
     def readings(self) -> tuple[Reading, ...]:

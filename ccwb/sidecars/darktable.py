@@ -50,12 +50,16 @@ def merged(old: bytes, balance: Balance, force: bool) -> bytes | None:
     is_ours = bool(balances) and _params(balances[-1])[:12].hex() == xmp.get(
         descriptions, OURS, "Gains"
     )
+    was_pinned = xmp.is_marked_pinned(descriptions)
     if not force and (
         _adapts_by_choice(mixers, balance) or (not is_ours and _has_chosen_gains(balances, balance))
     ):
         return None
 
     gains = struct.pack("<4f", *balance.light[1] / balance.light, 1)
+    is_there = is_ours and _params(balances[-1])[:12] == gains[:12]
+    if is_there and mixers and not _adapts(mixers[-1]) and was_pinned == balance.is_pinned:
+        return old
     new = []
     if is_ours:
         _set(balances[-1], modversion=3, params=gains.hex())
@@ -81,6 +85,7 @@ def merged(old: bytes, balance: Balance, force: bool) -> bytes | None:
                 xmp.put(descriptions, DARKTABLE, "darktable", name, value)
     xmp.put(descriptions, DARKTABLE, "darktable", "history_end", str(end + len(new)))
     xmp.put(descriptions, OURS, "ccwb", "Gains", gains[:12].hex())
+    xmp.mark_pinned(descriptions, balance.is_pinned)
     xmp.remove(descriptions, DARKTABLE, "history_current_hash")
     return xmp.packed(document)
 

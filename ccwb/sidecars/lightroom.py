@@ -30,27 +30,34 @@ def merged(old: bytes, balance: Balance, force: bool) -> bytes | None:
     choice, *setting = (
         xmp.get(descriptions, CRS, key) for key in ("WhiteBalance", "Temperature", "Tint")
     )
-    raw = hashlib.sha256(os.fsencode(balance.name)).hexdigest()[:8]
-    is_ours = choice == "Custom" and xmp.get(descriptions, OURS, "Wrote") == " ".join(
-        [*setting, raw]
-    )
+    wrote, _, raw = xmp.get(descriptions, OURS, "Wrote").rpartition(" ")
+    is_untouched, new = choice == "Custom" and wrote == " ".join(setting), setting_of(balance)
+    if is_untouched and setting == new and xmp.is_marked_pinned(descriptions) == balance.is_pinned:
+        return old
+    by_name = hashlib.sha256(os.fsencode(balance.name)).hexdigest()[:8]  # as earlier releases did
+    is_ours = is_untouched and (raw in (balance.content, by_name) or setting == new)
     if has_choice(descriptions) and not (is_ours or force):
         return None
     if xmp.names_in(descriptions, CRS) <= _NO_EDITS:
         _begin_settings(descriptions, balance.name)
-    kelvin, tint = temperature_and_tint(balance.xy)
-    setting = [str(round(min(max(kelvin, 2000), 50000))), f"{round(min(max(tint, -150), 150)):+}"]
-    setting[1] = setting[1].replace("+0", "0")
     values = {
         "WhiteBalance": "Custom",
-        "Temperature": setting[0],
-        "Tint": setting[1],
+        "Temperature": new[0],
+        "Tint": new[1],
         "HasSettings": "True",
     }
     for key, value in values.items():
         xmp.put(descriptions, CRS, "crs", key, value)
-    xmp.put(descriptions, OURS, "ccwb", "Wrote", " ".join([*setting, raw]))
+    xmp.put(descriptions, OURS, "ccwb", "Wrote", " ".join([*new, balance.content or by_name]))
+    xmp.mark_pinned(descriptions, balance.is_pinned)
     return xmp.packed(document)
+
+
+def setting_of(balance: Balance) -> list[str]:
+    """Return the temperature and the tint as a sidecar has them."""
+    kelvin, tint = temperature_and_tint(balance.xy)
+    signed = f"{round(min(max(tint, -150), 150)):+}".replace("+0", "0")
+    return [str(round(min(max(kelvin, 2000), 50000))), signed]
 
 
 def _begin_settings(descriptions: list[minidom.Element], raw_name: str) -> None:

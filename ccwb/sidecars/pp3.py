@@ -28,6 +28,7 @@ from ccwb.text.decoding import marked_encoding
 
 _SECTION = "[White Balance]"
 _MARK = "# Set by ccwb: "
+PINNED = f"{_MARK}pinned"
 _AUTOMATIC = ("", "camera", "auto", "autold", "autitcgreen")
 _APP_VERSION = re.compile(r"\s*AppVersion\s*=(.*)")
 _NEW = ["[Version]", "AppVersion=", "Version=349"]
@@ -82,7 +83,7 @@ def merged(old: bytes, balance: Balance, force: bool) -> bytes | None:
         x for x in section if x.partition("=")[0].strip() not in values and not x.startswith(_MARK)
     ]
     ours = [f"{_MARK}{values['Temperature']} {values['Green']}", *map("=".join, values.items())]
-    lines[start + 1 : end] = ours + kept
+    lines[start + 1 : end] = [PINNED] * balance.is_pinned + ours + kept
     return (newline.join(lines) + newline).encode(errors="surrogateescape")
 
 

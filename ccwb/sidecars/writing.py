@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from ccwb.color import spaces, temperature
 from ccwb.color.spaces import xyz_to_xy
 from ccwb.errors import PhotoError, Skipped, Transient, cause
 from ccwb.formats.registry import suffix_of
+from ccwb.images import xmp
+from ccwb.images.identity import identity_of
 from ccwb.options.groups import OutputOptions
 from ccwb.sidecars import darktable, lightroom, pp3
 from ccwb.sidecars.balance import Balance, Reading
@@ -25,18 +27,35 @@ if TYPE_CHECKING:
 _MERGERS = {"xmp": lightroom.merged, "pp3": pp3.merged, "darktable": darktable.merged}
 
 
-def merge_into_sidecar(path: str, raw: "Raw", light: np.ndarray, options: OutputOptions) -> str:
-    """Write a light, in the raw's channels, into its sidecar, and return the sidecar's path."""
+class Sidecar(NamedTuple):
+    """What was put into a sidecar, or would be in a dry run."""
+
+    path: str
+    setting: str  # in words, on the converter's own scale
+    is_changed: bool
+    was_pinned: bool  # what it held before came from a pin
+
+
+def sidecar_of(path: str, kind: str) -> str:
+    """Return the path of a raw's sidecar, which need not exist."""
+    stem = os.path.splitext(path)[0] if kind == "xmp" else path
+    names = [stem + suffix for suffix in ((".pp3", ".PP3") if kind == "pp3" else (".xmp", ".XMP"))]
+    return next(filter(os.path.lexists, names), names[0])
+
+
+def merge_into_sidecar(
+    path: str, raw: "Raw", light: np.ndarray, options: OutputOptions, *, is_pinned: bool
+) -> Sidecar:
+    """Write a light, in the raw's channels, into its sidecar."""
     kind, force = str(options.sidecar), options.force
     if kind == "xmp" and suffix_of(path) == ".dng":
         raise Skipped("Lightroom and Camera Raw ignore a sidecar beside a DNG")
-    stem = os.path.splitext(path)[0] if kind == "xmp" else path
-    names = [stem + suffix for suffix in ((".pp3", ".PP3") if kind == "pp3" else (".xmp", ".XMP"))]
-    sidecar = next(filter(os.path.lexists, names), names[0])
-    real = os.path.realpath(sidecar)
+    real = os.path.realpath(sidecar := sidecar_of(path, kind))
     try:
         old = read_sidecar(real)
         balance = balance_for(kind, os.path.basename(path), raw, light, old, force)
+        content = identity_of(raw.content, None, "")[:16]
+        balance = replace(balance, content=content, is_pinned=is_pinned)
         new = _MERGERS[kind](old, balance, force)
         if new is None:
             raise Skipped(f"{sidecar} has a custom white balance; --force replaces it", "edited")
@@ -47,7 +66,15 @@ def merge_into_sidecar(path: str, raw: "Raw", light: np.ndarray, options: Output
         raise PhotoError(f"{sidecar} was left as it is: {error}") from error
     except OSError as error:
         raise Transient(f"cannot write {sidecar}: {cause(error)}") from error
-    return sidecar
+    if kind == "pp3":
+        was_pinned = pp3.PINNED.encode() in old
+        setting = "{:.0f} K, green {:.3f}".format(*pp3.temperature_and_green(balance.xy))
+    else:
+        was_pinned = xmp.is_marked_pinned(xmp.descriptions(xmp.parse(old)))
+        setting = "{} K, tint {}".format(*lightroom.setting_of(balance))
+    if kind == "darktable":  # it is given no temperature
+        setting = "red {0:.3f}, blue {2:.3f}".format(*light[1] / light)
+    return Sidecar(sidecar, setting, new != old, was_pinned)
 
 
 def balance_for(

@@ -155,6 +155,14 @@ def test_dry_run_shows_the_plan_and_writes_nothing(correct):
     assert (contents("out"), LEDGER.read_bytes()) == before
 
 
+def test_dry_run_tells_an_edited_output_from_one_that_was_only_touched(sync):
+    shoot("in/a.jpg", 1), shoot("in/b.jpg", 2), sync()
+    put("out/a.jpg", b"retouched"), os.utime("out/b.jpg", (1, 1))
+    for options in (["--dry-run"], []):
+        a, b = sync(*options).records
+        assert (a["reason"], b["action"]) == ("edited", "up-to-date")
+
+
 def test_a_newer_ledger_is_left_alone(correct):
     with closing(sqlite3.connect(LEDGER)) as database:
         assert database.execute("PRAGMA user_version").fetchone() == (FORMAT_VERSION,)

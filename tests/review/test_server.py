@@ -11,6 +11,7 @@ import pytest
 from PIL import Image
 
 from ccwb.estimators import auto
+from ccwb.operations.job import job_to_review
 from ccwb.pipeline.setup import make_setup
 from ccwb.review.server import make_app
 from ccwb.review.session import Session
@@ -171,6 +172,41 @@ def test_what_has_changed_since_it_was_shown_is_not_accepted(review, run):
     status, answer = client.send("api/decide", accept)
     assert (status, b"changed since it was shown" in answer) == (422, True)
     assert not Path("out/.ccwb/pins.jsonl").exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "warned_of"),
+    [
+        (["--only-changed"], []),
+        (["--mirror"], []),
+        (["--force"], []),
+        (["--lights", "lights.csv"], ["fine.jpg", "gray.png"]),
+        (["--sidecar", "pp3"], []),
+        (["--sidecar", "darktable"], []),
+    ],
+    ids=lambda value: " ".join(value),
+)
+def test_one_write_leaves_nothing_unwritten(review, options, warned_of):
+    shoot("in/a.jpg", 1), shoot("in/fine.jpg", 2, cast=False), scenes.write("in/raw.dng")
+    Image.linear_gradient("L").save("in/gray.png"), put("in/notes.txt", b"notes")
+    put("lights.csv", b"path,cct\nin/a.jpg,4000\nin/raw.dng,4000\n")
+    client = Client(review(*options, *["--method", "gray-world"] * ("--lights" not in options)))
+    assert client.json("api/state")["unwritten"] > 0
+    client.json("api/write", {"only_decided": False})
+    wait_until(lambda: (now := client.json("api/state"))["writing"]["result"] and not now["busy"])
+    state = client.json("api/state")
+    assert (state["unwritten"], state["blocked"], state["unfinished"]) == (0, 0, False)
+    assert [Path(path).name for _, path, _ in client.json("api/obstacles")] == warned_of
+
+
+def test_a_review_that_ends_during_a_write_says_so(caplog):
+    for number in range(3):
+        shoot(f"in/{number}.jpg", number)
+    session = Session(
+        lambda: job_to_review(["in"], "out", {"method": "gray-world", "jobs": 1}, {}), "out"
+    )
+    session.start(), session.writer.start(only_decided=False), session.close()
+    assert "the Write is unfinished: the review has ended" in caplog.text
 
 
 def test_a_fault_of_the_server_is_logged_and_not_blamed_on_the_request(monkeypatch, caplog):

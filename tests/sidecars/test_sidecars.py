@@ -1,4 +1,6 @@
+import hashlib
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +63,25 @@ def test_only_someone_elses_white_balance_needs_force(write, kind):
     assert (record["status"], record["cct"], sidecar.read_text()) == ("skipped", 3200, edited)
     assert write(kind, "3200K", "--force")["status"] == "ok"
     assert sidecar.read_text() != edited
+
+
+def test_an_xmp_stays_ccwbs_under_a_new_name_but_not_beside_another_raw(write, run):
+    write("xmp", "3200K")
+    os.rename("a.nef", "b.nef"), os.rename("a.xmp", "b.xmp")
+    (
+        os.rename(scenes.write("c.dng", patch=30), "c.nef"),
+        Path("c.xmp").write_bytes(Path("b.xmp").read_bytes()),
+    )
+    records = run("estimate", "b.nef", "c.nef", "--sidecar", "xmp", "--light", "4000K").records
+    assert [record["status"] for record in records] == ["ok", "skipped"]
+
+
+def test_an_xmp_that_a_release_marked_with_the_raws_name_is_still_ccwbs(write):
+    write("xmp", "3200K")
+    by_name = hashlib.sha256(b"a.nef").hexdigest()[:8]
+    old, count = re.subn(r'(Wrote="3200 0) \w+', rf"\1 {by_name}", Path("a.xmp").read_text())
+    Path("a.xmp").write_text(old)
+    assert (count, write("xmp", "4000K")["status"]) == (1, "ok")
 
 
 @pytest.mark.parametrize("text", ["<a>", '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "<html/>"])

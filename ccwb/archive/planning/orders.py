@@ -17,11 +17,11 @@ from ccwb.archive.reconciling.reconciler import Finding, Unreadable
 from ccwb.archive.records import Notes, failed_before, moved_record, rerun_record
 from ccwb.archive.staleness import Judge, Stale, failure_stamp, sidecar_stamps
 from ccwb.archive.steps import Forget, Occupant, Save, SetProblem, Step
-from ccwb.archive.worker import Order
+from ccwb.archive.worker import Existing, Order, Outcome, is_up_to_date
 from ccwb.batch.discovery import Input, Kind
 from ccwb.digests import stamp_at, stamp_of
 from ccwb.errors import Skipped, Transient
-from ccwb.pipeline.outputs import DEVELOPED_SUFFIXES, Destination, refuse_to_replace
+from ccwb.pipeline.outputs import DEVELOPED_SUFFIXES, Destination, in_the_way, refuse_to_replace
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, record_of
 
@@ -71,6 +71,26 @@ class Orders(Planner):
         return Planned(
             steps, COUNTED if is_counted else rerun_record(known, finding.path, mirrored)
         )
+
+    def foreseen(self, order: Order) -> Record:
+        """Return the record that a dry run gives an order, by the files in its outputs' places."""
+        known, target, there = order.known, order.destination.picture, {}
+        is_forced = order.setup.options.output.force
+        if known is None and stamp_at(target) and not is_forced:
+            message = f"dry run: {target} is not known to be ccwb's, and would only be compared"
+            return record_of(order.path, Skipped(message, "in-the-way"))
+        # Outputs that this run would move are not in their places, and have just been checked.
+        if known and known.run != order.entry.run and not is_forced:
+            for path in filter(stamp_at, filter(order.history_of, order.targets)):
+                own = self.ownership.own_file(known, path.removeprefix(order.mirrored), reads=False)
+                if own is None:
+                    return record_of(order.path, in_the_way(path, edited=True))
+                there[path] = Existing(digest=own.digest)
+            if is_up_to_date(order, Outcome(digest=known.digest, existing=there)):
+                return rerun_record(known, order.path, order.mirrored)
+        verb = "corrected" if order.item.kind == "photo" else "copied"
+        message = f"dry run: would be {verb}; {order.why.value}"
+        return Record(path=order.path, output=target, message=message)
 
     def must_wait(self, finding: Finding | Unreadable) -> bool:
         """Return whether an unfinished order for another file may take this input's output."""

@@ -8,10 +8,13 @@ let queue = Promise.resolve();
 let unanswered = 0;
 let isStopped = false;
 
+// Each open page undoes only its own decisions. A reloaded one is the same, and a duplicated one is not.
+if (!sessionStorage.page || performance.getEntriesByType("navigation")[0]?.type !== "reload") sessionStorage.page = Math.random();
+
 class Unreachable extends Error {}
 
 async function ask(path, options) {
-  const response = await fetch(`api/${path}`, options).catch(() => null);
+  const response = await fetch(`api/${path}`, { ...options, headers: { ...options.headers, "X-Page": sessionStorage.page } }).catch(() => null);
   // A new review on the same port has another secret, and refuses this page.
   if (!response || response.status === 403) {
     stop();

@@ -81,10 +81,10 @@ function addCard(number) {
 
 function fill(card, photo) {
   for (const group of ["failed", "doubtful", "decided"]) card.classList.toggle(group, photo.group === group);
-  card.title = [pathOf(photo), photo.message].filter(Boolean).join("\n");
-  card.ariaLabel = [photo.name, photo.words, photo.folder && `in ${photo.folder}`].filter(Boolean).join(", ");
+  card.title = [pathOf(photo), photo.sidecar, photo.message].filter(Boolean).join("\n");
+  card.ariaLabel = [photo.name, photo.words, photo.sidecar, photo.folder && `in ${photo.folder}`].filter(Boolean).join(", ");
   card.querySelector("b").textContent = photo.name;
-  card.querySelector(".caption span").textContent = photo.words;
+  card.querySelector(".caption span").textContent = photo.sidecar ? `${photo.pinned ? "pinned · " : ""}${photo.sidecar}` : photo.words;
   card.querySelector("bdi").textContent = photo.folder;
   const picture = card.querySelector(".picture");
   if (!photo.file || !photo.key) return picture.replaceChildren(element("p", { textContent: photo.message }));

@@ -1,7 +1,7 @@
 // Every key, with its words for the list that ? shows, and the buttons that do the same.
 
 import { post } from "./api.js";
-import { $, announce, counted, element, toast } from "./dom.js";
+import { $, announce, counted, element, shortened, toast } from "./dom.js";
 import * as grid from "./grid.js";
 import * as loupe from "./loupe.js";
 import * as overview from "./overview.js";
@@ -16,7 +16,10 @@ const PAN = 160; // pixels for each press
 async function undo() {
   const result = await post("undo");
   if (!result) return;
-  toast(result.numbers.length ? `Undone for ${counted(result.numbers.length, "photograph")}.` : "Nothing to undo.");
+  const { numbers, left } = result;
+  const which = left.length > 3 ? counted(left.length, "photograph") : left.map(shortened).join(", ");
+  const kept = left.length ? ` The later decision on ${which} stays.` : "";
+  toast((numbers.length ? `Undone for ${counted(numbers.length, "photograph")}.` : kept ? "Nothing was undone." : "Nothing to undo.") + kept);
   if (viewer.isOpen()) viewer.reveal(result.numbers);
   announce("changed");
 }

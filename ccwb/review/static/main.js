@@ -71,4 +71,6 @@ await overview.relist();
 await grid.scrollBack(); // the first pictures come before the counts, which take longer
 if (place.view) open(place.photo ?? grid.cursor());
 poll();
-get("look-again"); // a reload also finds the files that have come or gone
+// The server looks at the files now and then. Someone who comes back to the page should not wait for that.
+get("look-again");
+addEventListener("focus", () => get("look-again"));

@@ -71,10 +71,10 @@ export async function refresh() {
   filmstrip.show(order, index);
 }
 
-function showCaption({ name, folder, words, message, group }) {
+function showCaption({ name, folder, words, sidecar, message, group }) {
   setText("name", name);
   setText("in-folder", folder);
-  setText("words", [...new Set([words, message])].filter(Boolean).join(" · "));
+  setText("words", [...new Set([sidecar, words, message])].filter(Boolean).join(" · "));
   $("words").className = group;
 }
 
