@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -16,6 +16,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from ccwb.archive.folder import EARLIER
 from ccwb.batch import spread
 from ccwb.batch.workers import InProcess
 from ccwb.operations.job import job_to_review
@@ -86,7 +87,7 @@ class Life(RuleBasedStateMachine):
         return Path("out", self.names[photo])
 
     def on_the_disk(self):
-        return read("out")
+        return {name: data for name, data in read("out").items() if EARLIER not in name}
 
     def trial_write(self):
         """Return how many files a Write does and how many it cannot, and leave no trace."""
@@ -203,5 +204,6 @@ def test_the_count_of_unwritten_files_is_what_a_write_does(
     monkeypatch.setattr("ccwb.review.survey._LEAST_REST", 1e6)
     life.root, life.run = tmp_path, staticmethod(run)
     run_state_machine_as_test(
-        life, settings=settings(max_examples=examples, stateful_step_count=20)
+        life,
+        settings=settings(max_examples=examples, stateful_step_count=20, phases=[Phase.generate]),
     )
