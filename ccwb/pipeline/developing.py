@@ -73,8 +73,8 @@ class Development:
             look = sampled.standard_look(light, asked)
         elif asked or correction.keeps_luminance or not correction.varies:
             exposure = sampled.raw_exposure(light, asked, table)
-        if setup.look != "plain" and sets_tones:
-            look = look or Look.standard(1)
+        if setup.look != "plain" and sets_tones:  # the camera's curve would brighten them again
+            look = replace(Look.standard(1), matrix=look.matrix) if look else Look.standard(1)
         rest = replace(
             correction,
             light=correction.light * gains if correction.varies else np.ones(3),

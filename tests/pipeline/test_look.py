@@ -282,3 +282,12 @@ def test_a_dark_float_dng_keeps_its_cameras_look_at_a_fixed_exposure():
     record, pixels = developed(path, look="camera", exposure="0")
     assert record.details["look"] == "camera"
     assert difference(pixels, rendered(LIT)) < 3
+
+
+def test_a_mode_that_sets_the_tones_is_not_brightened_again_by_the_cameras_curve():
+    path = write(linear=surfaces() / 4, preview=rendered(SET))
+    plain, camera = (
+        developed(path, look=look, mode="local", light=None)[1].mean()
+        for look in ("plain", "camera")
+    )
+    assert camera == pytest.approx(plain, abs=20)
