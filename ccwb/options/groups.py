@@ -112,7 +112,7 @@ class RawOptions:
     demosaic: Literal["best", "fast"] = _raw(
         "best", "AHD or PPG, where LibRaw demosaics; ccwb's own way is better and faster than both."
     )
-    half_size: bool = _raw(False, "Develop raws at half their width, which is much faster.")
+    half_size: bool = _raw(False, "Develop raws at half their width and height.")
 
     def __post_init__(self) -> None:
         _ = self.exposure_gain  # a wrong value must stop the run before any work
