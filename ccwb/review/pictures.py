@@ -75,9 +75,10 @@ class Pictures:
         return self._previews[is_large].get(_version_of(path), make)
 
     def _original(self, path: str) -> Full:
-        return self._originals.get(
-            _version_of(path), lambda: self._decoded(path, None, self._setup)
-        )
+        def make() -> Full:
+            return self._decoded(path, as_it_is(self.sampled(path)), self._setup)
+
+        return self._originals.get(_version_of(path), make)
 
     def _result(self, path: str, setup: Setup) -> Full:
         def make() -> Full:
@@ -88,9 +89,10 @@ class Pictures:
 
         return self._results.get((_version_of(path), setup.is_pinned and setup.decision), make)
 
-    def _decoded(self, path: str, assessed: Assessment | None, setup: Setup) -> Full:
-        with self._decoders, open_sampled(path, self._setup) as (opened, sampled):
-            return closeup_of(path, opened, assessed or as_it_is(sampled), setup)
+    def _decoded(self, path: str, assessed: Assessment, setup: Setup) -> Full:
+        plain = self._setup.with_options(look="plain")  # the assessment has the look already
+        with self._decoders, open_sampled(path, plain) as (opened, _):
+            return closeup_of(path, opened, assessed, setup)
 
 
 class _Recent(Generic[T]):
