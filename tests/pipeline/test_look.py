@@ -1,7 +1,6 @@
 """A raw gets its camera's tones and colors, under ccwb's white."""
 
 import io
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +11,7 @@ from PIL import Image
 from skimage.color import deltaE_ciede2000, rgb2lab
 
 import ccwb
+from benchmarks.looks import against_preview
 from ccwb.archive import recipes
 from ccwb.color import spaces
 from ccwb.color.curves import SRGB
@@ -226,11 +226,16 @@ def test_a_sunset_keeps_its_color_under_a_look():
         assert record.r > 1.05 * kept.r
 
 
-def test_real_raws_are_near_their_previews(data):
-    path = shutil.copy(data / "raw" / "canon_g2.crw", ".")
-    assert developed(path, light="as-shot", half_size=True)[0].details["look"] == "camera"
-    black = shutil.copy(data / "raw" / "nikon_d500_lossy_linear.dng", ".")
-    assert developed(black, light="as-shot")[0].details["look"] == "standard"
+@pytest.mark.parametrize("name", ["canon_g2.crw", "canon_g1_cmyg.crw"])
+def test_real_raws_are_near_their_previews(data, name):
+    assert against_preview(data / "raw" / name, Path("a.jpg"), light="as-shot")[0] < 3
+
+
+def test_noise_under_black_does_not_spoil_the_fit():
+    light = surfaces()[::3, ::3].copy()
+    preview = SRGB.encode(light)
+    light[::9, ::9] = -0.01, 0.001, 0.002
+    assert fit_look(light, preview).gain == pytest.approx(1, abs=0.1)
 
 
 def actions(run, *options):
