@@ -11,6 +11,7 @@ import pytest
 from PIL import Image
 
 from ccwb.operations import single
+from examples.dng import write_dng
 from tests import scenes
 from tests.processes import COMMAND
 from tests.systems import IS_WINDOWS
@@ -93,11 +94,11 @@ def test_a_picture_that_needs_nothing_or_is_skipped_comes_through_a_pipe():
 
 
 def test_what_is_skipped_and_cannot_come_through_fails(run):
-    scenes.write("a.dng")
+    write_dng("a.dng", scenes.camera_chart()[:48])
     frames = [Image.new("RGB", (8, 8), color) for color in ("red", "blue")]
     frames[0].save("a.gif", save_all=True, append_images=frames[1:])
     assert run("correct", "a.gif", "-o", "b.jpg").status == 1
-    assert run("correct", "a.dng", "-o", "b.tif", "--max-radius", "0.01").status == 1
+    assert run("correct", "a.dng", "-o", "b.tif", "--light", "chart").status == 1
     assert not list(Path().glob("b.*"))
     assert run("correct", "a.gif", "-o", "b.gif").status == 0
 
