@@ -1,6 +1,6 @@
 """Ebner's three ways to smooth a picture of shape (height, width, channels).
 
-None is normalized: divide by the same smoothing of the weights.
+Those are not normalized: divide by the same smoothing of the weights.
 """
 
 from collections.abc import Callable
@@ -21,6 +21,12 @@ def exponential(values: np.ndarray, sigma: float) -> np.ndarray:
 
 def gaussian(values: np.ndarray, sigma: float) -> np.ndarray:
     return _separable(values, lambda distance: np.exp(-0.5 * (distance / sigma) ** 2))
+
+
+def gaussian_mean(planes: np.ndarray, sigma: float) -> np.ndarray:
+    """Return planes under a Gaussian that is normalized, also at their edges."""
+    sums = gaussian(np.dstack([*planes, np.ones_like(planes[0])]), sigma)
+    return np.moveaxis(sums[..., :-1] / sums[..., -1:], -1, 0)
 
 
 def _separable(values: np.ndarray, kernel: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
