@@ -39,6 +39,7 @@ class Keywords(TypedDict, total=False):
     warmth: float | None
     keep_warmth: float | None
     to: str | float | None
+    brighten: str | None
     include: str | Sequence[str] | None
     exclude: str | Sequence[str] | None
     pairs: Literal["both", "raw", "jpeg", "jpg"] | None

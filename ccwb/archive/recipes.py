@@ -74,6 +74,7 @@ def _current_recipes(setup: Setup, of_raw: bool) -> tuple[str, ...]:
         "mode": _changed_settings(decision.settings),
         "matrix": _content(choice.matrix),
         "light": decision.light and decision.light.fingerprint,
+        "brighten": decision.brighten,
     }
     return tuple(_digest(parts | {"options": each}) for each in (options, *older))
 

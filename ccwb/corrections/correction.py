@@ -15,6 +15,7 @@ from ccwb.corrections import noise
 from ccwb.corrections.division import Division, Logarithm, Upsampled
 from ccwb.corrections.dyes import DyeCurve
 from ccwb.corrections.finish import Finish, clipping_ramp, hold_clipped, stop_at_white
+from ccwb.corrections.retouching import Retouching
 from ccwb.corrections.whitening import whiten
 
 
@@ -25,7 +26,7 @@ class Chain:
     `gains` is a matrix that removes one light, or that follows the `division` by one that varies.
     `srgb` holds the matrices into sRGB's primaries and back, where each channel's bend is still to
     be applied there. `border` is 1 outside a print. Only a raw has the first step, which whitens
-    its highlights, and the last, its `cube`.
+    its highlights, and a `cube`.
     """
 
     gains: np.ndarray
@@ -37,11 +38,12 @@ class Chain:
     border: Upsampled | None = None
     sensor_clipping: np.ndarray | None = None
     cube: Cube | None = None
+    retouching: Retouching | None = None
 
     @property
     def is_uniform(self) -> bool:
         """Whether a color changes in the same way wherever it is in the picture."""
-        return self.division is None and self.border is None
+        return not (self.division or self.border or self.retouching)
 
     def __call__(self, planes: np.ndarray, rows: slice) -> np.ndarray:
         if self.sensor_clipping is not None:
@@ -60,7 +62,8 @@ class Chain:
             result = mixed_in_order(self.srgb[1], tone.by_table(tone.to_shown, result))
         if self.border:  # one that has yellowed with its print is whitened; a white one stays so
             result = stop_at_white(planes, result, self.border.planes(rows), np.ones(3, np.float32))
-        return self.cube(result) if self.cube else result
+        result = self.cube(result) if self.cube else result
+        return self.retouching(result, rows) if self.retouching else result
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +73,8 @@ class Correction:
     `light` is one color, or a small map of shape (height, width, 3). It is given in the RGB that
     `xyz_to_rgb` leads to; where that is None, in the pixels' own. `under_tone_curve` asks for a
     finished picture, whose highlights stop at `white`. `curves` restore a faded picture before any
-    light is removed.
+    light is removed. Afterwards, a room's whites are evened by the share `evening`, and the
+    shadows are lifted by `stops`.
     """
 
     light: np.ndarray
@@ -83,13 +87,20 @@ class Correction:
     logarithm: Logarithm | None = None  # of the quotients, for a light that varies
     white: np.ndarray = field(default_factory=lambda: np.ones(3))
     curves: tuple[DyeCurve, ...] = ()
+    evening: float = 0.0
+    stops: float = 0.0
 
     @property
     def varies(self) -> bool:
         return self.light.ndim == 3
 
     @property
+    def retouches(self) -> bool:
+        return bool(self.evening or self.stops)
+
+    @property
     def is_neutral(self) -> bool:
+        """Whether it changes nothing, unless it `retouches`."""
         return not self.curves and bool(np.abs(self.light - self.exposure).max() < 1e-6)
 
     @property
@@ -99,9 +110,11 @@ class Correction:
     @property
     def calming(self) -> float:
         """The share of fine color that is taken back afterwards, as amplified noise."""
-        if self.curves:
-            return noise.amount_for_slope(max(curve.slope for curve in self.curves))
-        return noise.amount_for(self.mean_light) if self.under_tone_curve else 0.0
+        slope = max((curve.slope for curve in self.curves), default=1) * 2 ** (self.stops / 2.2)
+        is_finished = self.under_tone_curve and not self.curves
+        return max(
+            noise.amount_for_slope(slope), noise.amount_for(self.mean_light) if is_finished else 0
+        )
 
     @property
     def bends(self) -> tuple[tone.Bend, ...]:
@@ -111,6 +124,13 @@ class Correction:
     def white_in(self, space: ColorSpace) -> np.ndarray:
         """Return the white that is aimed at, in the linear RGB of `space`."""
         return self._around(space, None)[1] @ self.white
+
+    def retouching(self, small: np.ndarray, space: ColorSpace, size: tuple[int, int]) -> Retouching:
+        """Return the last step for a picture of `size`, from planes of a corrected `small` copy."""
+        to_srgb = _to_srgb(space)
+        white = np.maximum(self.white_in(LINEAR_SRGB), 0.05)
+        to_srgb = to_srgb * (white.max() / white)[:, None]
+        return Retouching.of(small, to_srgb, size, self.evening, self.stops)
 
     def chain(self, space: ColorSpace, output: ColorSpace | None, size: tuple[int, int]) -> Chain:
         """Return the steps that correct a picture of `size`, from `space` into `output`."""

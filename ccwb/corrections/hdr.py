@@ -42,3 +42,14 @@ def recoloring(correction: Correction, space: ColorSpace, size: tuple[int, int])
         return result / headroom
 
     return correct
+
+
+def as_standard(change: Recoloring, space: ColorSpace) -> Recoloring:
+    """Return the function that changes an HDR picture as `change` does its standard rendition."""
+    headroom = np.float32(space.headroom)
+
+    def changed(planes: np.ndarray, rows: slice) -> np.ndarray:
+        dimming = headroom * dimming_of(planes * headroom)
+        return change(planes * dimming, rows) / dimming
+
+    return changed

@@ -5,7 +5,7 @@
 
 #define EACH for (int i = 0; i < RUN; i++)
 
-enum { RUN = 256 }; /* no more than `upsampling.SPARE` */
+enum { RUN = 256 }; /* no more than `division.SPARE` */
 typedef float Planes[3][RUN];
 typedef int Stored[3][RUN];
 
@@ -28,6 +28,15 @@ typedef struct {
     int dropped_bits;
 } Division;
 
+/* `Retouching` in corrections/retouching.py, with the numbers of whites.py and brightness.py. */
+typedef struct {
+    const float *srgb;
+    const Map *whites, *surroundings;
+    float slope, bend, width, widening, drained, falloff;
+    Ramp view;
+    float dark, tiny, more, black;
+} Retouching;
+
 /* `Cube` in color/cube.py. A node has a fourth value, so that it fills a vector. */
 typedef float Node __attribute__((vector_size(16), aligned(4)));
 typedef struct { const Node *nodes; int cells; float per_top; } Cube;
@@ -45,6 +54,7 @@ typedef struct {
     const White *border_white;
     const Ramp *sensor_clipping; /* for each channel */
     const Cube *cube;
+    const Retouching *retouching;
     int encoding_top, tone_top;
 } Job;
 
@@ -197,6 +207,51 @@ STEP void through_cube(Cube cube, float (*restrict planes)[RUN]) {
     EACH planes[0][i] = flat[4 * i], planes[1][i] = flat[4 * i + 1], planes[2][i] = flat[4 * i + 2];
 }
 
+STEP float luminance(float r, float g, float b) { return 0.2126f * r + 0.7152f * g + 0.0722f * b; }
+
+STEP void even_whites(Retouching by, size_t y, size_t x, float (*restrict p)[RUN]) {
+    float map[4][RUN];
+    for (int c = 0; c < 4; c++) read_map(by.whites, c, y, x, map[c]);
+    EACH {
+        float in_room = unit(along(by.view, strongest(p, i)));
+        float warmer = map[0][i] * in_room * 1.5f, greener = map[1][i] * in_room;
+        float r = p[0][i] * (1 + greener - warmer), g = p[1][i] * (1 - 2 * greener);
+        float b = p[2][i] * (1 + greener + warmer), gray = luminance(p[0][i], p[1][i], p[2][i]);
+        float gain = gray / most(luminance(r, g, b), by.tiny);
+        r *= gain, g *= gain, b *= gain;
+        float per_sum = 1 / (fabsf(r + g + b) + by.dark), warmth = (r - b) * per_sum;
+        float tint = (g - 0.5f * (r + b)) * per_sum, strength = fabsf(warmth);
+        float amber = map[2][i], blue = map[3][i] * in_room, limit = warmth > 0 ? amber : blue;
+        float gone = most(least(strength, limit - by.falloff * (strength - limit)), 0);
+        float off = (tint - warmth * (by.slope - by.bend * warmth)) / (by.width + by.widening * strength);
+        float share = by.drained * most(1 - off * off, 0) * gone / (strength + 1e-4f);
+        p[0][i] = r + share * (gray - r), p[1][i] = g + share * (gray - g);
+        p[2][i] = b + share * (gray - b);
+    }
+}
+
+STEP void lift_shadows(Retouching by, size_t y, size_t x, float (*restrict p)[RUN]) {
+    float map[2][RUN], more = by.more;
+    for (int c = 0; c < 2; c++) read_map(by.surroundings, c, y, x, map[c]);
+    EACH {
+        float own = unit(strongest(p, i)), root = sqrtf(own), around = map[0][i] * root + map[1][i];
+        float alone = (1 + more) * root / (1 + more * root);
+        alone *= alone;
+        float level = around + (root - around) * alone * alone;
+        float gain = 1 + more * (1 - level) * own / ((1 + more * level) * (own + by.black));
+        gain *= gain;
+        p[0][i] *= gain, p[1][i] *= gain, p[2][i] *= gain;
+    }
+}
+
+STEP void retouch(Retouching by, size_t y, size_t x, float (*restrict planes)[RUN]) {
+    Planes in_srgb;
+    mix(by.srgb, planes, in_srgb);
+    if (by.whites) even_whites(by, y, x, in_srgb);
+    if (by.surroundings) lift_shadows(by, y, x, in_srgb);
+    mix(by.srgb + 9, in_srgb, planes);
+}
+
 STEP Color got(Stored stored, size_t i) { return (Color){stored[0][i], stored[1][i], stored[2][i]}; }
 STEP size_t run_within(size_t left) { return left < RUN ? left : RUN; }
 
@@ -220,6 +275,7 @@ static void correct_light(const Job *job, size_t y, size_t x, Planes was,
         stop_at_white(*job->border_white, outside, was, now);
     }
     if (job->cube) through_cube(*job->cube, now);
+    if (job->retouching) retouch(*job->retouching, y, x, now);
     for (int c = 0, top = job->encoding_top; c < 3; c++) {
         int places[RUN];
         EACH places[i] = place(now[c][i], top);

@@ -56,6 +56,7 @@ class Request(Generic[S]):
 
     `found` is the one light that was stated or estimated. For a mode that takes none, it is the
     light whose removal changes nothing. `exposure` is the gain that is asked for a raw, if any.
+    `shown` gives the small picture that a correction would make, as planes of linear sRGB.
     """
 
     sampled: Sampled
@@ -64,6 +65,7 @@ class Request(Generic[S]):
     mood: Mood
     exposure: float | None
     is_pinned: bool
+    shown: Callable[[Correction], np.ndarray]
 
 
 class Answer(NamedTuple):

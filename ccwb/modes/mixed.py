@@ -2,7 +2,8 @@
 
 Gray surfaces show the light where they are. Their color is spread over their surroundings, but
 not across steps in brightness, where one light tends to give way to another. Where there are
-none, or they all agree, the one light stays.
+none, or they all agree, the one light stays. A rendered picture shows too few such surfaces, so its
+whites are also evened as a retoucher would do it.
 """
 
 import math
@@ -11,13 +12,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ccwb.color.chroma import chroma_of, light_of
-from ccwb.color.spaces import XYZ_TO_WORKING
-from ccwb.corrections import averages
+from ccwb.color.spaces import LINEAR_SRGB, XYZ_TO_SRGB, XYZ_TO_WORKING
+from ccwb.corrections import averages, whites
+from ccwb.corrections.retouching import in_cells
 from ccwb.estimators.base import HANDS_OFF
 from ccwb.modes.base import Answer, Mode, Request, removing, with_green_at_1
 from ccwb.sample import Sample, block_reduce, channel_sum
 from ccwb.settings import setting
 
+_DARK = np.float32(1e-4)
+_VISIBLE = 0.004  # a mean change between the cube roots of the channels: about 0.8 in a*b*
 _SIDE = 100
 _ROUNDS = 3
 _LEVELS = np.arange(-5.0, 3.5)  # stops from the mean brightness
@@ -38,6 +42,7 @@ class Settings:
     least: float = setting(
         0.1, "a variation of log(R/B)/√2 up to this is taken for one light", within=(0, 5)
     )
+    room: bool = setting(False, "take every photograph for a room, and a raw too")
 
 
 def find(request: Request[Settings]) -> Answer:
@@ -52,7 +57,29 @@ def find(request: Request[Settings]) -> Answer:
             found = replace(found, method="mixed", notes=(), fell_back=False)
             found = found.with_map(varying, to_gains)
     correction = removing(request, found, XYZ_TO_WORKING).correction
-    return Answer(found, replace(correction, keeps_luminance=correction.varies))
+    answer = Answer(found, replace(correction, keeps_luminance=correction.varies))
+    is_for_show = sampled.source == "rendered" or (
+        sampled.source == "raw" and request.settings.room
+    )
+    may_change = found.verdict in (None, "cast", "balanced")
+    return _with_even_whites(request, answer) if is_for_show and may_change else answer
+
+
+def _with_even_whites(request: Request[Settings], answer: Answer) -> Answer:
+    """Return an answer that also evens the whites, unless that would hardly show."""
+    (found, correction), by = answer, whites.Whites()
+    white = np.maximum(correction.white_in(LINEAR_SRGB), 0.05).astype(np.float32)
+    before = in_cells(request.shown(correction)) / white[:, None, None] + _DARK
+    share = request.mood.strength * (request.settings.room or whites.likeness_to_room(before, by))
+    after = whites.evened(before, whites.map_of_whites(before, share, by), by)
+    if np.ptp(np.cbrt(after) - np.cbrt(before), axis=0).mean() < _VISIBLE:
+        return answer
+    if found.map is None and request.sampled.source == "rendered":
+        to_srgb = request.sampled.to_rgb(XYZ_TO_SRGB)
+        found = found.with_map(
+            np.moveaxis(before / after, 0, -1) * (to_srgb @ found.light), to_srgb
+        )
+    return Answer(replace(found, method="mixed"), replace(correction, evening=float(share)))
 
 
 MODE = Mode(Settings, find, takes_light=True, has_radius=True)

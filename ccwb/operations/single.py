@@ -9,7 +9,8 @@ from ccwb.formats.base import MAP_SUFFIX, PLOT_SUFFIX
 from ccwb.formats.memory import InMemory
 from ccwb.formats.registry import BY_SUFFIX, format_of, suffix_of
 from ccwb.pipeline.correcting import correct_picture
-from ccwb.pipeline.deciding import Assessment, assess
+from ccwb.pipeline.deciding import assess
+from ccwb.pipeline.decision import Assessment
 from ccwb.pipeline.outputs import DEVELOPED_SUFFIXES, Destination, in_the_way, refuse_to_replace
 from ccwb.pipeline.photograph import correct_file, estimate_file, make_record
 from ccwb.pipeline.sampling import sample_photo

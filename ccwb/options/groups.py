@@ -167,7 +167,7 @@ class LightOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class MoodOptions:
-    """Mood"""
+    """Mood and brightness"""
 
     strength: float = _decision(1.0, "How much of the light to remove, from 0 to 1.", within=(0, 1))
     warmth: float = _decision(
@@ -179,6 +179,21 @@ class MoodOptions:
     to: str | None = _decision(
         None, "The white to aim at: 5000K, D50 and so on.  [default: D65]", metavar="WHITE"
     )
+    brighten: str = _light(
+        "off", "Lift the shadows by so many stops, or where a picture is dim.", metavar="auto|EV"
+    )
+
+    def __post_init__(self) -> None:
+        _ = self.stops
+
+    @property
+    def stops(self) -> float | Literal["auto"] | None:
+        """What `--brighten` asks for, or None if it is off."""
+        if (text := self.brighten.strip().lower()) in ("auto", "off"):
+            return "auto" if text == "auto" else None
+        if not 0 <= (stops := _number(text.removesuffix("ev"))) <= 4:
+            raise UsageError(f"brighten must be auto, off, or stops from 0 to 4, not '{text}'")
+        return stops
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,10 +9,11 @@ import numpy as np
 from ccwb import kernel
 from ccwb.color import tone
 from ccwb.color.curves import Curve, encoding_table
-from ccwb.corrections import division, finish, noise
+from ccwb.corrections import brightness, division, finish, noise, whites
 from ccwb.corrections.correction import Chain
 from ccwb.corrections.division import Upsampled
 from ccwb.corrections.noise import Calming
+from ccwb.corrections.retouching import Retouching
 from ccwb.images import pixels
 from ccwb.images.picture import Frame, strips
 
@@ -37,6 +38,14 @@ class _Division(ctypes.Structure):
     )
 
 
+class _Retouching(ctypes.Structure):
+    _fields_ = (
+        *kernel.fields(ctypes.c_void_p, "srgb whites surroundings"),
+        ("axis", ctypes.c_float * len(whites.FOR_KERNEL)),
+        *kernel.fields(ctypes.c_float, "more black"),
+    )
+
+
 class _Cube(ctypes.Structure):
     _fields_ = ("nodes", ctypes.c_void_p), ("cells", ctypes.c_int), ("per_top", ctypes.c_float)
 
@@ -55,7 +64,7 @@ class _Job(ctypes.Structure):
         *kernel.fields(ctypes.c_void_p * 3, "decoding encoding"),
         *kernel.fields(ctypes.c_void_p * 4, "tone"),
         *kernel.fields(ctypes.c_void_p, "gains finish clipping srgb division border border_white"),
-        *kernel.fields(ctypes.c_void_p, "sensor_clipping cube"),
+        *kernel.fields(ctypes.c_void_p, "sensor_clipping cube retouching"),
         *kernel.fields(ctypes.c_int, "encoding_top tone_top"),
     )
 
@@ -79,6 +88,11 @@ class _Addresses:
     def of_map(self, large: Upsampled) -> int:
         parts = map(self.of, (large.wide, large.shares, large.above, large.below))
         return self.of(_Map(*parts, large.wide.shape[2], large.wide[0].size))
+
+    def of_retouching(self, by: Retouching) -> int:
+        maps = (each and self.of_map(each) for each in (by.whites, by.surroundings))
+        numbers = whites.FOR_KERNEL, brightness.lift_for(by.stops), brightness.BLACK
+        return self.of(_Retouching(self.of_floats(by.srgb), *maps, *numbers))
 
     def of_division(self, by: division.Division) -> int:
         arrays = by.before, by.luminance, by.logarithm.table if by.logarithm else None
@@ -130,6 +144,7 @@ def _run(name: str, frame: Frame, chain: Chain, *arguments: Any) -> None:
         border_white=at.of_floats(finish.numbers_of_white(np.ones(3))),
         sensor_clipping=at.of_floats(chain.sensor_clipping),
         cube=cube and at.of(_Cube(at.of(cube.nodes), cube.cells, 1 / cube.top)),
+        retouching=chain.retouching and at.of_retouching(chain.retouching),
         encoding_top=len(encoding[0]) - 1,
         tone_top=tone.FINE_STEPS - 1,
     )

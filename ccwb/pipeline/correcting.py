@@ -1,23 +1,27 @@
 """Remove a photograph's light from the full-size picture."""
 
 import logging
+import math
 from dataclasses import replace
+
+import numpy as np
 
 from ccwb.color import tone
 from ccwb.color.spaces import ColorSpace
 from ccwb.corrections import hdr, noise
-from ccwb.corrections.correction import Correction
+from ccwb.corrections.correction import Chain, Correction
 from ccwb.formats.base import Format
 from ccwb.formats.converted import Converted
 from ccwb.formats.reading import Opened
 from ccwb.images.orientation import as_stored
 from ccwb.images.picture import Frame, Picture
-from ccwb.images.pixels import recolor
+from ccwb.images.pixels import recolor, to_standard_planes
 from ccwb.pipeline import compiled
-from ccwb.pipeline.deciding import Assessment
+from ccwb.pipeline.decision import Assessment
 from ccwb.pipeline.developing import develop
 from ccwb.pipeline.sampling import override_space
 from ccwb.pipeline.setup import Setup
+from ccwb.sample import LONG_SIDE
 
 _log = logging.getLogger(__name__)
 
@@ -47,8 +51,15 @@ def correct_picture(picture: Picture, correction: Correction) -> None:
 
 def correct_frame(frame: Frame, correction: Correction) -> None:
     """Change the frame's pixels in place."""
-    if correction.is_neutral and frame.output_space is None:
-        return
+    if not (correction.is_neutral and frame.output_space is None):
+        _remove_light(frame, correction)
+    if correction.retouches:  # in a pass of its own, so that the first does each color only once
+        _retouch(replace(frame, space=frame.output_space or frame.space), correction)
+    if (amount := correction.calming) and not frame.space.is_hdr:
+        compiled.calm(frame, noise.Calming.of(amount, frame.top))
+
+
+def _remove_light(frame: Frame, correction: Correction) -> None:
     if frame.space.is_hdr:
         recolor(frame, hdr.recoloring(correction, frame.space, frame.size))
         return
@@ -61,8 +72,16 @@ def correct_frame(frame: Frame, correction: Correction) -> None:
             output_space=_under_curve(frame.space, (tone.to_scene,) * 3),
         )
     compiled.recolor(frame, correction.chain(frame.space, frame.output_space, frame.size))
-    if amount := correction.calming:
-        compiled.calm(frame, noise.Calming.of(amount, frame.top))
+
+
+def _retouch(frame: Frame, correction: Correction) -> None:
+    step = math.ceil(max(frame.size) / LONG_SIDE)
+    small = to_standard_planes(frame, frame.pixels[::step, ::step])
+    retouching = correction.retouching(small, frame.space, frame.size)
+    if frame.space.is_hdr:
+        recolor(frame, hdr.as_standard(retouching, frame.space))
+    else:
+        compiled.recolor(frame, Chain(np.eye(3, dtype=np.float32), retouching=retouching))
 
 
 def _fits_in_tables(frame: Frame, correction: Correction) -> bool:

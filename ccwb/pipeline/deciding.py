@@ -2,47 +2,24 @@
 
 import logging
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ccwb.color.difference import from_white
+from ccwb.corrections.brightness import automatic_stops
 from ccwb.corrections.correction import Correction
 from ccwb.corrections.mood import Mood
 from ccwb.errors import Skipped
 from ccwb.estimators.base import HANDS_OFF
 from ccwb.images.sampled import Sampled
 from ccwb.modes.base import Found, Request
-from ccwb.pipeline.decision import AS_IS, Decision
-from ccwb.pipeline.estimating import light_under_look
+from ccwb.pipeline.decision import AS_IS, Assessment, Decision, as_it_is
+from ccwb.pipeline.estimating import light_under_look, verdict_on
 from ccwb.pipeline.setup import Setup
-from ccwb.record import Action
 
 _VISIBLE = 1.0  # ΔE2000 on white, where a cast shows most
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True, eq=False)
-class Assessment:
-    """What is to be done with a photograph, and why.
-
-    `decision` gives the same picture again, whatever the options and the model. `correction` is
-    for the upright picture. If there is a `refusal`, nothing is written.
-    """
-
-    sampled: Sampled
-    found: Found
-    decision: Decision
-    correction: Correction
-    action: Action | None
-    reason: str
-    refusal: Skipped | None = None
-
-    @property
-    def removed_light(self) -> np.ndarray:
-        """The single light that is nearest to the correction, in the photograph's RGB."""
-        to_gains = self.sampled.to_rgb(self.correction.xyz_to_rgb)
-        return np.linalg.solve(to_gains, self.correction.mean_light)
 
 
 def assess(sampled: Sampled, setup: Setup) -> Assessment:
@@ -50,7 +27,13 @@ def assess(sampled: Sampled, setup: Setup) -> Assessment:
     wanted, start = setup.decision, light_under_look(sampled, setup)
     _log.debug("estimated by %s: %s %s", start.method, start.light.round(4), start.details)
     exposure = setup.options.raws.exposure_gain
-    request = Request(sampled, start, wanted.settings, wanted.mood, exposure, setup.is_pinned)
+
+    def shown(correction: Correction) -> np.ndarray:
+        return _shown(Assessment(sampled, start, wanted, correction, None, ""), setup)
+
+    request = Request(
+        sampled, start, wanted.settings, wanted.mood, exposure, setup.is_pinned, shown
+    )
     found, correction = setup.mode.find(request)
     stated = "stated" if setup.states_light else "fallback" if found.fell_back else None
     reason = stated or ("cast" if sampled.source != "raw" else found.verdict or "raw")
@@ -61,18 +44,41 @@ def assess(sampled: Sampled, setup: Setup) -> Assessment:
         result = Assessment(sampled, found, AS_IS, Correction(np.ones(3)), "unchanged", reason)
     elif refusal := _doubt(found, setup):
         result = replace(result, action=None, reason=refusal.reason, refusal=refusal)
+    if wanted.brighten and not result.refusal:
+        result = _brightened(result, setup)
     if setup.is_pinned:
         result = replace(result, decision=wanted, reason="pinned")
     _log.debug("decided: %s, %s", result.action, result.reason)
     return result
 
 
-def as_it_is(sampled: Sampled) -> Assessment:
-    """Return the assessment that shows a picture as it is, and a raw as its camera was set."""
-    light = sampled.light_as_it_is
-    return Assessment(
-        sampled, Found(light, method=""), AS_IS, Correction(light / light[1]), None, ""
+def _brightened(assessed: Assessment, setup: Setup) -> Assessment:
+    """Return an assessment with the stops that the setup asks for, or that the picture needs."""
+    stops = setup.decision.brighten
+    stops = stops_needed(assessed, setup) if stops == "auto" else stops
+    decision = replace(assessed.decision, brighten=stops)
+    assessed = replace(
+        assessed, decision=decision, correction=replace(assessed.correction, stops=stops)
     )
+    is_only = stops and assessed.action == "unchanged"
+    return replace(assessed, action="corrected", reason="brightened") if is_only else assessed
+
+
+def stops_needed(assessed: Assessment, setup: Setup) -> float:
+    """Return the stops of `--brighten auto`. A picture whose darkness is its point needs none."""
+    sample = assessed.sampled.sample
+    counted = sample.visible & sample.inside_outline()
+    stops = automatic_stops(_shown(assessed, setup), counted)
+    verdict = assessed.found.verdict
+    if stops and not verdict:
+        verdict = verdict_on(_shown(as_it_is(assessed.sampled), setup), sample, setup.choice)
+    return 0.0 if verdict == "mood" or verdict in HANDS_OFF else stops
+
+
+def _shown(assessed: Assessment, setup: Setup) -> np.ndarray:
+    from ccwb.pipeline.previews import shown
+
+    return shown(assessed, setup)
 
 
 def decision_to_remove(sampled: Sampled, found: Found, setup: Setup) -> Decision:
@@ -105,7 +111,7 @@ def _doubt(found: Found, setup: Setup) -> Skipped | None:
 
 def _is_invisible(sampled: Sampled, correction: Correction, setup: Setup) -> bool:
     """Return whether the change is too faint to see. A stated light applies however faint."""
-    if sampled.source == "raw" or correction.varies or correction.curves:
+    if sampled.source == "raw" or correction.varies or correction.curves or correction.evening:
         return False
     if correction.xyz_to_rgb is None or setup.states_light:
         return correction.is_neutral

@@ -7,11 +7,19 @@ import hashlib
 import json
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
+
+from ccwb.corrections.brightness import MOST_STOPS
+from ccwb.corrections.correction import Correction
 from ccwb.corrections.mood import Mood
+from ccwb.errors import Skipped
+from ccwb.images.sampled import Sampled
+from ccwb.modes.base import Found
 from ccwb.modes.registry import DEFAULT_MODE, MODES, get_mode
 from ccwb.pipeline.lights import Light
+from ccwb.record import Action
 from ccwb.settings import updated
 
 # What a stored decision leaves out.
@@ -21,6 +29,7 @@ _USUAL: dict[str, Any] = vars(Mood()) | {
     "both_matrices": False,
     "under_tone_curve": True,
     "mode": DEFAULT_MODE,
+    "brighten": 0,
 }
 
 
@@ -29,7 +38,8 @@ class Decision:
     """A decision to leave a photograph as it is, or to correct it in a certain way.
 
     `light` is None if the mode takes none, or if it is still to be found. `settings` are the
-    mode's. They are None in the pins of earlier releases, which take the run's.
+    mode's. They are None in the pins of earlier releases, which take the run's. `as_is` speaks of
+    the color alone: `brighten` holds the stops by which the shadows are lifted all the same.
     """
 
     as_is: bool = False
@@ -37,6 +47,7 @@ class Decision:
     mood: Mood = Mood()
     mode: str = DEFAULT_MODE
     settings: Any = None
+    brighten: float | Literal["auto"] = 0
 
     @classmethod
     def of_mode(cls, mode: str) -> "Decision":
@@ -51,7 +62,7 @@ class Decision:
     @property
     def values(self) -> dict[str, Any]:
         """The parts that differ from the usual ones, by the keys that they are stored under."""
-        parts: dict[str, Any] = {"as_is": self.as_is}
+        parts: dict[str, Any] = {"as_is": self.as_is, "brighten": self.brighten}
         if light := self.light:
             parts |= {key: value for key, value in vars(light).items() if key in _USUAL}
             parts["under_tone_curve"] = light.is_under_tone_curve
@@ -73,6 +84,37 @@ class Decision:
 
 
 AS_IS = Decision(as_is=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """What is to be done with a photograph, and why.
+
+    `decision` gives the same picture again, whatever the options and the model. `correction` is
+    for the upright picture. If there is a `refusal`, nothing is written.
+    """
+
+    sampled: Sampled
+    found: Found
+    decision: Decision
+    correction: Correction
+    action: Action | None
+    reason: str
+    refusal: Skipped | None = None
+
+    @property
+    def removed_light(self) -> np.ndarray:
+        """The single light that is nearest to the correction, in the photograph's RGB."""
+        to_gains = self.sampled.to_rgb(self.correction.xyz_to_rgb)
+        return np.linalg.solve(to_gains, self.correction.mean_light)
+
+
+def as_it_is(sampled: Sampled) -> Assessment:
+    """Return the assessment that shows a picture as it is, and a raw as its camera was set."""
+    light = sampled.light_as_it_is
+    return Assessment(
+        sampled, Found(light, method=""), AS_IS, Correction(light / light[1]), None, ""
+    )
 
 
 def decision_from(stored: dict[str, Any]) -> Decision:
@@ -119,6 +161,9 @@ def decision_from(stored: dict[str, Any]) -> Decision:
         mood=mood,
         mode=name,
         settings=updated(mode.settings(), dict(values["settings"])) if values["settings"] else None,
+        brighten="auto"
+        if values["brighten"] == "auto"
+        else number("brighten", -MOST_STOPS, MOST_STOPS),
     )
 
 

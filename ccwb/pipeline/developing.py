@@ -18,11 +18,11 @@ from ccwb.formats import jpeg, tiff
 from ccwb.formats.base import Format
 from ccwb.formats.converted import Converted
 from ccwb.images.picture import Frame, Picture
-from ccwb.images.pixels import recolor
+from ccwb.images.pixels import recolor, to_planes
 from ccwb.images.sampled import Sampled
 from ccwb.matrices.shipped import release_tables
 from ccwb.pipeline import compiled
-from ccwb.pipeline.deciding import Assessment
+from ccwb.pipeline.decision import Assessment
 from ccwb.pipeline.setup import Setup
 from ccwb.sidecars.reading import descriptive_xmp
 
@@ -54,6 +54,7 @@ class Development:
     cube: Cube | None
     gain_table: "GainTable | None"
     noise: float  # in the finished picture, where that is to be smoothed
+    sample: np.ndarray
 
     @classmethod
     def of(
@@ -89,7 +90,8 @@ class Development:
             rest,
             _cube(sampled, light, exposure, look, output),
             table,
-            sampled.noise * (look.gain * exposure) ** 0.5 if look else 0,
+            sampled.noise * (look.gain * exposure * 2**rest.stops) ** 0.5 if look else 0,
+            sampled.sample.pixels,
         )
 
     def of_reduced(self, pixels: np.ndarray) -> np.ndarray:
@@ -138,6 +140,11 @@ class Development:
 
     def _chain(self, size: tuple[int, int]) -> Chain:
         chain = self.rest.chain(self.space, None if self.cube else self.output, size)
+        if self.rest.retouches:
+            bare = replace(self, rest=replace(self.rest, evening=0, stops=0))
+            small = Frame(bare.of_reduced(self.sample), self.output)
+            retouching = self.rest.retouching(to_planes(small, small.pixels), self.output, size)
+            chain = replace(chain, retouching=retouching)
         return replace(chain, sensor_clipping=whitening.ramps_for(self.clipping), cube=self.cube)
 
     def _calm(self, frame: Frame) -> None:

@@ -10,7 +10,7 @@ from ccwb.color import spaces
 from ccwb.color.difference import angle
 from ccwb.errors import PhotoError
 from ccwb.estimators import registry
-from ccwb.estimators.base import Candidates, Cast, Tables
+from ccwb.estimators.base import Candidates, Cast, Tables, Verdict
 from ccwb.images.sampled import Sampled
 from ccwb.matrices.matrix import ANY_CAMERA, Matrix, another_camera, channel_gains
 from ccwb.matrices.shipped import shipped_tables
@@ -55,12 +55,24 @@ def light_under_look(sampled: Sampled, setup: Setup) -> Found:
         return found
     as_set = sampled.light_as_it_is
     shown = (look or sampled.standard_look(as_set, None))(sampled.as_camera_set).clip(0, 1)
-    sample = replace(sampled.sample, pixels=np.moveaxis(shown, 0, -1), rendered=True)
-    as_jpeg = Sampled(sample, spaces.SRGB, "rendered", in_camera_rgb=False)
-    if run_method(as_jpeg, Choice(choice.method, choice.settings)).verdict != "mood":
+    if verdict_on(shown, sampled.sample, choice) != "mood":
         return found
     whole = Cast(found.light, share=0, error=0)
     return Found(as_set, found.details, verdict="mood", cast=whole, method=choice.method)
+
+
+def verdict_on(shown: np.ndarray, sample: Sample, choice: Choice) -> Verdict | None:
+    """Return what a sample would be taken for, if it were a JPEG with these planes of linear sRGB.
+
+    The default method judges for one that has no verdicts.
+    """
+    name = (
+        choice.method if registry.get_method(choice.method).judges_renderings else registry.DEFAULT
+    )
+    settings = choice.settings if name == choice.method else registry.get_method(name).settings()
+    sample = replace(sample, pixels=np.moveaxis(shown, 0, -1), rendered=True)
+    as_jpeg = Sampled(sample, spaces.SRGB, "rendered", in_camera_rgb=False)
+    return run_method(as_jpeg, Choice(name, settings)).verdict
 
 
 def run_method(sampled: Sampled, choice: Choice) -> Found:

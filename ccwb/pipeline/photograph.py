@@ -17,8 +17,8 @@ from ccwb.images.sampled import Sampled
 from ccwb.options.declaration import Verb
 from ccwb.pipeline import writing
 from ccwb.pipeline.correcting import correct_photo
-from ccwb.pipeline.deciding import Assessment, assess
-from ccwb.pipeline.decision import Decision
+from ccwb.pipeline.deciding import assess
+from ccwb.pipeline.decision import Assessment, Decision
 from ccwb.pipeline.estimating import whole_light
 from ccwb.pipeline.outputs import Destination, Outputs, Staged
 from ccwb.pipeline.sampling import sample_photo

@@ -15,10 +15,10 @@ from ccwb.formats import png
 from ccwb.formats.reading import Opened
 from ccwb.images.orientation import upright
 from ccwb.images.picture import Frame, Picture
-from ccwb.images.pixels import recoded
+from ccwb.images.pixels import recoded, to_planes
 from ccwb.images.sampled import Sampled
 from ccwb.pipeline.correcting import correct_frame, correct_photo
-from ccwb.pipeline.deciding import Assessment, as_it_is
+from ccwb.pipeline.decision import Assessment, as_it_is
 from ccwb.pipeline.developing import Development, bayer_for_kernel
 from ccwb.pipeline.setup import Setup
 
@@ -72,6 +72,12 @@ class Preview:
         return in_srgb(frame)
 
 
+def shown(assessed: Assessment, setup: Setup) -> np.ndarray:
+    """Return a photograph's sample as it is to be written, in planes of linear sRGB."""
+    image = Preview.of_sample(assessed.sampled).after(assessed, setup)
+    return to_planes(frame := Frame(np.asarray(image), spaces.SRGB), frame.pixels)
+
+
 def before_and_after(assessed: Assessment, setup: Setup) -> bytes:
     """Return a small JPEG of a photograph before and after, for the contact sheet."""
     (width, height), preview = _THUMBNAIL, Preview.of_sample(assessed.sampled)
@@ -111,7 +117,8 @@ class Closeup:
         """Return the photograph as it was assessed, or None if it must be developed anew."""
         if assessed.sampled.source == "raw":  # its balance comes before the demosaicing
             return None
-        if not (correction := assessed.correction).varies and correction.border is None:
+        correction = assessed.correction
+        if not (correction.varies or correction.retouches) and correction.border is None:
             return replace(self, correction=correction)  # the same everywhere, so it can wait
         correct_frame(frame := replace(self.frame, pixels=self.frame.pixels.copy()), correction)
         return Closeup(frame)

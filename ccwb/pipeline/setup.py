@@ -141,6 +141,7 @@ def make_setup(
         verb is Verb.ESTIMATE and values.get("sidecar")
     ):
         values.pop("mode", None)
+        values.pop("brighten", None)
     if verb != Verb.CORRECT:
         values.pop("mirror", None)
     if verb != Verb.ESTIMATE:
@@ -165,8 +166,11 @@ def make_setup(
         mood=Mood(mood.strength, mood.warmth, mood.keep_warmth, parse_white(mood.to or "D65")),
         mode=options.output.mode,
         settings=mode_settings,
+        brighten=mood.stops or 0,
     )
     _warn_of_flags_without_effect(flags, decision.mode)
+    if "brighten" in flags and "brighten" not in values:
+        _log.warning("--brighten has no effect here, since only a light is asked for")
     return Setup(
         options,
         choices,

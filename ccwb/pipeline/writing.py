@@ -14,7 +14,7 @@ from ccwb.images.orientation import as_stored
 from ccwb.images.picture import Picture
 from ccwb.modes.base import Found
 from ccwb.options.groups import OutputOptions
-from ccwb.pipeline.deciding import Assessment
+from ccwb.pipeline.decision import Assessment
 from ccwb.pipeline.outputs import Destination, Outputs, writing
 from ccwb.pipeline.setup import Setup
 from ccwb.record import Record, with_notes

@@ -33,6 +33,8 @@ def outcome_of(record: Record, *, foreseen: bool = False) -> str:
     if record.action == "unchanged":
         because = _LEFT_BECAUSE.get(record.reason or "", "balanced")
         return f"{'leave' if foreseen else 'left'}: {because}"
+    if record.reason == "brightened" and record.action == "corrected":
+        return "to brighten" if foreseen else "brightened"
     if record.action == "corrected":
         detail = ", pinned" if record.reason == "pinned" else ", doubtful" * is_doubtful(record)
         return ("to correct" if foreseen else "corrected") + detail

@@ -12,7 +12,8 @@ from ccwb.digests import stamp_at
 from ccwb.errors import UsageError
 from ccwb.images.picture import Frame
 from ccwb.images.sampled import Sampled
-from ccwb.pipeline.deciding import Assessment, as_it_is, assess
+from ccwb.pipeline.deciding import assess
+from ccwb.pipeline.decision import Assessment, as_it_is
 from ccwb.pipeline.photograph import open_sampled
 from ccwb.pipeline.previews import Closeup, MosaicCloseup, Preview, closeup_of
 from ccwb.pipeline.setup import Setup
