@@ -18,6 +18,7 @@ from ccwb.batch.spread import Finished, spread
 from ccwb.color import spaces
 from ccwb.color.chroma import light_of
 from ccwb.corrections import scenes, series
+from ccwb.corrections.brightness import MOST_STOPS
 from ccwb.corrections.camera_look import Look
 from ccwb.digests import stamp_of
 from ccwb.errors import Transient
@@ -52,7 +53,10 @@ def studied_folders(
 
     `cache` is the file of earlier studies, if there is one. With `keeps`, it gets the new ones.
     """
-    options, recipe = setup.options, f"{recipe_of(setup, of_raw=False)} {setup.look}"
+    options, recipe = (
+        setup.options,
+        f"{recipe_of(setup, of_raw=False)} {setup.look} {setup.options.mood.stops}",
+    )
     photos = sorted((i for i in inputs if i.kind == "photo" and not i.problem), key=_folder_of)
     tasks = list(filter(None, (_task_for(item, setup, recipe) for item in photos)))
     archive = options.archive
@@ -122,27 +126,36 @@ class FoundScene(NamedTuple):
     light: np.ndarray
 
 
-def pool_series(
-    inputs: Iterable[Input], setup: Setup, cache: str | None, *, keeps: bool
-) -> tuple[dict[str, Light], dict[str, Look]]:
-    """Return each photo's light and each raw's look, by path. Graphics and failures have none."""
+class Pooled(NamedTuple):
+    """What a series gives its photos, each by path. Graphics and failures get nothing."""
+
+    lights: dict[str, Light]
+    looks: dict[str, Look]
+    stops: dict[str, float]
+
+
+def pool_series(inputs: Iterable[Input], setup: Setup, cache: str | None, *, keeps: bool) -> Pooled:
+    """Return the lights, the looks and the brightness that the photos get together."""
     method, kind = "patch" if setup.patch else setup.choice.method, setup.options.known.series
-    lights: dict[str, Light] = {}
-    looks: dict[str, Look] = {}
+    lights, looks, stops = pooled = Pooled({}, {}, {})
     for folder in studied_folders(inputs, setup, cache, keeps=keeps):
         looks |= _looks_in(folder)
-        if kind == "scenes":
-            for scene in scenes_in(folder):
-                lights |= _lights_in_scene(scene, folder, method)
-            continue
+        for scene in scenes_in(folder) if kind == "scenes" else ():
+            lights |= _lights_in_scene(scene, folder, method)
         for group in _grouped(folder, _kind_of):
             timed = all(folder[path].taken for path in group)
             group.sort(key=lambda path: (folder[path].taken * timed, natural_order(path)))
             photos = [folder[path] for path in group]
-            chromas = _pooled(photos) if kind == "same" else _smoothed(photos)
-            for path, chroma in zip(group, chromas, strict=True):
-                lights[path] = _stated(chroma, folder[path], method)
-    return lights, looks
+            if brightness := [photo.brightness for photo in photos if photo.brightness]:
+                evened = series.evened_stops(*map(np.array, zip(*brightness, strict=True)))
+                stops |= zip(
+                    group, evened.clip(-MOST_STOPS, MOST_STOPS).round(2).tolist(), strict=True
+                )
+            if kind != "scenes":
+                chromas = _pooled(photos) if kind == "same" else _smoothed(photos)
+                for path, chroma in zip(group, chromas, strict=True):
+                    lights[path] = _stated(chroma, folder[path], method)
+    return pooled
 
 
 def _looks_in(folder: Folder) -> dict[str, Look]:
@@ -229,9 +242,8 @@ def _pooled(photos: list[Study]) -> np.ndarray:
 
 def _smoothed(photos: list[Study]) -> np.ndarray:
     """Return the photos' lights smoothed over time, as a row of log chroma for each."""
-    return series.smoothed(
-        *map(np.array, zip(*((f.light, f.pattern) for f in photos), strict=True))
-    )
+    lights, signatures = map(np.array, zip(*((f.light, f.pattern) for f in photos), strict=True))
+    return series.smoothed(lights, signatures, keeps_drift=photos[0].rendered)
 
 
 def _stated(chroma: np.ndarray, study: Study, method: str) -> Light:

@@ -32,6 +32,7 @@ class Setups:
         self._table = LightTable(known.lights, setup.start) if known.lights else None
         self._pooled: dict[str, Light] = {}
         self._looks: dict[str, Look] = {}
+        self._stops: dict[str, float] = {}
         self.running = setup.options.running
 
     def study(
@@ -45,7 +46,8 @@ class Setups:
             from ccwb.operations.series import pool_series
 
             inputs = list(inputs)
-            self._pooled, self._looks = pool_series(inputs, self.usual, cache, keeps=keeps)
+            pooled = pool_series(inputs, self.usual, cache, keeps=keeps)
+            self._pooled, self._looks, self._stops = pooled
         return inputs
 
     def of(self, item: Input, is_pinned: bool = False) -> Setup:
@@ -54,6 +56,8 @@ class Setups:
         if self._table and item.kind == "photo" and not item.problem:
             light = self._table.light_for(item.path, is_required=not is_pinned)
         setup = self.usual.with_light(light) if light else self.usual
+        if (stops := self._stops.get(item.path)) is not None:
+            setup = replace(setup, decision=replace(setup.decision, brighten=stops))
         return replace(setup, shared_look=look) if (look := self._looks.get(item.path)) else setup
 
     def check_used(self) -> None:

@@ -10,12 +10,16 @@ import numpy as np
 from ccwb.color import spaces, tone
 from ccwb.color.chroma import chroma_of
 from ccwb.corrections import likeness, series
+from ccwb.corrections.brightness import levels_of
 from ccwb.estimators.base import HANDS_OFF, Verdict
 from ccwb.images.sampled import Sampled
 from ccwb.images.shots import Shot
 from ccwb.modes.base import positive
+from ccwb.pipeline.deciding import assess
+from ccwb.pipeline.decision import as_it_is
 from ccwb.pipeline.estimating import light_under_look
 from ccwb.pipeline.photograph import open_sampled
+from ccwb.pipeline.previews import shown
 from ccwb.pipeline.setup import Setup
 from ccwb.sample import Sample
 
@@ -42,6 +46,7 @@ class Study(NamedTuple):
     under_tone_curve: bool
     gray_luminance: float | None
     look: tuple[str, list[list[float]], list[float]] | None  # a raw's kind, and its camera's look
+    brightness: tuple[float, list[float], list[list[float]]] | None  # stops, levels and signature
     pattern: np.ndarray  # a histogram for scenes, a signature for a time-lapse, and else empty
 
 
@@ -74,8 +79,18 @@ def study_photo(path: str, setup: Setup) -> Study | None:
         found.under_tone_curve,
         None if found.gray is None else sampled.luminance_of(found.gray),
         (kind, matrix, curve) if sampled.source == "raw" else None,
+        None if setup.options.mood.stops is None else _brightness(sampled, sample, setup),
         pattern_of(sample) if pattern_of else np.empty(0, np.uint8),
     )
+
+
+def _brightness(
+    sampled: Sampled, sample: Sample, setup: Setup
+) -> tuple[float, list[float], list[list[float]]]:
+    """Return the stops that a photo would get alone, its levels as it is, and its signature."""
+    stops = assess(sampled, setup).correction.stops
+    levels = levels_of(shown(as_it_is(sampled), setup))
+    return stops, levels, series.signature(sample).round(3).tolist()
 
 
 def packed(study: Study | None) -> bytes:
