@@ -24,6 +24,8 @@ _BRIGHT = 0.85  # the quantile that stands for a picture's whites
 # Luminances of the median and the whites. A picture that has either pair is bright enough.
 _ENOUGH = np.array([[0.2, 0.43], [0.28, 0]])
 _MEDIAN_AIMS = (0.02, 0.2), (0.197, 0.25)  # a dim picture's median, and what that becomes at least
+_MUCH_BLACK, _BLACK_SHARE_OF_BRIGHT = 0.23, 0.03
+_MOST_TENTHS = 35  # of a stop; more would show little but noise
 _WHITES_AIM, _HIGHEST_MEDIAN = 0.55, 0.36
 
 
@@ -53,21 +55,27 @@ def lifted(planes: np.ndarray, surroundings: np.ndarray, stops: float) -> np.nda
     around = surroundings[0] * root + surroundings[1]
     # A pixel that would come near white goes by itself alone, and so does not clip.
     alone = np.square((1 + more) * root / (1 + more * root))
-    level = around + (root - around) * alone * alone
+    level = around + (root - around) * alone
     gain = 1 + more * (1 - level) * own / ((1 + more * level) * (own + BLACK))
     return planes * (gain * gain)
 
 
-def automatic_stops(planes: np.ndarray, counted: np.ndarray) -> float:
+def automatic_stops(planes: np.ndarray, counted: np.ndarray, *, spares_black: bool) -> float:
     """Return the stops that a small picture needs, going by the pixels that are `counted`.
 
-    Its median is lifted to the middle at least, and further while its whites are still gray.
+    Its median is lifted to the middle at least, and further while its whites are still gray. Where
+    much is black, as at night or around a black cat, only the rest counts; with `spares_black`,
+    such a picture needs nothing.
     """
     step = math.ceil(max(counted.shape) / _COARSE)
     planes, counted = planes[:, ::step, ::step], counted[::step, ::step]
-    if not counted.any():
-        return 0.0
-    was = np.quantile(luminance(planes)[counted], [0.5, _BRIGHT])
+    brightness = luminance(planes)
+    is_black = brightness <= min(2 * BLACK, _BLACK_SHARE_OF_BRIGHT * np.quantile(brightness, 0.9))
+    if (counted & is_black).sum() >= _MUCH_BLACK * counted.sum():
+        counted = counted & ~is_black
+        if spares_black or not counted.any():
+            return 0.0
+    was = np.quantile(brightness[counted], [0.5, _BRIGHT])
     if (was >= _ENOUGH).all(axis=1).any():
         return 0.0
     pixels, around = (p[:, counted][:, None] for p in (planes, map_of_surroundings(planes, 1)))
@@ -77,7 +85,7 @@ def automatic_stops(planes: np.ndarray, counted: np.ndarray) -> float:
         is_white = whites >= _WHITES_AIM or median >= _HIGHEST_MEDIAN
         return is_white and median >= np.interp(was[0], *_MEDIAN_AIMS)
 
-    tenths = range(round(10 * MOST_STOPS))
+    tenths = range(_MOST_TENTHS)
     return bisect.bisect_left(tenths, True, key=lambda each: is_enough(each / 10)) / 10
 
 

@@ -236,8 +236,7 @@ STEP void lift_shadows(Retouching by, size_t y, size_t x, float (*restrict p)[RU
     EACH {
         float own = unit(strongest(p, i)), root = sqrtf(own), around = map[0][i] * root + map[1][i];
         float alone = (1 + more) * root / (1 + more * root);
-        alone *= alone;
-        float level = around + (root - around) * alone * alone;
+        float level = around + (root - around) * (alone * alone);
         float gain = 1 + more * (1 - level) * own / ((1 + more * level) * (own + by.black));
         gain *= gain;
         p[0][i] *= gain, p[1][i] *= gain, p[2][i] *= gain;

@@ -79,7 +79,7 @@ STEP void each_color_once(Layout layout, void *pixels, size_t count, const Job *
 
 EXPORTED void recolor(void *pixels, size_t height, size_t width, size_t channels,
                       size_t bytes, const Job *job) {
-    int is_uniform = !job->division && !job->border;
+    int is_uniform = !job->division && !job->border && !job->retouching;
     uint32_t *known = is_uniform && bytes == 1 ? calloc(SLOTS, sizeof *known) : NULL;
     if (known) IN_EACH_LAYOUT(each_color_once, channels, 1, pixels, height * width, job, known);
     else IN_EACH_LAYOUT(each_pixel, channels, bytes, pixels, height, width, job);

@@ -55,7 +55,7 @@ def assess(sampled: Sampled, setup: Setup) -> Assessment:
 def _brightened(assessed: Assessment, setup: Setup) -> Assessment:
     """Return an assessment with the stops that the setup asks for, or that the picture needs."""
     stops = setup.decision.brighten
-    stops = stops_needed(assessed, setup) if stops == "auto" else stops
+    stops = _stops_needed(assessed, setup) if stops == "auto" else stops
     decision = replace(assessed.decision, brighten=stops)
     assessed = replace(
         assessed, decision=decision, correction=replace(assessed.correction, stops=stops)
@@ -64,15 +64,16 @@ def _brightened(assessed: Assessment, setup: Setup) -> Assessment:
     return replace(assessed, action="corrected", reason="brightened") if is_only else assessed
 
 
-def stops_needed(assessed: Assessment, setup: Setup) -> float:
+def _stops_needed(assessed: Assessment, setup: Setup) -> float:
     """Return the stops of `--brighten auto`. A picture whose darkness is its point needs none."""
     sample = assessed.sampled.sample
+    verdict = assessed.found.verdict or verdict_on(
+        _shown(as_it_is(assessed.sampled), setup), sample, setup.choice
+    )
+    if verdict == "mood" or verdict in HANDS_OFF:
+        return 0.0
     counted = sample.visible & sample.inside_outline()
-    stops = automatic_stops(_shown(assessed, setup), counted)
-    verdict = assessed.found.verdict
-    if stops and not verdict:
-        verdict = verdict_on(_shown(as_it_is(assessed.sampled), setup), sample, setup.choice)
-    return 0.0 if verdict == "mood" or verdict in HANDS_OFF else stops
+    return automatic_stops(_shown(assessed, setup), counted, spares_black=verdict != "cast")
 
 
 def _shown(assessed: Assessment, setup: Setup) -> np.ndarray:
