@@ -12,6 +12,7 @@ import numpy as np
 
 from ccwb.color.planes import luminance
 from ccwb.corrections.averages import gaussian_mean
+from ccwb.corrections.whites import Whites, likeness_to_room
 from ccwb.sample import block_reduce
 
 MOST_STOPS = 4.0
@@ -25,7 +26,7 @@ _BRIGHT = 0.85  # the quantile that stands for a picture's whites
 _ENOUGH = np.array([[0.2, 0.43], [0.28, 0]])
 _MEDIAN_AIMS = (0.02, 0.2), (0.197, 0.25)  # a dim picture's median, and what that becomes at least
 _MUCH_BLACK, _BLACK_SHARE_OF_BRIGHT = 0.23, 0.03
-_MOST_TENTHS = 35  # of a stop; more would show little but noise
+_MOST_AUTOMATIC = 1.8, 3.5  # stops outdoors, where shadows are meant, and in a room
 _WHITES_AIM, _HIGHEST_MEDIAN = 0.55, 0.36
 
 
@@ -60,12 +61,12 @@ def lifted(planes: np.ndarray, surroundings: np.ndarray, stops: float) -> np.nda
     return planes * (gain * gain)
 
 
-def automatic_stops(planes: np.ndarray, counted: np.ndarray, *, spares_black: bool) -> float:
+def automatic_stops(planes: np.ndarray, counted: np.ndarray, *, is_balanced: bool) -> float:
     """Return the stops that a small picture needs, going by the pixels that are `counted`.
 
     Its median is lifted to the middle at least, and further while its whites are still gray. Where
-    much is black, as at night or around a black cat, only the rest counts; with `spares_black`,
-    such a picture needs nothing.
+    much is black, as at night or around a black cat, only the rest counts. A picture that
+    `is_balanced` was likely exposed as it was meant, and so needs nothing then.
     """
     step = math.ceil(max(counted.shape) / _COARSE)
     planes, counted = planes[:, ::step, ::step], counted[::step, ::step]
@@ -73,7 +74,7 @@ def automatic_stops(planes: np.ndarray, counted: np.ndarray, *, spares_black: bo
     is_black = brightness <= min(2 * BLACK, _BLACK_SHARE_OF_BRIGHT * np.quantile(brightness, 0.9))
     if (counted & is_black).sum() >= _MUCH_BLACK * counted.sum():
         counted = counted & ~is_black
-        if spares_black or not counted.any():
+        if is_balanced or not counted.any():
             return 0.0
     was = np.quantile(brightness[counted], [0.5, _BRIGHT])
     if (was >= _ENOUGH).all(axis=1).any():
@@ -85,7 +86,8 @@ def automatic_stops(planes: np.ndarray, counted: np.ndarray, *, spares_black: bo
         is_white = whites >= _WHITES_AIM or median >= _HIGHEST_MEDIAN
         return is_white and median >= np.interp(was[0], *_MEDIAN_AIMS)
 
-    tenths = range(_MOST_TENTHS)
+    is_room = likeness_to_room(planes, Whites()) if is_balanced else 1
+    tenths = range(round(10 * np.interp(is_room, (0, 1), _MOST_AUTOMATIC)))
     return bisect.bisect_left(tenths, True, key=lambda each: is_enough(each / 10)) / 10
 
 

@@ -73,7 +73,7 @@ def _stops_needed(assessed: Assessment, setup: Setup) -> float:
     if verdict == "mood" or verdict in HANDS_OFF:
         return 0.0
     counted = sample.visible & sample.inside_outline()
-    return automatic_stops(_shown(assessed, setup), counted, spares_black=verdict != "cast")
+    return automatic_stops(_shown(assessed, setup), counted, is_balanced=verdict != "cast")
 
 
 def _shown(assessed: Assessment, setup: Setup) -> np.ndarray:
