@@ -9,7 +9,6 @@ import numpy as np
 import tifffile
 from skimage.color import rgb2lab
 
-from benchmarks.accuracy import differences
 from benchmarks.running import Rows, ccwb, rgb
 from benchmarks.tables import print_table
 from calibration.thumbnails import DATA
@@ -84,9 +83,7 @@ def mixed(work: Path) -> Rows:
                 ].mean()
             )
         rows.append((f"MIMO {name}: mean error of the map", f"{np.mean(errors):.2f}°"))
-    ccwb("correct", DATA / "photos", "-o", work / "photos", "--mode", "mixed")
-    change = differences(DATA / "photos", work / "photos").mean()
-    return [*rows, ("`mixed` on 46 everyday JPEGs: mean ΔE2000 of the change", f"{change:.2f}")]
+    return rows
 
 
 @click.command(help=__doc__)

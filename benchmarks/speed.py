@@ -147,6 +147,8 @@ def modes(bench: Bench) -> Iterator[Row]:
         options = ["--set", "least=0"] if mode == "mixed" else []
         ours = bench.ccwb("jpg", 6, "correct", "--mode", mode, *options)
         yield Row(f"`--mode {mode}`, JPEG", ours, "diagonal", diagonal)
+    ours = bench.ccwb("jpg", 6, "correct", "--preset", "interior", "--brighten", "1")
+    yield Row("`--preset interior`, JPEG", ours, "diagonal", diagonal)
 
 
 def jpeg(bench: Bench) -> Iterator[Row]:

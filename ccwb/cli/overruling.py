@@ -154,7 +154,16 @@ def pin(
 
     # What is pinned for good is said here, and not by a variable that was meant for `correct`.
     source_of = click.get_current_context().get_parameter_source
-    for name in (*_LIGHTS, "mode", "settings", "strength", "warmth", "keep_warmth", "to"):
+    for name in (
+        *_LIGHTS,
+        "mode",
+        "settings",
+        "strength",
+        "warmth",
+        "keep_warmth",
+        "to",
+        "brighten",
+    ):
         if source_of(name) is click.core.ParameterSource.ENVIRONMENT:
             values[name] = None
     needs_no_light = bool(values["mode"]) and not get_mode(values["mode"]).takes_light

@@ -24,7 +24,7 @@ from ccwb.errors import CcwbError, UsageError
 from ccwb.modes.registry import get_mode
 from ccwb.operations.job import mode_settings_of
 from ccwb.operations.setups import Setups
-from ccwb.pipeline.deciding import decision_to_remove
+from ccwb.pipeline.deciding import decision_to_remove, with_stops_settled
 from ccwb.pipeline.decision import AS_IS, Decision, unpacked
 from ccwb.pipeline.estimating import single_light
 from ccwb.pipeline.photograph import decide_file, open_sampled
@@ -86,8 +86,9 @@ def pin_files(
 
 def note_on(decision: Decision, light: tuple[float, float] | None) -> str:
     """Return a decision in words. `light` holds its light's kelvin and tint, if they are known."""
+    lift = f", brightness {decision.brighten:+g}" * bool(decision.brighten)
     if decision.as_is:
-        return "as it is"
+        return f"as it is{lift}"
     words = f"{light[0]:.0f} K, tint {light[1]:+z.0f}" if light else "a light of its own"
     words = get_mode(decision.mode).instead_of_light or words
     strength, warmth = decision.mood.strength, decision.mood.warmth
@@ -95,6 +96,8 @@ def note_on(decision: Decision, light: tuple[float, float] | None) -> str:
         words
         + f", strength {strength:g}" * (strength != 1)
         + f", warmth {warmth:+g}" * (warmth != 0)
+        + ", as a room" * bool(getattr(decision.settings, "room", False))
+        + lift
     )
 
 
@@ -161,10 +164,13 @@ def _with_settings_in_use(setup: Setup, found: Finding, of_job: Any) -> Setup:
 
 def _make_pin(task: _Task) -> tuple[Record, Pin]:
     info = os.stat(task.path)
-    decision = AS_IS
-    if not task.as_is:
+    decision = replace(AS_IS, brighten=task.setup.decision.brighten)
+    if not task.as_is or decision.brighten:
         with open_sampled(task.path, task.setup) as (_, sampled):
-            decision = decision_to_remove(sampled, single_light(sampled, task.setup), task.setup)
+            if not task.as_is:
+                found = single_light(sampled, task.setup)
+                decision = decision_to_remove(sampled, found, task.setup)
+            decision = with_stops_settled(decision, sampled, task.setup)
     record, identity, *_ = decide_file(task.path, task.setup.with_pin(decision))
     note = note_on(decision, (record.cct, record.tint or 0) if record.cct else None)
     pinned = Pin(

@@ -152,7 +152,7 @@ def pool_series(inputs: Iterable[Input], setup: Setup, cache: str | None, *, kee
                     group, evened.clip(-MOST_STOPS, MOST_STOPS).round(2).tolist(), strict=True
                 )
             if kind != "scenes":
-                chromas = _pooled(photos) if kind == "same" else _smoothed(photos)
+                chromas = _pooled(photos) if kind == "same" else _smoothed(photos, setup)
                 for path, chroma in zip(group, chromas, strict=True):
                     lights[path] = _stated(chroma, folder[path], method)
     return pooled
@@ -242,10 +242,13 @@ def _pooled(photos: list[Study]) -> np.ndarray:
     return np.tile(series.pooled(np.array([f.light for f in photos]), weights), (len(photos), 1))
 
 
-def _smoothed(photos: list[Study]) -> np.ndarray:
+def _smoothed(photos: list[Study], setup: Setup) -> np.ndarray:
     """Return the photos' lights smoothed over time, as a row of log chroma for each."""
     lights, signatures = map(np.array, zip(*((f.light, f.pattern) for f in photos), strict=True))
-    return series.smoothed(lights, signatures, keeps_drift=photos[0].rendered)
+    spares_moods = photos[0].verdict and getattr(setup.choice.settings, "cast", 0) > 0
+    return series.smoothed(
+        lights, signatures, keeps_drift=photos[0].rendered and bool(spares_moods)
+    )
 
 
 def _stated(chroma: np.ndarray, study: Study, method: str) -> Light:

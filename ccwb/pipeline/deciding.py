@@ -37,7 +37,7 @@ def assess(sampled: Sampled, setup: Setup) -> Assessment:
     found, correction = setup.mode.find(request)
     stated = "stated" if setup.states_light else "fallback" if found.fell_back else None
     reason = stated or ("cast" if sampled.source != "raw" else found.verdict or "raw")
-    decision = decision_to_remove(sampled, start, setup)
+    decision = replace(decision_to_remove(sampled, start, setup), brighten=0)
     result = Assessment(sampled, found, decision, correction, "corrected", reason)
     if found.verdict in HANDS_OFF or _is_invisible(sampled, correction, setup):
         reason = "balanced" if found.verdict in (None, "cast") else str(found.verdict)
@@ -50,6 +50,13 @@ def assess(sampled: Sampled, setup: Setup) -> Assessment:
         result = replace(result, decision=wanted, reason="pinned")
     _log.debug("decided: %s, %s", result.action, result.reason)
     return result
+
+
+def with_stops_settled(decision: Decision, sampled: Sampled, setup: Setup) -> Decision:
+    """Return a decision that can be pinned: `--brighten auto` becomes this photograph's stops."""
+    if decision.brighten != "auto":
+        return decision
+    return replace(decision, brighten=assess(sampled, setup.with_pin(decision)).correction.stops)
 
 
 def _brightened(assessed: Assessment, setup: Setup) -> Assessment:

@@ -161,9 +161,7 @@ def decision_from(stored: dict[str, Any]) -> Decision:
         mood=mood,
         mode=name,
         settings=updated(mode.settings(), dict(values["settings"])) if values["settings"] else None,
-        brighten="auto"
-        if values["brighten"] == "auto"
-        else number("brighten", -MOST_STOPS, MOST_STOPS),
+        brighten=number("brighten", -MOST_STOPS, MOST_STOPS),
     )
 
 

@@ -100,6 +100,10 @@ class Decisions:
         """Pin photographs to a mode that takes no light."""
         return self._decide(photos, lambda photo: Decision(mode=mode))
 
+    def give_preset(self, photos: list[Photo], name: str) -> Decided:
+        """Pin each photograph to what a built-in preset makes of it."""
+        return self._decide(photos, lambda photo: self._job().pinning.of_preset(photo, name))
+
     def adjust(self, photo: Photo, sliders: Sliders) -> Decided:
         return self._decide([photo], lambda photo: self._job().pinning.adjusted(photo, sliders))
 

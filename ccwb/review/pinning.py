@@ -9,12 +9,14 @@ import numpy as np
 from ccwb.archive.pins import Pin
 from ccwb.batch.discovery import Input
 from ccwb.color import spaces, temperature
+from ccwb.corrections.brightness import MOST_STOPS
 from ccwb.errors import UsageError
 from ccwb.images.picture import Frame
 from ccwb.images.sampling import sample_frame
 from ccwb.modes.registry import DEFAULT_MODE, get_mode
 from ccwb.operations.pin import note_on
-from ccwb.pipeline.deciding import decision_to_remove
+from ccwb.options.declaration import Verb
+from ccwb.pipeline.deciding import assess, decision_to_remove, with_stops_settled
 from ccwb.pipeline.decision import AS_IS, Decision, unpacked
 from ccwb.pipeline.estimating import single_light
 from ccwb.pipeline.lights import Light, Patch, checked_temperature, light_of_gray
@@ -56,6 +58,7 @@ class Sliders(NamedTuple):
     kelvin: float | None = None
     tint: float | None = None
     strength: float | None = None
+    brightness: float | None = None
 
 
 class PinBuilder:
@@ -77,7 +80,7 @@ class PinBuilder:
         has_light = not get_mode(decision.mode).instead_of_light
         xy = self._chromaticity(photo, decision.light) if has_light else None
         kelvin, tint = temperature.temperature_and_tint(xy) if xy else (None, None)
-        return Sliders(kelvin, tint, decision.mood.strength)
+        return Sliders(kelvin, tint, decision.mood.strength, float(decision.brighten))
 
     def of_gray(self, photo: Photo, ring: Ring) -> Decision:
         """Return the decision that makes the inside of a ring gray."""
@@ -87,7 +90,14 @@ class PinBuilder:
         if sampled.source == "raw":
             spot = replace(spot, usable=spot.usable & (spot.pixels.max(axis=-1) < _RAW_CLIPS))
         gray = Patch(0, 0, 1, 1).light_in(replace(sampled, framed=spot))
-        return decision_to_remove(sampled, light_of_gray(sampled, gray), make_setup({}))
+        decision = decision_to_remove(sampled, light_of_gray(sampled, gray), make_setup({}))
+        return replace(decision, brighten=(self._standing(photo) or decision).brighten)
+
+    def of_preset(self, photo: Photo, name: str) -> Decision:
+        """Return the decision that a built-in preset comes to for a photograph."""
+        own = make_setup({"preset": name}, Verb.CORRECT)
+        setup = replace(self._survey.setups.usual, choices=own.choices, decision=own.decision)
+        return assess(self._pictures.sampled(photo.path), replace(setup, patch=None)).decision
 
     def pinned(self, photo: Photo, decision: Decision) -> Pin:
         """Return the pin that stores a decision whole, with what identifies its photograph."""
@@ -126,11 +136,16 @@ class PinBuilder:
     def adjusted(self, photo: Photo, sliders: Sliders) -> Decision:
         """Return a photograph's decision with the values of the sliders that were moved."""
         decision, now = self.to_keep(photo), self.sliders_of(photo)
-        kelvin, tint, strength = (
+        kelvin, tint, strength, brightness = (
             old if new is None else new for old, new in zip(now, sliders, strict=True)
         )
         if not 0 <= (strength or 0) <= 1:
             raise UsageError("strength must be from 0 to 1")
+        if not abs(brightness or 0) <= MOST_STOPS:
+            raise UsageError(f"brightness must be at most {MOST_STOPS:g} stops")
+        decision = replace(decision, brighten=brightness or 0)
+        if sliders == Sliders(brightness=brightness):
+            return decision
         if decision.as_is or sliders.kelvin is not None or sliders.tint is not None:
             old = self._chromaticity(photo, decision.light)
             if kelvin is None or tint is None or old is None:
@@ -141,7 +156,8 @@ class PinBuilder:
                     (x, y), np.subtract(old, temperature.chromaticity(kelvin, now.tint or 0))
                 ).tolist()
             decision = decision.with_light(rgb=None, xy=(x, y), both_matrices=True)
-            decision = replace(decision, mode=DEFAULT_MODE, settings=None)
+            if not get_mode(decision.mode).takes_light:
+                decision = replace(decision, mode=DEFAULT_MODE, settings=None)
         return replace(decision, mood=replace(decision.mood, strength=float(strength or 0)))
 
     def _standing(self, photo: Photo) -> Decision | None:
@@ -166,7 +182,8 @@ class PinBuilder:
         """Return the decision that the setup gives a photograph when it is estimated again."""
         setup = self._survey.task_for(photo).setup
         sampled = self._pictures.sampled(photo.path, is_large=is_large)
-        return decision_to_remove(sampled, single_light(sampled, setup), setup)
+        decision = decision_to_remove(sampled, single_light(sampled, setup), setup)
+        return with_stops_settled(decision, sampled, setup)
 
     def _chromaticity(self, photo: Photo, light: Light | None) -> spaces.Chromaticity | None:
         """Return the x and y of a decision's light, or of the light that changes nothing."""

@@ -135,6 +135,8 @@ def _decide(session: Session, asked: Json) -> Decided:
             return decisions.clear(chosen)
         case str(mode) if mode in MODES and not get_mode(mode).takes_light:
             return decisions.give_mode(chosen, mode)
+        case "interior":
+            return decisions.give_preset(chosen, "interior")
         case "copy":
             return decisions.copy(_photo(catalog, _field(asked, "like", int)), chosen)
         case "folder":

@@ -244,6 +244,35 @@ def test_a_gain_map_as_lightroom_writes_it_is_corrected(step):
     assert_balanced(applied(base, gain_map, low, high), within=2.5)
 
 
+@pytest.mark.parametrize("transfer", [PQ, HLG])
+def test_an_hdr_picture_is_brightened_under_its_highlights(transfer):
+    name, read = written("png", scene(1), transfer)
+    after = patches(read(ccwb.correct(name, "out", light="1,1,1", brighten=1).output))
+    gains = (after / patches(scene(1))).mean(axis=1)
+    assert gains[1] > gains[0] > 1.3
+    assert gains[3:] == pytest.approx(1, abs=0.04)
+    assert angle(after, np.ones(3)).max() < 0.5
+
+
+@pytest.mark.parametrize("channels", [[0, 1, 2], [1, 1, 1]])
+def test_a_gain_map_stays_true_to_a_brightened_picture(channels):
+    standard, stops = renditions()
+    gain_map, low, high = stored_map(stops[..., channels])
+    Path("a.jpg").write_bytes(old := jpeg_with(standard, gain_map, xmp_segment(low, high)))
+    record = ccwb.correct("a.jpg", "out", light="1,1,1", brighten=1)
+    shown = []
+    for data in (old, Path(record.output).read_bytes()):
+        stored = imagecodecs.jpeg8_decode(second := second_image(data))
+        gains = gains_in_xmp(second[second.index(b"<r:RDF") : second.index(b"</r:RDF>") + 8])
+        base = SRGB.decode(imagecodecs.jpeg8_decode(data) / 255)
+        shown.append(
+            [patches(p).mean(axis=1) for p in (base, applied(base, stored, gains.low, gains.high))]
+        )
+    base_gains, hdr_gains = np.divide(shown[1], shown[0])
+    assert record.message is None and base_gains[1] > 1.6
+    assert hdr_gains == pytest.approx(base_gains, rel=0.08)
+
+
 def test_libultrahdr_finds_no_cast_in_its_own_corrected_file():
     rgba = np.dstack([scene(), np.ones((256, 320))]).astype(np.float16)
     old = bytes(imagecodecs.ultrahdr_encode(rgba, 95, gamut=0, scale=1))

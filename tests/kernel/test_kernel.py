@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from skimage import data
 
 from ccwb import kernel
 from ccwb.color import spaces
@@ -57,6 +58,20 @@ def test_the_kernel_gives_the_bytes_that_numpy_gives(
         correct_frame(slow, correction)
     assert (fast.pixels == slow.pixels).all()
     assert (fast.pixels[..., 3:] == pixels[..., 3:]).all()
+
+
+@pytest.mark.parametrize("bits", [8, 16])
+@pytest.mark.parametrize("space", SPACES[1:4])
+@pytest.mark.parametrize(("evening", "stops"), [(1, 0), (0, 2), (0.7, -0.5)])
+def test_the_kernel_retouches_as_numpy_does(bits, space, evening, stops, monkeypatch):
+    picture = data.coffee()[::2, ::2] * np.linspace((0.4, 0.7, 1), (1, 1, 1), 300)
+    fast = Frame((picture * ((1 << bits) - 1) / 255).astype(f"uint{bits}"), space)
+    before, slow = fast.pixels.copy(), replace(fast, pixels=fast.pixels.copy())
+    correct_frame(fast, correction := Correction(np.ones(3), evening=evening, stops=stops))
+    monkeypatch.setattr(kernel, "library", lambda: None)
+    correct_frame(slow, correction)
+    assert np.abs(fast.pixels - slow.pixels.astype(int)).max() <= (1 if bits == 8 else 4)
+    assert np.abs(fast.pixels - before.astype(int)).max() > fast.top / 50
 
 
 def test_remembered_colors_are_not_mistaken_for_each_other(monkeypatch):

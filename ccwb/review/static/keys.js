@@ -65,6 +65,7 @@ const KEYS = [
   { keys: ["L"], ...decision("leave", "leave the selection as it is", "leave it as it is, and go on") },
   { keys: ["C"], ...decision("clear", "unpin the selection", "unpin") },
   { keys: ["R"], ...decision("restore", "restore the selection, as faded", "restore it, as faded") },
+  { keys: ["I"], ...decision("interior", "treat the selection as rooms", "treat it as a room") },
   { keys: ["S"], ...decision("scene", null, "give its scene this decision") },
   { keys: ["F"], ...decision("folder", null, "give its folder this decision") },
   { keys: ["T"], grid: ["treat the selection like the one seen last", () => overview.decide("copy")],

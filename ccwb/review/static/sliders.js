@@ -1,4 +1,4 @@
-// Temperature, tint and strength, each as a slider and as a number that can be typed.
+// Temperature, tint, strength and brightness, each as a slider and as a number that can be typed.
 
 import { $, announce, toast } from "./dom.js";
 
@@ -16,6 +16,7 @@ const SLIDERS = {
     place: Number, read: Number,
     text: (strength) => `${Math.round(100 * strength)}`, unit: "%", range: [0, 100], scale: 100,
   },
+  brightness: { place: Number, read: Number, text: (stops) => stops.toFixed(1), unit: " stops", range: [0, 4] },
 };
 let saved = {};
 // By name, the values that a person has set, and that `saved` may not have yet. No answer moves these sliders.
