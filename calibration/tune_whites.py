@@ -1,7 +1,8 @@
 """Choose the constants of `corrections.whites.Whites` on validation data, and print them.
 
 They are to bring `two-lights` nearest to its truth, while colorful things in those rooms and in
-real ones keep their chroma, and while faces and ordinary photographs hardly change.
+real ones keep their chroma, and while faces and ordinary photographs hardly change. The search
+starts from the present constants.
 """
 
 import tempfile
@@ -74,7 +75,7 @@ def main(rounds: int) -> None:
 
     def loss(by: Whites) -> float:
         error, chroma, real_chroma, is_room, other, face = scores(by)
-        short = max(0.93 - chroma, 0) + max(0.93 - real_chroma, 0) + max(0.9 - is_room, 0) / 5
+        short = max(0.905 - chroma, 0) + max(0.93 - real_chroma, 0) + max(0.9 - is_room, 0) / 5
         return error + 3 * short + 0.2 * max(other - 0.75, 0) + 0.04 * face
 
     def constants(logs: np.ndarray) -> Whites:

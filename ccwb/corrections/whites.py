@@ -30,7 +30,7 @@ class Whites(NamedTuple):
     drained: float = 0.88  # the share of a white's color that goes in the second step
     falloff: float = 0.88  # how soon stronger colors are spared
     view_from: float = 1.0  # a brighter pixel may be the view from a window, or clipped
-    view_slope: float = -5.0
+    view_slope: float = -10.0
     palest_amber: float = 0.28  # the warmth at which a pixel no longer counts as white
     palest_blue: float = 0.31
     reach: float = 0.087  # σ of the smoothing, as a share of the longer side

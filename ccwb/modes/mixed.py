@@ -2,8 +2,8 @@
 
 Gray surfaces show the light where they are. Their color is spread over their surroundings, but
 not across steps in brightness, where one light tends to give way to another. Where there are
-none, or they all agree, the one light stays. A rendered picture shows too few such surfaces, so its
-whites are also evened as a retoucher would do it.
+none, or they all agree, the one light stays. That needs linear light, so a rendered picture's
+whites are evened as a retoucher would do it instead (`corrections.whites`).
 """
 
 import math
@@ -15,13 +15,12 @@ from ccwb.color.chroma import chroma_of, light_of
 from ccwb.color.spaces import LINEAR_SRGB, XYZ_TO_SRGB, XYZ_TO_WORKING
 from ccwb.corrections import averages, whites
 from ccwb.corrections.retouching import in_cells
-from ccwb.estimators.base import HANDS_OFF
 from ccwb.modes.base import Answer, Mode, Request, removing, with_green_at_1
 from ccwb.sample import Sample, block_reduce, channel_sum
 from ccwb.settings import setting
 
 _DARK = np.float32(1e-4)
-_VISIBLE = 0.004  # a mean change between the cube roots of the channels: about 0.8 in a*b*
+_CHANGE_PER_LEAST = 0.04  # between the channels' cube roots; by default, about 0.8 in a*b*
 _SIDE = 100
 _ROUNDS = 3
 _LEVELS = np.arange(-5.0, 3.5)  # stops from the mean brightness
@@ -35,7 +34,7 @@ _ANCHOR = 0.1  # the weight of the one light, against the mean weight of a gray
 @dataclass(frozen=True)
 class Settings:
     sigma: float = setting(
-        0.22, "how far a gray surface speaks, in half long sides", within=(0.02, 10)
+        0.22, "how far a gray surface of a raw speaks, in half long sides", within=(0.02, 10)
     )
     stops: float = setting(2.0, "the step in brightness that halts it", within=(0.3, 100))
     share: float = setting(0.08, "the share of the pixels that counts as gray", within=(1e-4, 1))
@@ -48,7 +47,7 @@ class Settings:
 def find(request: Request[Settings]) -> Answer:
     """Return the answer for a light that varies, or for the one light where it does not."""
     sampled, found = request.sampled, request.found
-    if found.verdict not in HANDS_OFF and sampled.sample.usable.any():
+    if sampled.source != "rendered" and sampled.sample.usable.any():
         to_gains = sampled.to_rgb(sampled.gain_space(XYZ_TO_WORKING))
         sample = sampled.sample.transformed(to_gains)
         middle = with_green_at_1(to_gains @ found.light)
@@ -72,9 +71,12 @@ def _with_even_whites(request: Request[Settings], answer: Answer) -> Answer:
     before = in_cells(request.shown(correction)) / white[:, None, None] + _DARK
     share = request.mood.strength * (request.settings.room or whites.likeness_to_room(before, by))
     after = whites.evened(before, whites.map_of_whites(before, share, by), by)
-    if np.ptp(np.cbrt(after) - np.cbrt(before), axis=0).mean() < _VISIBLE:
+    if (
+        np.ptp(np.cbrt(after) - np.cbrt(before), axis=0).mean()
+        < _CHANGE_PER_LEAST * request.settings.least
+    ):
         return answer
-    if found.map is None and request.sampled.source == "rendered":
+    if request.sampled.source == "rendered":
         to_srgb = request.sampled.to_rgb(XYZ_TO_SRGB)
         found = found.with_map(
             np.moveaxis(before / after, 0, -1) * (to_srgb @ found.light), to_srgb

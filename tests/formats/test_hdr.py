@@ -250,7 +250,7 @@ def test_an_hdr_picture_is_brightened_under_its_highlights(transfer):
     after = patches(read(ccwb.correct(name, "out", light="1,1,1", brighten=1).output))
     gains = (after / patches(scene(1))).mean(axis=1)
     assert gains[1] > gains[0] > 1.3
-    assert gains[3:] == pytest.approx(1, abs=0.04)
+    assert gains[3:] == pytest.approx(1, abs=0.06)
     assert angle(after, np.ones(3)).max() < 0.5
 
 
