@@ -42,6 +42,7 @@ class _Shared(TypedDict, total=False):
     warmth: float | None
     keep_warmth: float | None
     to: str | float | None
+    brighten: str | None
     include: str | Sequence[str] | None
     exclude: str | Sequence[str] | None
     pairs: Literal["both", "raw", "jpeg", "jpg"] | None

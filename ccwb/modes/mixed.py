@@ -2,7 +2,8 @@
 
 Gray surfaces show the light where they are. Their color is spread over their surroundings, but
 not across steps in brightness, where one light tends to give way to another. Where there are
-none, or they all agree, the one light stays.
+none, or they all agree, the one light stays. That needs linear light, so a rendered picture's
+whites are evened as a retoucher would do it instead (`corrections.whites`).
 """
 
 import math
@@ -11,13 +12,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ccwb.color.chroma import chroma_of, light_of
-from ccwb.color.spaces import XYZ_TO_WORKING
-from ccwb.corrections import averages
-from ccwb.estimators.base import HANDS_OFF
+from ccwb.color.spaces import LINEAR_SRGB, XYZ_TO_SRGB, XYZ_TO_WORKING
+from ccwb.corrections import averages, whites
+from ccwb.corrections.retouching import in_cells
 from ccwb.modes.base import Answer, Mode, Request, removing, with_green_at_1
 from ccwb.sample import Sample, block_reduce, channel_sum
 from ccwb.settings import setting
 
+_DARK = np.float32(1e-4)
+_CHANGE_PER_LEAST = 0.04  # between the channels' cube roots; by default, about 0.8 in a*b*
 _SIDE = 100
 _ROUNDS = 3
 _LEVELS = np.arange(-5.0, 3.5)  # stops from the mean brightness
@@ -31,19 +34,20 @@ _ANCHOR = 0.1  # the weight of the one light, against the mean weight of a gray
 @dataclass(frozen=True)
 class Settings:
     sigma: float = setting(
-        0.22, "how far a gray surface speaks, in half long sides", within=(0.02, 10)
+        0.22, "how far a gray surface of a raw speaks, in half long sides", within=(0.02, 10)
     )
     stops: float = setting(2.0, "the step in brightness that halts it", within=(0.3, 100))
     share: float = setting(0.08, "the share of the pixels that counts as gray", within=(1e-4, 1))
     least: float = setting(
         0.1, "a variation of log(R/B)/√2 up to this is taken for one light", within=(0, 5)
     )
+    room: bool = setting(False, "take every photograph for a room, and a raw too")
 
 
 def find(request: Request[Settings]) -> Answer:
     """Return the answer for a light that varies, or for the one light where it does not."""
     sampled, found = request.sampled, request.found
-    if found.verdict not in HANDS_OFF and sampled.sample.usable.any():
+    if sampled.source != "rendered" and sampled.sample.usable.any():
         to_gains = sampled.to_rgb(sampled.gain_space(XYZ_TO_WORKING))
         sample = sampled.sample.transformed(to_gains)
         middle = with_green_at_1(to_gains @ found.light)
@@ -52,7 +56,32 @@ def find(request: Request[Settings]) -> Answer:
             found = replace(found, method="mixed", notes=(), fell_back=False)
             found = found.with_map(varying, to_gains)
     correction = removing(request, found, XYZ_TO_WORKING).correction
-    return Answer(found, replace(correction, keeps_luminance=correction.varies))
+    answer = Answer(found, replace(correction, keeps_luminance=correction.varies))
+    is_for_show = sampled.source == "rendered" or (
+        sampled.source == "raw" and request.settings.room
+    )
+    may_change = found.verdict in (None, "cast", "balanced")
+    return _with_even_whites(request, answer) if is_for_show and may_change else answer
+
+
+def _with_even_whites(request: Request[Settings], answer: Answer) -> Answer:
+    """Return an answer that also evens the whites, unless that would hardly show."""
+    (found, correction), by = answer, whites.Whites()
+    white = np.maximum(correction.white_in(LINEAR_SRGB), 0.05).astype(np.float32)
+    before = in_cells(request.shown(correction)) / white[:, None, None] + _DARK
+    share = request.mood.strength * (request.settings.room or whites.likeness_to_room(before, by))
+    after = whites.evened(before, whites.map_of_whites(before, share, by), by)
+    if (
+        np.ptp(np.cbrt(after) - np.cbrt(before), axis=0).mean()
+        < _CHANGE_PER_LEAST * request.settings.least
+    ):
+        return answer
+    if request.sampled.source == "rendered":
+        to_srgb = request.sampled.to_rgb(XYZ_TO_SRGB)
+        found = found.with_map(
+            np.moveaxis(before / after, 0, -1) * (to_srgb @ found.light), to_srgb
+        )
+    return Answer(replace(found, method="mixed"), replace(correction, evening=float(share)))
 
 
 MODE = Mode(Settings, find, takes_light=True, has_radius=True)

@@ -18,7 +18,8 @@ from ccwb.formats.registry import BY_NAME, BY_SUFFIX, format_of, format_of_strea
 from ccwb.images.reducing import reduced_to
 from ccwb.operations.setups import Setups
 from ccwb.pipeline.correcting import correct_picture
-from ccwb.pipeline.deciding import Assessment, assess
+from ccwb.pipeline.deciding import assess
+from ccwb.pipeline.decision import Assessment
 from ccwb.pipeline.outputs import (
     Destination,
     InMemoryOutputs,
