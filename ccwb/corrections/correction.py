@@ -29,7 +29,7 @@ class Chain:
     its highlights, and a `cube`.
     """
 
-    gains: np.ndarray
+    gains: np.ndarray | None = None
     division: Division | None = None
     finish: Finish | None = None
     clipping: np.ndarray | None = None  # the ramp, if clipped channels are held
@@ -53,7 +53,8 @@ class Chain:
             scene = mixed_in_order(self.srgb[0], planes)
             for bend, plane in zip(self.bends, scene, strict=True):
                 tone.by_table(bend, plane)
-        result = mixed_in_order(self.gains, self.division(scene, rows) if self.division else scene)
+        result = self.division(scene, rows) if self.division else scene
+        result = result if self.gains is None else mixed_in_order(self.gains, result)
         if self.finish:
             result = self.finish(scene, result)
         if self.clipping is not None:

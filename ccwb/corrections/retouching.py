@@ -21,10 +21,11 @@ _CELLS = 64  # along a map's longer side
 class Retouching:
     """The maps that retouch one picture.
 
-    `srgb` holds the matrices into linear sRGB in which the picture's white is neutral, and back.
+    `srgb` holds the matrices into linear sRGB in which the picture's white is neutral, and back,
+    unless it is in that already.
     """
 
-    srgb: np.ndarray
+    srgb: np.ndarray | None
     whites: Upsampled | None
     surroundings: Upsampled | None
     stops: float
@@ -53,15 +54,16 @@ class Retouching:
             whites.map_of_whites(in_cells(small), evening, whites.Whites()) if evening else None
         )
         around = stretched(brightness.map_of_surroundings(small, side)) if stops else None
-        return cls(srgb, None if of_whites is None else stretched(of_whites), around, stops)
+        needed = None if np.allclose(to_srgb, np.eye(3), atol=1e-5) else srgb
+        return cls(needed, None if of_whites is None else stretched(of_whites), around, stops)
 
     def __call__(self, planes: np.ndarray, rows: slice) -> np.ndarray:
-        planes = mixed_in_order(self.srgb[0], planes)
+        planes = planes if self.srgb is None else mixed_in_order(self.srgb[0], planes)
         if self.whites:
             planes = whites.evened(planes, self.whites.planes(rows), whites.Whites())
         if self.surroundings:
             planes = brightness.lifted(planes, self.surroundings.planes(rows), self.stops)
-        return mixed_in_order(self.srgb[1], planes)
+        return planes if self.srgb is None else mixed_in_order(self.srgb[1], planes)
 
 
 def in_cells(planes: np.ndarray) -> np.ndarray:

@@ -207,48 +207,60 @@ STEP void through_cube(Cube cube, float (*restrict planes)[RUN]) {
     EACH planes[0][i] = flat[4 * i], planes[1][i] = flat[4 * i + 1], planes[2][i] = flat[4 * i + 2];
 }
 
-STEP float luminance(float r, float g, float b) { return 0.2126f * r + 0.7152f * g + 0.0722f * b; }
+STEP float luminance(Planes p, int i) { return 0.2126f * p[0][i] + 0.7152f * p[1][i] + 0.0722f * p[2][i]; }
 
+/* These two have several short loops, in which the processor overlaps the divisions. */
 STEP void even_whites(Retouching by, size_t y, size_t x, float (*restrict p)[RUN]) {
-    float map[4][RUN];
+    float map[4][RUN], gray[RUN], warmth[RUN], off[RUN];
     for (int c = 0; c < 4; c++) read_map(by.whites, c, y, x, map[c]);
     EACH {
         float in_room = unit(along(by.view, strongest(p, i)));
         float warmer = map[0][i] * in_room * 1.5f, greener = map[1][i] * in_room;
-        float r = p[0][i] * (1 + greener - warmer), g = p[1][i] * (1 - 2 * greener);
-        float b = p[2][i] * (1 + greener + warmer), gray = luminance(p[0][i], p[1][i], p[2][i]);
-        float gain = gray / most(luminance(r, g, b), by.tiny);
-        r *= gain, g *= gain, b *= gain;
-        float per_sum = 1 / (fabsf(r + g + b) + by.dark), warmth = (r - b) * per_sum;
-        float tint = (g - 0.5f * (r + b)) * per_sum, strength = fabsf(warmth);
-        float amber = map[2][i], blue = map[3][i] * in_room, limit = warmth > 0 ? amber : blue;
-        float gone = most(least(strength, limit - by.falloff * (strength - limit)), 0);
-        float off = (tint - warmth * (by.slope - by.bend * warmth)) / (by.width + by.widening * strength);
-        float share = by.drained * most(1 - off * off, 0) * gone / (strength + 1e-4f);
-        p[0][i] = r + share * (gray - r), p[1][i] = g + share * (gray - g);
-        p[2][i] = b + share * (gray - b);
+        gray[i] = luminance(p, i), map[3][i] *= in_room;
+        p[0][i] *= 1 + greener - warmer, p[1][i] *= 1 - 2 * greener, p[2][i] *= 1 + greener + warmer;
     }
+    EACH {
+        float gain = gray[i] / most(luminance(p, i), by.tiny);
+        p[0][i] *= gain, p[1][i] *= gain, p[2][i] *= gain;
+    }
+    EACH {
+        float r = p[0][i], g = p[1][i], b = p[2][i], per_sum = 1 / (fabsf(r + g + b) + by.dark);
+        warmth[i] = (r - b) * per_sum, off[i] = (g - 0.5f * (r + b)) * per_sum;
+    }
+    EACH off[i] = (off[i] - warmth[i] * (by.slope - by.bend * warmth[i])) /
+                  (by.width + by.widening * fabsf(warmth[i]));
+    EACH {
+        float strength = fabsf(warmth[i]), amber = map[2][i], blue = map[3][i];
+        float limit = warmth[i] > 0 ? amber : blue;
+        float gone = most(least(strength, limit - by.falloff * (strength - limit)), 0);
+        off[i] = by.drained * most(1 - off[i] * off[i], 0) * gone / (strength + 1e-4f);
+    }
+    for (int c = 0; c < 3; c++) EACH p[c][i] += off[i] * (gray[i] - p[c][i]);
 }
 
 STEP void lift_shadows(Retouching by, size_t y, size_t x, float (*restrict p)[RUN]) {
-    float map[2][RUN], more = by.more;
+    float map[2][RUN], own[RUN], root[RUN], level[RUN], more = by.more;
     for (int c = 0; c < 2; c++) read_map(by.surroundings, c, y, x, map[c]);
+    EACH own[i] = unit(strongest(p, i)), root[i] = sqrtf(own[i]);
     EACH {
-        float own = unit(strongest(p, i)), root = sqrtf(own), around = map[0][i] * root + map[1][i];
-        float alone = (1 + more) * root / (1 + more * root);
-        float level = around + (root - around) * (alone * alone);
-        float gain = 1 + more * (1 - level) * own / ((1 + more * level) * (own + by.black));
+        float around = map[0][i] * root[i] + map[1][i];
+        float alone = (1 + more) * root[i] / (1 + more * root[i]);
+        level[i] = around + (root[i] - around) * (alone * alone);
+    }
+    EACH {
+        float gain = 1 + more * (1 - level[i]) * own[i] / ((1 + more * level[i]) * (own[i] + by.black));
         gain *= gain;
         p[0][i] *= gain, p[1][i] *= gain, p[2][i] *= gain;
     }
 }
 
 STEP void retouch(Retouching by, size_t y, size_t x, float (*restrict planes)[RUN]) {
-    Planes in_srgb;
-    mix(by.srgb, planes, in_srgb);
+    Planes converted;
+    float (*in_srgb)[RUN] = by.srgb ? converted : planes;
+    if (by.srgb) mix(by.srgb, planes, converted);
     if (by.whites) even_whites(by, y, x, in_srgb);
     if (by.surroundings) lift_shadows(by, y, x, in_srgb);
-    mix(by.srgb + 9, in_srgb, planes);
+    if (by.srgb) mix(by.srgb + 9, converted, planes);
 }
 
 STEP Color got(Stored stored, size_t i) { return (Color){stored[0][i], stored[1][i], stored[2][i]}; }
@@ -257,16 +269,17 @@ STEP size_t run_within(size_t left) { return left < RUN ? left : RUN; }
 /* Corrects and encodes the linear light of the run that starts at column `x` of row `y`. */
 static void correct_light(const Job *job, size_t y, size_t x, Planes was,
                           int (*restrict stored)[RUN]) {
-    Planes now, scene, balanced;
+    Planes corrected, scene, balanced;
+    float (*now)[RUN] = job->gains ? corrected : was;
     if (job->sensor_clipping) whiten(job->sensor_clipping, was);
     if (job->srgb) {
         mix(job->srgb, was, scene);
         for (int c = 0; c < 3; c++) bend(job->tone[c], job->tone_top, scene[c]);
         remove_light(job, y, x, scene, balanced);
         for (int c = 0; c < 3; c++) bend(job->tone[3], job->tone_top, balanced[c]);
-        mix(job->srgb + 9, balanced, now);
-    } else {
-        remove_light(job, y, x, was, now);
+        mix(job->srgb + 9, balanced, corrected);
+    } else if (job->gains) {
+        remove_light(job, y, x, was, corrected);
     }
     if (job->border) {
         float outside[RUN];

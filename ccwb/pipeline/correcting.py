@@ -4,8 +4,6 @@ import logging
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from ccwb.color import tone
 from ccwb.color.spaces import ColorSpace
 from ccwb.corrections import hdr, noise
@@ -81,7 +79,7 @@ def _retouch(frame: Frame, correction: Correction) -> None:
     if frame.space.is_hdr:
         recolor(frame, hdr.as_standard(retouching, frame.space))
     else:
-        compiled.recolor(frame, Chain(np.eye(3, dtype=np.float32), retouching=retouching))
+        compiled.recolor(frame, Chain(retouching=retouching))
 
 
 def _fits_in_tables(frame: Frame, correction: Correction) -> bool:

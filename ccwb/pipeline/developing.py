@@ -197,7 +197,7 @@ def develop(path: str, raw: "Raw", assessed: Assessment, setup: Setup, target: F
         pixels = development.finished(raw.develop(assessed.removed_light, options))
     elif development.gain_table:
         frame = Frame(np.empty((*bayer.size, 3), np.uint16), spaces.LINEAR_SRGB)
-        compiled.develop(frame, bayer, development.gains, (0, 0), Chain(np.eye(3)))
+        compiled.develop(frame, bayer, development.gains, (0, 0), Chain())
         pixels = development.finished(frame.pixels)
     else:
         part = development.parts_of(bayer, np.uint8 if target is jpeg.FORMAT else np.uint16)
