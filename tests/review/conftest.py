@@ -1,9 +1,12 @@
+import importlib.metadata
 import subprocess
 from contextlib import ExitStack
 
 import pytest
+from packaging.version import Version
+from playwright.sync_api import sync_playwright
 
-from benchmarks.browser import CHROMIUM, open_browser
+from benchmarks.browser import CHROMIUM, FIREFOX, launch_chromium, launch_firefox
 from tests.processes import COMMAND
 from tests.review.driving import Reviewer
 
@@ -25,11 +28,33 @@ def review():
 
 
 @pytest.fixture(scope="package")
-def browser():
+def playwright():
+    with sync_playwright() as playwright:
+        yield playwright
+
+
+@pytest.fixture(scope="package")
+def chromium(playwright):
     if not CHROMIUM:
         pytest.skip("needs Chromium")
-    with open_browser() as browser:
+    with launch_chromium(playwright) as browser:
         yield browser
+
+
+@pytest.fixture
+def firefox(playwright):
+    if not FIREFOX:
+        pytest.skip("needs Debian's firefox-esr")
+    if Version(importlib.metadata.version("playwright")) >= Version("1.64"):
+        pytest.skip("needs the Playwright that pyproject.toml asks for")
+    with launch_firefox(playwright) as browser:
+        yield browser
+
+
+@pytest.fixture
+def browser(request):
+    """Chromium, unless a test's parameter names another."""
+    return request.getfixturevalue(getattr(request, "param", "chromium"))
 
 
 @pytest.fixture

@@ -29,6 +29,7 @@ def changed(before):
     return sorted(name for name, data in read("out").items() if data != before.get(name))
 
 
+@pytest.mark.parametrize("browser", ["chromium", "firefox"], indirect=True)
 def test_a_whole_review(review, run, visit):
     for number, name in enumerate([MARKUP, "gray.png", "undone.png", "<b>/1.png", "<b>/2.png"]):
         scenes.write(f"in/{name}", casts.camera_light(3000 + 200 * number), patch=60)
