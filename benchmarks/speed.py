@@ -162,6 +162,11 @@ def jpeg(bench: Bench) -> Iterator[Row]:
     yield Row("", ours, "OpenCV's `GrayworldWB`", bench.script("jpg", 36, "opencv"))
 
 
+def gallery(bench: Bench) -> Iterator[Row]:
+    ours = bench.ccwb("jpg", 18, "correct", "--max-size", 2048)
+    yield Row("`--max-size 2048`, JPEG with a cast", ours, "ccwb", bench.ccwb("jpg", 18, "correct"))
+
+
 def small(bench: Bench) -> Iterator[Row]:
     yield Row(
         "`correct`, 3-megapixel JPEGs that need nothing",
@@ -245,7 +250,7 @@ def main(parts: tuple[str, ...], work: Path, runs: int) -> None:
     bench = Bench(work.absolute())
     asked = [
         m
-        for m in (start, estimate, small, jpeg, archive, heic, local, modes, raw, others)
+        for m in (start, estimate, small, jpeg, gallery, archive, heic, local, modes, raw, others)
         if m.__name__ in parts or not parts
     ]
     tables = [[row for measure in asked for row in measure(bench)] for _ in range(runs)]

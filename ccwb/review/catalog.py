@@ -90,17 +90,18 @@ class Photo:
     def place(self) -> tuple[int, float]:
         """Return the index of the photograph's group in `GROUPS`, and its rank in the group."""
         entry, group, weight = self.entry, "fine", 0.0
+        is_changed = entry.action == "corrected" and entry.reason != "converted"
         if entry.state == "failed":
             group = "failed"
         elif self.pinned:
             group = "decided"
         elif self.is_pending or entry.pin:
             group = "pending"
-        elif entry.action == "corrected" or entry.reason == "doubtful":
+        elif is_changed or entry.reason == "doubtful":
             source, size, radius = light_size(entry)
             is_doubtful = is_doubtful_light(entry.reason, source, radius)
             group, weight = "doubtful" if is_doubtful else "changed", size + radius
-        elif entry.action == "unchanged":
+        elif entry.action == "unchanged" or entry.reason == "converted":
             weight = light_size(entry)[2]
             group = (
                 "suspect" if weight > _SUSPECT_RADIUS or entry.reason == "underwater" else "fine"

@@ -116,6 +116,9 @@ class Decisions:
     def make_gray(self, photo: Photo, ring: Ring) -> Decided:
         return self._decide([photo], lambda photo: self._job().pinning.of_gray(photo, ring))
 
+    def use_chart(self, photo: Photo) -> Decided:
+        return self._decide([photo], self._job().pinning.of_chart)
+
     def copy(self, model: Photo, photos: list[Photo], *, are_chosen: bool = True) -> Decided:
         """Give the decision on `model` to those of `photos` that are the same kind of file.
 

@@ -12,6 +12,7 @@ from ccwb.color import spaces, temperature
 from ccwb.corrections.brightness import MOST_STOPS
 from ccwb.errors import UsageError
 from ccwb.images.picture import Frame
+from ccwb.images.sampled import Sampled
 from ccwb.images.sampling import sample_frame
 from ccwb.modes.registry import DEFAULT_MODE, get_mode
 from ccwb.operations.pin import note_on
@@ -19,7 +20,8 @@ from ccwb.options.declaration import Verb
 from ccwb.pipeline.deciding import assess, decision_to_remove, with_stops_settled
 from ccwb.pipeline.decision import AS_IS, Decision, unpacked
 from ccwb.pipeline.estimating import single_light
-from ccwb.pipeline.lights import Light, Patch, checked_temperature, light_of_gray
+from ccwb.pipeline.lights import ChartPatch, Light, Patch, checked_temperature, light_of_gray
+from ccwb.pipeline.photograph import open_sampled
 from ccwb.pipeline.setup import Setup, make_setup
 from ccwb.review.catalog import Photo
 from ccwb.review.pictures import Pictures
@@ -90,6 +92,17 @@ class PinBuilder:
         if sampled.source == "raw":
             spot = replace(spot, usable=spot.usable & (spot.pixels.max(axis=-1) < _RAW_CLIPS))
         gray = Patch(0, 0, 1, 1).light_in(replace(sampled, framed=spot))
+        return self._making_gray(photo, sampled, gray)
+
+    def of_chart(self, photo: Photo) -> Decision:
+        """Return the decision that makes the grays of a photograph's ColorChecker gray."""
+        with open_sampled(photo.path, replace(self._survey.setups.usual, patch=ChartPatch())) as (
+            _,
+            sampled,
+        ):
+            return self._making_gray(photo, sampled, ChartPatch().light_in(sampled))
+
+    def _making_gray(self, photo: Photo, sampled: Sampled, gray: np.ndarray) -> Decision:
         decision = decision_to_remove(sampled, light_of_gray(sampled, gray), make_setup({}))
         return replace(decision, brighten=(self._standing(photo) or decision).brighten)
 

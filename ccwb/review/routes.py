@@ -178,6 +178,8 @@ def _decide(session: Session, asked: Json) -> Decided:
             return decisions.copy_to_scene(first)
         case "adjust":
             return decisions.adjust(first, _sliders(asked))
+        case "chart":
+            return decisions.use_chart(first)
         case "gray":
             return decisions.make_gray(
                 first, Ring(*(_field(asked, k, _finite) for k in Ring._fields))
@@ -200,7 +202,7 @@ def _described(session: Session, photo: Photo) -> Json:
     """Return what the page shows on a photograph's card."""
     record, pinned = photo.record, photo.pinned
     words = "estimating…" if record is None else outcome_of(record, foreseen=not photo.is_written)
-    if record and record.cct and record.action == "corrected":
+    if record and record.cct and record.action == "corrected" and record.reason != "converted":
         words += f" · {record.cct:.0f} K, {record.tint:+z.0f}"
     is_plain = pinned or not record or record.action == "unchanged"
     message = "" if is_plain or not record else record.message or ""

@@ -14,6 +14,7 @@ from tests.archive import photos
 from tests.archive.photos import put, read
 from tests.estimators.test_auto import ASTRONAUT, cast_of
 from tests.operations.test_scenes import shoot
+from tests.pipeline.test_chart import COFFEE, on_a_table, saved
 from tests.pipeline.test_restore import RED
 from tests.review.driving import METHOD, pins
 
@@ -243,3 +244,12 @@ def test_write_with_sidecar_gives_raws_their_lights_and_develops_nothing(review,
     assert Path("in/b.xmp").exists()
     assert read("out") == {}
     assert not Path("out/.ccwb/job.json").exists()
+
+
+def test_a_key_picks_the_grays_of_a_chart(review, run, visit):
+    saved("in/a.jpg", on_a_table()), COFFEE.save("in/b.jpg")
+    tab = visit(review("--convert", "png", "--max-size", "90"))
+    tab.open("b.jpg"), tab.press("g"), tab.reads("body", "no chart was found")
+    tab.press("Escape"), tab.open("a.jpg"), tab.press("g"), tab.reads("body", "Pinned a.jpg")
+    run("correct", "in", "-o", "out", "--convert", "png")
+    assert angle(scenes.read("out/a.jpg.png")[232, 394], np.ones(3)) < 1

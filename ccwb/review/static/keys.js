@@ -75,6 +75,7 @@ const KEYS = [
     loupe: ["type a tint", () => typeInto("tint")] },
   { keys: ["K"], loupe: ["type a temperature", () => typeInto("kelvin")] },
   { keys: ["W"], loupe: ["take up the gray picker", viewer.togglePicker] },
+  { keys: ["G"], ...decision("chart", null, "pick the grays of its ColorChecker") },
   { keys: ["Z"], loupe: ["zoom to 100%, and back", () => loupe.toggleZoom()] },
   { keys: ["Y"], loupe: ["side by side, or the wipe", loupe.toggleSideBySide] },
   { keys: ["B"], grid: ["show the originals", grid.toggleOriginals], loupe: ["show the original while held", () => loupe.showOriginal(true)] },

@@ -148,7 +148,7 @@ export async function decide(decision, more = {}) {
   if (goesOn) [seen, leaving] = [null, about]; // a second key is meant for the next one
   const result = await post("decide", { decision, numbers: [about.number], key, ...more }, about.name);
   if (result && ["folder", "scene"].includes(decision)) toast(outcome("Applied to", result));
-  if (result && decision === "gray") toast(`Pinned ${shortened(about.name)} at ${result.note}. U undoes it.`);
+  if (result && ["gray", "chart"].includes(decision)) toast(`Pinned ${shortened(about.name)} at ${result.note}. U undoes it.`);
   const isDone = result && goesOn && leaving === about;
   if (goesOn && leaving === about) leaving = null;
   if (isOpen() && about.number === number() && !isSaving()) {
