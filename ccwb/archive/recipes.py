@@ -5,8 +5,10 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
+from ccwb import digests
 from ccwb.archive.entry import Entry
 from ccwb.batch.discovery import Input
 from ccwb.digests import digest_of, stamp_at
@@ -35,9 +37,11 @@ class Recipes:
         if item.kind != "photo":
             return known.recipe == item.kind
         raw = known.is_raw
-        return known.recipe in (
-            self._usual[raw] if setup is self._setup else _current_recipes(setup, raw)
-        )
+        current = self._usual[raw] if setup is self._setup else _current_recipes(setup, raw)
+        if known.recipe in current:
+            return True
+        is_from_this_version = known.version == digests.version_with_models()
+        return not is_from_this_version and known.recipe in _former_recipes(setup, raw)
 
 
 def recipe_of(setup: Setup, *, of_raw: bool) -> str:
@@ -74,6 +78,18 @@ def _current_recipes(setup: Setup, of_raw: bool) -> tuple[str, ...]:
         "light": decision.light and decision.light.fingerprint,
     }
     return tuple(_digest(parts | {"options": each}) for each in (options, *older))
+
+
+def _former_recipes(setup: Setup, of_raw: bool) -> tuple[str, ...]:
+    """Return the recipes that a setup had before its built-in preset was changed.
+
+    `underwater` was plain gray world at first.
+    """
+    choice, presets = setup.choice, [layer.origin.lower() for layer in setup.layers]
+    if "underwater" not in presets or choice.method != "gray-world":
+        return ()
+    former = replace(choice, settings=replace(choice.settings, water=False))
+    return _current_recipes(replace(setup, choices=(former,)), of_raw)
 
 
 def _digest(parts: dict[str, Any]) -> str:

@@ -119,6 +119,7 @@ class Method(Generic[S]):
     estimate: Callable[[Sample, S, Tables], Estimate]
     build: Callable[[World, S], Tables] | None = None
     builds_if: Callable[[S], bool] = lambda settings: True
+    in_working_space_if: Callable[[S], bool] = lambda settings: False  # even for a raw
     learner: Learner | None = None
     has_radius: bool = False
     judges_renderings: bool = False  # by what they show, so that clipped colors count too

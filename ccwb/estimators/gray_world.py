@@ -6,6 +6,7 @@ Institute 310(1), 1980. The variants are Finlayson's modified gray world and Bar
 
 from dataclasses import dataclass
 
+from ccwb.estimators import water
 from ccwb.estimators.base import Estimate, Method, Tables, World, WorldSettings
 from ccwb.estimators.histograms import distinct
 from ccwb.sample import Sample
@@ -18,6 +19,7 @@ class Settings(WorldSettings):
     database: bool = setting(
         False, "the average surface is that of the reflectances, not gray", shapes_matrix=True
     )
+    water: bool = setting(False, "the average is water, which keeps some of its blue")
 
 
 def build(world: World, settings: Settings) -> Tables:
@@ -25,10 +27,19 @@ def build(world: World, settings: Settings) -> Tables:
 
 
 def estimate(sample: Sample, settings: Settings, tables: Tables) -> Estimate:
-    colors = distinct(sample.colors, 256) if settings.distinct else sample.colors
-    return Estimate(
-        colors.mean(axis=0, dtype=float) / (tables["average"] if settings.database else 1)
-    )
+    under_tone_curve = settings.water and sample.rendered
+    colors = water.scene_colors(sample) if under_tone_curve else sample.colors
+    colors = distinct(colors, 256) if settings.distinct else colors
+    light = colors.mean(axis=0, dtype=float) / (tables["average"] if settings.database else 1)
+    if settings.water:
+        light = water.light_to_remove(light, sample.rendered)
+    return Estimate(light, under_tone_curve=under_tone_curve)
 
 
-METHOD = Method(Settings, estimate, build, builds_if=lambda settings: settings.database)
+METHOD = Method(
+    Settings,
+    estimate,
+    build,
+    builds_if=lambda settings: settings.database,
+    in_working_space_if=lambda settings: settings.water,
+)

@@ -77,7 +77,7 @@ def run_method(sampled: Sampled, choice: Choice) -> Found:
         tables = with_prior(tables, choice.settings)
     estimate = method.estimate(sample.transformed(to_method), choice.settings, tables)
     if estimate.verdict == "underwater":
-        notes.append("it seems to be under water; --preset underwater removes that cast")
+        notes.append("it seems to be under water; --preset underwater gives it its red back")
     if estimate.objection and sampled.as_shot is not None and _shows_white(sample, sampled.as_shot):
         note = f"fell back to the camera's white: {estimate.objection}"
         return Found(sampled.as_shot, method=GIVEN, notes=(note,), fell_back=True)
@@ -131,10 +131,11 @@ def _transform_and_tables(
     if method.learner:
         return sampled.to_working, shipped
     # Pictures all meet in one space, so that the answer does not depend on their primaries.
-    to_method = np.eye(3) if sampled.in_camera_rgb else sampled.to_working
+    in_camera_rgb = sampled.in_camera_rgb and not method.in_working_space_if(choice.settings)
+    to_method = np.eye(3) if in_camera_rgb else sampled.to_working
     if to_xyz is None or not method.uses_spectra(choice.settings):
         return to_method, {}
-    xyz_to_rgb = np.linalg.inv(to_xyz) if sampled.in_camera_rgb else spaces.XYZ_TO_WORKING
+    xyz_to_rgb = np.linalg.inv(to_xyz) if in_camera_rgb else spaces.XYZ_TO_WORKING
     return to_method, _own_tables(choice.method, choice.settings, tuple(xyz_to_rgb.round(6).flat))
 
 

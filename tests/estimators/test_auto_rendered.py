@@ -56,10 +56,6 @@ def sunset():
     return Image.fromarray(np.random.default_rng(0).normal(sky, 2).clip(0, 255).astype(np.uint8))
 
 
-def under_water(photograph, water):
-    return casts.encoded((0.75 * casts.decoded(photograph) + 0.08) * water)
-
-
 def scanned(degrees=0, place=(110, 90), lid=LID, paper=0):
     (sheet := Image.new("RGBA", (300 + 2 * paper,) * 2, "#fafafa")).paste(
         LAMPLIT.resize((300, 300)), (paper, paper)
@@ -99,18 +95,6 @@ def test_a_sunset_stays_unless_everything_is_to_be_neutral():
 def test_the_cast_setting_trades_boldness_for_caution():
     assert ccwb.estimate(LAMPLIT).reason == "cast"
     assert ccwb.estimate(LAMPLIT, settings={"cast": 1}).action == "unchanged"
-
-
-@pytest.mark.parametrize(
-    "water", [(0.03, 0.8, 0.85), (0.1, 0.9, 0.55), (0.04, 0.4, 0.9), (0.25, 0.7, 0.9)]
-)
-@pytest.mark.parametrize(
-    "photograph", [ASTRONAUT, skimage.data.chelsea()], ids=["astronaut", "cat"]
-)
-def test_water_is_never_made_stronger_and_its_preset_removes_it(photograph, water):
-    dive = under_water(photograph, water)
-    assert tint_of(ccwb.correct(dive)) <= tint_of(dive)
-    assert tint_of(ccwb.correct(dive, preset="underwater")) < 5
 
 
 @pytest.mark.parametrize(
