@@ -19,7 +19,7 @@ from ccwb.color import spaces
 from ccwb.color.chroma import light_of
 from ccwb.corrections import scenes, series
 from ccwb.corrections.camera_look import Look
-from ccwb.digests import stamp_of
+from ccwb.digests import stamp_of, version_with_models
 from ccwb.errors import Transient
 from ccwb.images.shots import seconds_of
 from ccwb.pipeline.lights import Light, OfScene
@@ -51,7 +51,9 @@ def studied_folders(
 
     `cache` is the file of earlier studies, if there is one. With `keeps`, it gets the new ones.
     """
-    options, recipe = setup.options, f"{recipe_of(setup, of_raw=False)} {setup.look}"
+    # Studies by two models must not be pooled, so a new model makes them all again.
+    recipe = f"{recipe_of(setup, of_raw=False)} {setup.look} {version_with_models()}"
+    options = setup.options
     photos = sorted((i for i in inputs if i.kind == "photo" and not i.problem), key=_folder_of)
     tasks = list(filter(None, (_task_for(item, setup, recipe) for item in photos)))
     archive = options.archive

@@ -113,3 +113,11 @@ def test_damaged_studies_are_made_again(run):
     Path("out/.ccwb/studies.sqlite").write_bytes(b"junk" * 999)
     assert correct(run, "-o", "out") == (["up-to-date"] * 2, 2)
     assert correct(run, "-o", "out") == (["up-to-date"] * 2, 0)
+
+
+def test_a_new_model_makes_the_studies_again(run, monkeypatch):
+    shoot("a", 0, 70), shoot("b", 4, 70)
+    correct(run, "in", "-o", "out", *EVENT)
+    monkeypatch.setattr("ccwb.operations.series.version_with_models", lambda: "a later one")
+    assert correct(run, "-o", "out") == (["up-to-date"] * 2, 2)
+    assert correct(run, "-o", "out") == (["up-to-date"] * 2, 0)
