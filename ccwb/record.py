@@ -74,6 +74,11 @@ class Record:
         return self.r, self.g, self.b
 
     @property
+    def is_close_call(self) -> bool:
+        """Whether the chance of a cast was so near the threshold that a person should decide."""
+        return bool(self.details.get("close_call"))
+
+    @property
     def mired(self) -> float | None:
         """The light's temperature in mired, which is a million divided by `cct`."""
         return None if self.cct is None else 1e6 / self.cct

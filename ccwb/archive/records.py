@@ -17,6 +17,7 @@ from ccwb.color.spaces import D65_XY
 from ccwb.record import LIGHT_FIELDS, Record, with_notes
 
 _DEGREES_PER_XY = 200
+_CLOSE_CALL = "close_call"  # follows the light in a stored record, where it applies
 BLOCKED = ("edited", "in-the-way")  # the reasons for which another file keeps an output's path
 
 
@@ -27,7 +28,7 @@ def with_record(entry: Entry, record: Record, mirrored: str) -> Entry:
     packed = [suffix, record.message, *(round(v, 9) if isinstance(v, float) else v for v in light)]
     return entry._replace(
         state=record.status,
-        record=json.dumps(packed),
+        record=json.dumps(packed + [_CLOSE_CALL] * record.is_close_call),
         action=record.action or "",
         reason=record.reason or "",
     )
@@ -37,7 +38,9 @@ def stored_record(entry: Entry, path: str, mirrored: str) -> Record:
     """Return the record that an entry stores. Bad JSON loses the light, output and message."""
     try:
         suffix, message, *values = json.loads(entry.record)
-        fields: dict[str, Any] = dict(zip(LIGHT_FIELDS, values, strict=True))
+        light, marks = values[: len(LIGHT_FIELDS)], values[len(LIGHT_FIELDS) :]
+        fields: dict[str, Any] = dict(zip(LIGHT_FIELDS, light, strict=True))
+        fields["details"] = {_CLOSE_CALL: True} if _CLOSE_CALL in marks else {}
     except (ValueError, TypeError):
         suffix, message, fields = None, None, {}
     fields |= {"status": entry.state, "action": entry.action or None}
@@ -51,7 +54,7 @@ def light_size(entry: Entry) -> tuple[str | None, float, float]:
     The sizes are the light's rough distance from daylight, and its radius. Unknown sizes are zero.
     """
     try:
-        _, _, _, source, _, _, _, x, y, _, _, radius = json.loads(entry.record)
+        _, _, _, source, _, _, _, x, y, _, _, radius, *_ = json.loads(entry.record)
         return (
             source,
             0.0 if x is None else _DEGREES_PER_XY * math.dist((x, y), D65_XY),
@@ -59,6 +62,11 @@ def light_size(entry: Entry) -> tuple[str | None, float, float]:
         )
     except (ValueError, TypeError):
         return None, 0.0, 0.0
+
+
+def is_close_call(entry: Entry) -> bool:
+    """Return whether an entry's record is a close call, without the time that parsing takes."""
+    return entry.record.endswith(f'"{_CLOSE_CALL}"]')
 
 
 def rerun_record(entry: Entry, path: str, mirrored: str) -> Record:

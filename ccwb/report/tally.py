@@ -21,6 +21,7 @@ _WORDS = {
 }
 # For a record without an action, by its reason. Any other is counted by its status.
 _COUNTED_AS = {"failed-before": "failed-before", "unpinned": "unpinned", "doubtful": "skipped"}
+_MANY_FADED = 4, 0.25  # at least so many, and such a share; a few ordinary pictures seem so too
 
 
 class Tally:
@@ -30,9 +31,11 @@ class Tally:
         self.counts: Counter[str] = Counter()
 
     def add(self, record: Record) -> None:
-        """Count a record under its outcome, and also under "doubtful" if it is newly doubtful."""
+        """Count a record under its outcome, and also under "doubtful" or "faded" if it is so."""
         if record.is_news and is_doubtful(record):
             self.counts["doubtful"] += 1
+        if record.details.get("faded", 0) > 0.5 and record.reason not in ("graphic", "negative"):
+            self.counts["faded"] += 1
         self.counts[record.action or _COUNTED_AS.get(record.reason or "", record.status)] += 1
 
     @property
@@ -43,11 +46,13 @@ class Tally:
 def summary_of(counts: Mapping[str, int], *, foreseen: bool = False) -> str:
     """Return a run's counts in words. `foreseen` is for a run that writes no pictures."""
     to_do = {"corrected": "to correct", "unchanged": "to leave alone", "pruned": "to prune"}
-    has_judged = counts.get("corrected") or counts.get("unchanged")
-    always = ["failed", "corrected", "unchanged"] if has_judged else ["failed"]
+    judged = counts.get("corrected", 0) + counts.get("unchanged", 0)
+    always = ["failed", "corrected", "unchanged"] if judged else ["failed"]
     summary = _listed(counts, _WORDS | to_do if foreseen else _WORDS, always)
     if doubtful := counts.get("doubtful"):
-        return f"{summary}; {doubtful} of them {'is' if doubtful == 1 else 'are'} doubtful"
+        summary += f"; {doubtful} of them {'is' if doubtful == 1 else 'are'} doubtful"
+    if (faded := counts.get("faded", 0)) >= max(_MANY_FADED[0], _MANY_FADED[1] * judged):
+        summary += f"; {faded} seem faded, and --preset faded would restore them"
     return summary
 
 

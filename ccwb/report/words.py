@@ -32,9 +32,11 @@ def outcome_of(record: Record, *, foreseen: bool = False) -> str:
     """
     if record.action == "unchanged":
         because = _LEFT_BECAUSE.get(record.reason or "", "balanced")
+        because = "close call" if record.is_close_call else because
         return f"{'leave' if foreseen else 'left'}: {because}"
     if record.action == "corrected":
-        detail = ", pinned" if record.reason == "pinned" else ", doubtful" * is_doubtful(record)
+        doubt = ", doubtful" if is_doubtful(record) else ", close call" * record.is_close_call
+        detail = ", pinned" if record.reason == "pinned" else doubt
         return ("to correct" if foreseen else "corrected") + detail
     if record.reason == "failed-before":
         return ""  # the record's message says so already

@@ -10,14 +10,14 @@ from typing import Any
 
 from ccwb.archive.entry import Entry
 from ccwb.archive.pins import Pin, PinIndex
-from ccwb.archive.records import light_size, stored_record
+from ccwb.archive.records import is_close_call, light_size, stored_record
 from ccwb.images.identity import taken_in
 from ccwb.images.shots import seconds_of
 from ccwb.record import Record
 from ccwb.report.words import is_doubtful_light
 from ccwb.text.file_lists import natural_order
 
-GROUPS = ("failed", "doubtful", "changed", "suspect", "fine", "decided", "pending")
+GROUPS = ("failed", "doubtful", "close", "changed", "suspect", "fine", "decided", "pending")
 _DECIDED, _PENDING = GROUPS.index("decided"), GROUPS.index("pending")
 _YEAR_2000 = 946_684_800  # in Unix time; capture times count from this moment
 # The radius of a picture that was left alone includes any cast, so a large one deserves a look.
@@ -113,6 +113,8 @@ class Photo:
             group = (
                 "suspect" if weight > _SUSPECT_RADIUS or entry.reason == "underwater" else "fine"
             )
+        if group in ("changed", "suspect", "fine") and is_close_call(entry):
+            group = "close"
         return GROUPS.index(group), -weight
 
 

@@ -6,7 +6,7 @@ import * as grid from "./grid.js";
 import { filters, place, remember } from "./place.js";
 
 const GROUPS = {
-  "": "All", failed: "Failed", doubtful: "Doubtful", changed: "Changed",
+  "": "All", failed: "Failed", doubtful: "Doubtful", close: "Close call", changed: "Changed",
   suspect: "Maybe a cast", fine: "Left alone", decided: "Decided", pending: "Still to estimate",
 };
 let latestList = 0;
