@@ -7,36 +7,26 @@ interrupted run goes on where it stopped.
 """
 
 import copy
-import ctypes
-import sys
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
-import torch
 
 import ccwb
 from calibration.rendered import judge, photographs
 from calibration.rendered.examples import Examples
 from calibration.rendered.lamplight import lamplight_of
 from calibration.rendered.model import Model
-from calibration.rendered.training import opinion_of, train
+from calibration.rendered.training import opinion_of, prepare, train
 
 STEPS = 1000, 4500
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
 
 
 @click.command(help=__doc__)
 @click.option("--work", type=click.Path(path_type=Path), default="build/auto", show_default=True)
 def main(work: Path) -> None:
-    work.mkdir(parents=True, exist_ok=True)
-    if sys.platform == "linux":  # glibc is not to hand every large array back to the system
-        for option in (_TRIM_THRESHOLD, _MMAP_THRESHOLD):
-            ctypes.CDLL(None).mallopt(option, 1 << 30)
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    torch.manual_seed(0)
+    prepare(work)
     photos, model = photographs.load(), Model()
     examples = Examples(photos, lamplight := lamplight_of(photos))
     train(model, examples, STEPS[0], work / "rendered-0.pt")

@@ -1,4 +1,4 @@
-"""Fit a second opinion on whether a picture has a cast: a logistic regression on its clues.
+"""Fit a judge of whether a picture has a cast: a logistic regression on the first network's clues.
 
 The network's own verdict is shaped by the many casts that training adds, and is too bold on real
 photographs. Here the real labels decide, and added casts weigh only enough to keep wrong presets.
@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from scipy.optimize import minimize
-from scipy.special import expit
 
+from calibration import logistic
 from calibration.rendered import casts, effects
 from calibration.rendered.examples import whole_view
 from calibration.rendered.model import Model
@@ -45,19 +44,8 @@ def cases_for(model: Model, photographs: Photographs, lamplight: np.ndarray) -> 
 
 def fitted(cases: Cases) -> np.ndarray:
     """Return a weight for each clue, and then the bias, that give the logit of a cast."""
-    mean, scale = cases.clues.mean(axis=0), cases.clues.std(axis=0) + 0.05
-    clues, weights = (cases.clues - mean) / scale, np.array([_WEIGHTS[s] for s in cases.sources])
-
-    def cost(values: np.ndarray) -> tuple[float, np.ndarray]:
-        slopes, logits = values[:-1], clues @ values[:-1].astype(np.float32) + values[-1]
-        surprise = weights @ (np.logaddexp(0, logits) - cases.have_cast * logits)
-        errors = weights * (expit(logits) - cases.have_cast)
-        gradient = np.append(errors.astype(np.float32) @ clues + _RIDGE * slopes, errors.sum())
-        return surprise + _RIDGE / 2 * slopes @ slopes, gradient
-
-    values = minimize(cost, np.zeros(len(mean) + 1), jac=True, method="L-BFGS-B").x
-    slopes = values[:-1] / scale
-    return np.append(slopes, values[-1] - slopes @ mean).astype(np.float32)
+    weights = np.array([_WEIGHTS[source] for source in cases.sources])
+    return logistic.fitted(cases.clues, cases.have_cast, weights, _RIDGE)
 
 
 def _pictures(

@@ -1,6 +1,9 @@
-"""Train the network on one core, and ask it about the photographs."""
+"""Train a network on one core, and ask the first one about the photographs."""
 
+import ctypes
 import math
+import sys
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import click
@@ -18,14 +21,36 @@ BATCH = 48
 _RATES = 5e-4, 1.5e-3  # of the backbone and of the head
 _CHECKPOINT_STEPS = 250
 _SMOOTHING = 0.004  # the chance of each other kind, since a label may be wrong
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
+
+
+def prepare(work: Path) -> None:
+    """Make the folder for checkpoints, and set this process up for quick, repeatable training."""
+    work.mkdir(parents=True, exist_ok=True)
+    if sys.platform == "linux":  # glibc is not to hand every large array back to the system
+        for option in (_TRIM_THRESHOLD, _MMAP_THRESHOLD):
+            ctypes.CDLL(None).mallopt(option, 1 << 30)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    torch.manual_seed(0)
 
 
 def train(model: Model, examples: Examples, steps: int, checkpoint: Path) -> None:
-    """Train the model in place, going on from `checkpoint` if that exists."""
-    groups = [
-        {"params": [p for p in part.parameters() if p.requires_grad]}
-        for part in (model.backbone, model.head)
-    ]
+    """Train the first network in place."""
+    rates = dict(zip((model.backbone, model.head), _RATES, strict=True))
+    optimize(model, rates, lambda: _losses(model, examples.batch(BATCH)), steps, checkpoint)
+
+
+def optimize(
+    model: nn.Module,
+    rates: Mapping[nn.Module, float],
+    next_losses: Callable[[], Tensor],
+    steps: int,
+    checkpoint: Path,
+) -> None:
+    """Train each part of a model at its own rate, going on from `checkpoint` if that exists."""
+    model.train()
+    groups = [{"params": [p for p in part.parameters() if p.requires_grad]} for part in rates]
     optimizer = torch.optim.AdamW(groups, betas=(0.9, 0.99), weight_decay=0.05, fused=True)
     done, losses = 0, []
     if checkpoint.exists():
@@ -33,10 +58,10 @@ def train(model: Model, examples: Examples, steps: int, checkpoint: Path) -> Non
         model.load_state_dict(weights)
         optimizer.load_state_dict(moments)
     for step in range(done, steps):
-        for group, rate in zip(optimizer.param_groups, _RATES, strict=True):
+        for group, rate in zip(optimizer.param_groups, rates.values(), strict=True):
             group["lr"] = rate * min((step + 1) / 100, (1 + math.cos(math.pi * step / steps)) / 2)
         optimizer.zero_grad()
-        parts = _losses(model.train(), examples.batch(BATCH))
+        parts = next_losses()
         parts.sum().backward()
         nn.utils.clip_grad_norm_(model.parameters(), 3)
         optimizer.step()
@@ -62,9 +87,13 @@ def _losses(model: Model, batch: list[Example]) -> Tensor:
         [
             8 * (distance * weight).mean(),
             0.3 * (surprise * weight).mean(),
-            functional.cross_entropy(found.kinds, kinds + _SMOOTHING * kinds.sum(1, keepdim=True)),
+            loss_of_kinds(found.kinds, kinds),
         ]
     )
+
+
+def loss_of_kinds(logits: Tensor, kinds: Tensor) -> Tensor:
+    return functional.cross_entropy(logits, kinds + _SMOOTHING * kinds.sum(1, keepdim=True))
 
 
 @torch.no_grad()
