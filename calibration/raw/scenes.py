@@ -29,7 +29,7 @@ _FILLERS = np.array(
 )
 _DAYLIT = (built_in("reflectances", "standard").values * cie_illuminant("D65")) @ observer().T
 _SURFACES = _DAYLIT @ spaces.XYZ_TO_WORKING.T / (observer()[1] @ cie_illuminant("D65"))
-_PRESET_MIREDS = np.array([350, 312, 260, 245, 190, 182, 165, 154, 135])
+PRESET_MIREDS = np.array([350, 312, 260, 245, 190, 182, 165, 154, 135])
 
 
 class Batch(NamedTuple):
@@ -106,14 +106,14 @@ class Scenes:
         for number in np.flatnonzero(self._some(count, 0.05)):
             surfaces[number] = self._chart(to_camera[number])
         for number in np.flatnonzero(self._some(count, 0.4)):
-            surfaces[number] = _denoised(surfaces[number])
+            surfaces[number] = denoised(surfaces[number])
         lit = np.where(
             self._some(count, 0.4)[:, None], self._chroma[self._draw(count)], self._chroma[chosen]
         )
         presets = [
             spaces.XYZ_TO_WORKING @ spaces.xy_to_xyz(temperature.chromaticity(1e6 / mired, tint))
             for mired, tint in zip(
-                random.choice(_PRESET_MIREDS, count) + random.normal(0, 10, count),
+                random.choice(PRESET_MIREDS, count) + random.normal(0, 10, count),
                 random.normal(8, 9, count),
                 strict=True,
             )
@@ -139,7 +139,7 @@ class Scenes:
         )
         gains = true / assumed
 
-        camera = _Look(random, count, np.linalg.inv(to_camera @ _TO_WORKING), surfaces)
+        camera = CameraLook(random, count, np.linalg.inv(to_camera @ _TO_WORKING), surfaces)
         shown = camera.render(surfaces * per_picture(gains / gains[:, 1:2]))
         ideal = camera.render(surfaces[..., ::2, ::2])
         examples = []
@@ -222,7 +222,7 @@ class Scenes:
         return np.choose(random.integers(3, size=(count, 1)), [balanced, water, lamps])
 
 
-class _Look:
+class CameraLook:
     """A camera's rendering for each picture: exposure, matrix, saturation and tone curve."""
 
     def __init__(
@@ -254,7 +254,7 @@ class _Look:
         return stored(SRGB.encode(mix(np.linalg.inv(self._to_wide), bent).clip(0, 1)))
 
 
-def _denoised(surfaces: np.ndarray) -> np.ndarray:
+def denoised(surfaces: np.ndarray) -> np.ndarray:
     """Average each pixel with those neighbors that are like it: real renderings are this clean."""
     total, weights = surfaces.copy(), np.ones(surfaces.shape[1:], np.float32)
     green = surfaces[1]

@@ -2,6 +2,7 @@
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
+from scipy.interpolate import CubicSpline
 
 from calibration.rendered import graphics
 from calibration.rendered.casts import Random, smooth_noise, stored
@@ -36,14 +37,34 @@ def _page(random: Random, photographs: np.ndarray) -> Image.Image:
     pen = ImageDraw.Draw(page := Image.new("RGB", (_PAGE, _PAGE), "white"))
     ink, size = _INKS[random.integers(len(_INKS))], int(random.integers(7, 30))
     margin, spacing = random.uniform(5, 70), size * random.uniform(1.15, 2.2)
-    is_ruled, is_ragged = random.uniform(size=2) < (0.25, 0.5)
+    is_ruled, is_ragged, by_hand = random.uniform(size=3) < (0.25, 0.5, 0.4)
+    if by_hand:
+        size, spacing = 2 * size, 2 * spacing
     for top in np.arange(random.uniform(5, 60), _PAGE * random.uniform(0.6, 1), spacing).tolist():
         width = (_PAGE - 2 * margin) * random.uniform(0.3 if is_ragged else 0.95, 1)
         if random.uniform() < 0.85:
-            graphics.write(pen, random, (margin, top), width, size, ink)
+            (_scrawl if by_hand else graphics.write)(pen, random, (margin, top), width, size, ink)
         if is_ruled:
             pen.line((0, top, _PAGE, top), (140, 150, 175))
     if random.uniform() < 0.2:
         figure = Image.fromarray(photographs[random.integers(len(photographs))])
         page.paste(figure, tuple(random.integers(0, _PAGE - 128, 2).tolist()))
     return page
+
+
+def _scrawl(
+    pen: ImageDraw.ImageDraw,
+    random: Random,
+    start: tuple[float, float],
+    width: float,
+    size: int,
+    ink: graphics.Color,
+) -> None:
+    """Draw a line of what passes for handwriting: each word is a curve through random points."""
+    left, top = start
+    while left < start[0] + width:
+        count = int(random.integers(4, 16))
+        steps = np.arange(count)[:, None] * (0.17, 0) + random.normal(0, (0.12, 0.22), (count, 2))
+        curve = CubicSpline(range(count), steps)(np.linspace(0, count - 1, 6 * count))
+        pen.line((size * curve + (left, top)).ravel().tolist(), ink, 1 + size // 16)
+        left += size * (0.17 * count + random.uniform(0.4, 1))

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from calibration import thumbnails
 from calibration.raw.scenes import Scenes
-from calibration.rendered import casts, documents, effects, graphics
+from calibration.rendered import casts, documents, effects, graphics, wrong_whites
 from calibration.rendered.photographs import Photographs
 from ccwb.estimators.auto.rendered.features import SIDE
 from ccwb.estimators.auto.rendered.network import KINDS
@@ -56,7 +55,7 @@ class Examples:
     def __init__(self, photographs: Photographs, lamplight: np.ndarray) -> None:
         self._random = random = np.random.default_rng(0)
         self._photographs, self._lamplight = photographs, lamplight
-        self._scenes = Scenes(thumbnails.load(*thumbnails.TRAINING_SETS), 0)
+        self._scenes = Scenes(wrong_whites.raws(held_out=False), 0)
         self._drawings = [graphics.draw(random, photographs.pixels, 128) for _ in range(_DRAWINGS)]
         self._documents = [
             documents.photographed(random, photographs.pixels) for _ in range(_DOCUMENTS)
@@ -89,6 +88,12 @@ class Examples:
         chosen = self._random.choice(len(shares), count - _RENDERINGS, p=shares)
         made = [*self._renderings(_RENDERINGS), *(self._makers[n][1]() for n in chosen)]
         return list(map(self._as_a_file, made))
+
+    def hard_case(self) -> tuple[np.ndarray, bool]:
+        """Return a view of a photograph that looks as if it had a cast, and whether it has one."""
+        number, view = self._view("judged")
+        has_cast = self._photographs.labels[number] == "cast"
+        return self._as_a_file(Example(view, _CAST)).view, bool(has_cast)
 
     def _as_a_file(self, example: Example) -> Example:
         """Return the example, compressed as a JPEG half of the time.
@@ -228,7 +233,8 @@ def _pools(
         "cast": (labels == "cast") + 0.2 * (labels == "unsure"),
         **{label: labels == label for label in ("fine", "mood", "toned", "graphic")},
     }
-    return {name: np.cumsum(weights * members) for name, members in pools.items()}
+    totals = {name: np.cumsum(weights * members) for name, members in pools.items()}
+    return totals | {"judged": np.cumsum(photographs.sets == "judged")}
 
 
 def _kinds_of(light: np.ndarray, lamplight: float = 0.5) -> np.ndarray:
