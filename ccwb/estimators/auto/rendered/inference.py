@@ -106,6 +106,20 @@ def backend(weights: Tables) -> Numpy:
     return Numpy(weights) if kernel.library() is None else Compiled(weights)
 
 
+def times_bytes(values: np.ndarray, panels: np.ndarray) -> np.ndarray:
+    """Return the product of six or more rows and a layer of 8-bit weights.
+
+    The layer has the shape (panels, inputs + 1, 32), and its last rows are zero. It is widened anew
+    each time, which is as quick as reading floats from memory, and takes a quarter of the room.
+    """
+    (rows, inputs), outputs = values.shape, len(panels) * panels.shape[2]
+    if (library := kernel.library()) is None:
+        return values @ panels[:, :-1].swapaxes(0, 1).astype(np.float32, "C").reshape(inputs, -1)
+    width = library.panel_width()
+    floats = panels.reshape(len(panels), inputs + 1, -1, width).swapaxes(1, 2).astype("f4", "C")
+    return _run("dense", values, floats, (rows, outputs), rows, inputs, outputs, False, width)
+
+
 def _in_panels(weights: np.ndarray) -> np.ndarray:
     """Return a layer's weights in the panels of columns that the kernel reads.
 
