@@ -37,6 +37,9 @@ def judged(work: Path, options: Sequence[str]) -> Rows:
     }
     counts = {group: share * _AMONG_ALL[group] for group, share in shares.items()}
 
+    written = [Path(record["path"]) for record in records if record["action"] == "corrected"]
+    hardly = np.mean([scoring.change(path, work / "out" / path.name) < 2 for path in written])
+
     (saved := work / "saved").mkdir()
     for path in (path for path, label in labels.items() if label != "left"):
         Image.open(path).save(saved / f"{path.stem}.jpg", quality=80, subsampling="4:2:0")
@@ -47,6 +50,7 @@ def judged(work: Path, options: Sequence[str]) -> Rows:
     moved = np.mean([angle(first[name], light) > 3 for name, light in again.items()])
     return [
         *((f"{group}: visibly changed", f"{share:.1%}") for group, share in shares.items()),
+        ("of the files written again, those that change by under 2 ΔE2000", f"{hardly:.1%}"),
         (
             "weighted as among unselected photographs: changes that were of a cast",
             f"{counts['casts'] / sum(counts.values()):.0%}",

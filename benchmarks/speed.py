@@ -61,6 +61,8 @@ class Bench:
             )
         if not (work / "small.jpg").exists():
             photographs.collage(0, 1416, has_cast=False).save(work / "small.jpg", quality=92)
+        if not (work / "small-cast.jpg").exists():
+            photographs.collage(0, 1416, has_cast=True).save(work / "small-cast.jpg", quality=92)
         for path in (*work.glob("*.jpg"), *work.glob("*.heic")):
             if (ccwb.estimate(path).action == "unchanged") != (path.stem in ("fine", "small")):
                 raise click.ClickException(f"ccwb does not take {path.name} for what it stands for")
@@ -103,12 +105,12 @@ class Bench:
         shutil.rmtree(run := self._work / "run", ignore_errors=True)
         for name in ("in", "out"):
             (run / name).mkdir(parents=True)
-        suffix = "jpg" if kind in ("archive", "small") else kind
+        suffix = "jpg" if kind in ("archive", "small", "small-cast") else kind
         files = [run / "in" / f"{n:03}.{suffix}" for n in range(each * self._cores)]
         for number, file in enumerate(files):
             turn = number // self._cores
             is_fine = kind == "heic" or (kind == "archive" and turn % 5)
-            stem = "small" if kind == "small" else "fine" if is_fine else turn % _SCENES
+            stem = kind if "small" in kind else "fine" if is_fine else turn % _SCENES
             os.link(self._work / f"{stem}.{suffix}", file)
         finish_writing()
         return files
@@ -166,6 +168,15 @@ def small(bench: Bench) -> Iterator[Row]:
         bench.ccwb("small", 200, "correct"),
         "OpenCV's `GrayworldWB`",
         bench.script("small", 200, "opencv"),
+    )
+
+
+def small_cast(bench: Bench) -> Iterator[Row]:
+    yield Row(
+        "`correct`, 3-megapixel JPEGs with a cast",
+        bench.ccwb("small-cast", 100, "correct"),
+        "OpenCV's `GrayworldWB`",
+        bench.script("small-cast", 100, "opencv"),
     )
 
 
@@ -243,7 +254,19 @@ def main(parts: tuple[str, ...], work: Path, runs: int) -> None:
     bench = Bench(work.absolute())
     asked = [
         m
-        for m in (start, estimate, small, jpeg, archive, heic, local, modes, raw, others)
+        for m in (
+            start,
+            estimate,
+            small,
+            small_cast,
+            jpeg,
+            archive,
+            heic,
+            local,
+            modes,
+            raw,
+            others,
+        )
         if m.__name__ in parts or not parts
     ]
     tables = [[row for measure in asked for row in measure(bench)] for _ in range(runs)]
