@@ -74,5 +74,7 @@ def digest_at(path: str) -> str:
 @functools.cache
 def version_with_models() -> str:
     models = sorted((Path(__file__).parent / "data").glob("*.npz"))
+    # The largest need not be read: auto-rendered.npz holds its digest.
+    models = [path for path in models if path.name != "auto-second.npz"]
     digest = hashlib.sha256("".join(digest_of(str(path)) for path in models).encode())
     return f"{__version__}+{digest.hexdigest()[:8]}"

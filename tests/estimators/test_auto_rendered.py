@@ -11,8 +11,7 @@ from skimage.color import deltaE_ciede2000, rgb2lab
 import ccwb
 from ccwb import kernel
 from ccwb.color.difference import angle
-from ccwb.estimators.auto import rendered
-from ccwb.estimators.auto.rendered import features, inference, network, view
+from ccwb.estimators.auto.rendered import features, inference, network, opinions, view
 from ccwb.matrices.shipped import shipped_tables
 from examples import casts
 from examples.event import with_cast
@@ -156,11 +155,12 @@ def test_the_verdict_is_about_the_picture_and_not_its_file(mired):
 
 @pytest.mark.parametrize("mask", [(0.1, 0.5, 0.85), (0.2, 0.45, 0.6)], ids=str)
 @pytest.mark.parametrize("photograph", [ASTRONAUT, MOTORCYCLE], ids=["astronaut", "motorcycle"])
-def test_a_negative_is_left_alone_and_a_faded_slide_is_none(photograph, mask):
+def test_a_negative_is_left_alone_unless_a_preset_overrules(photograph, mask):
     densities = 0.55 * np.log10(1 + 100 * casts.decoded(photograph)) + mask
-    for preset in ((), "neutral", "faded"):
-        record = ccwb.estimate(casts.encoded(10**-densities), preset=preset)
-        assert (record.action, record.reason) == ("unchanged", "negative")
+    record = ccwb.estimate(negative := casts.encoded(10**-densities))
+    assert (record.action, record.reason) == ("unchanged", "negative")
+    for preset in ("neutral", "faded"):
+        assert ccwb.estimate(negative, preset=preset).action == "corrected"
     assert ccwb.estimate(faded(photograph, "very red film")).reason != "negative"
 
 
@@ -197,9 +197,9 @@ def test_the_pictures_that_it_got_wrong_are_right(data):
 
 def test_the_kernel_computes_what_numpy_does(monkeypatch):
     square, tables = view.view_of(LAMPLIT), shipped_tables("auto", rendered=True)
-    fast = rendered.look_at(square, tables)
+    fast = opinions.outputs_for(square, tables)
     monkeypatch.setattr(kernel, "library", lambda: None)
-    for ours, theirs in zip(fast, rendered.look_at(square, tables), strict=True):
+    for ours, theirs in zip(fast, opinions.outputs_for(square, tables), strict=True):
         assert ours == pytest.approx(theirs, abs=1e-3)
 
 

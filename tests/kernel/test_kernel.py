@@ -10,7 +10,7 @@ from ccwb.color import spaces
 from ccwb.corrections.correction import Correction
 from ccwb.corrections.division import Logarithm
 from ccwb.corrections.dyes import DyeCurve
-from ccwb.estimators.auto import rendered
+from ccwb.estimators.auto.rendered import opinions
 from ccwb.images.picture import Frame
 from ccwb.images.sampling import sample_frame
 from ccwb.matrices.shipped import shipped_tables
@@ -88,9 +88,9 @@ def test_the_kernel_takes_the_sample_that_numpy_takes(monkeypatch, bits, space, 
 def test_the_kernel_runs_the_network_as_numpy_does(monkeypatch):
     square = np.random.default_rng(0).integers(0, 255, (14, 14, 3), np.uint8)
     square, tables = square.repeat(8, 0).repeat(8, 1), shipped_tables("auto", rendered=True)
-    fast = rendered.look_at(square, tables)
+    fast = opinions.outputs_for(square, tables)
     monkeypatch.setattr(kernel, "library", lambda: None)
-    for ours, theirs in zip(fast, rendered.look_at(square, tables), strict=True):
+    for ours, theirs in zip(fast, opinions.outputs_for(square, tables), strict=True):
         assert ours == pytest.approx(theirs, abs=1e-3)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccwb.estimators.auto import rendered
+from ccwb.estimators.auto.rendered.opinions import outputs_for
 from ccwb.estimators.base import Tables
 from ccwb.estimators.fading import clues
 
@@ -62,7 +62,7 @@ def drafted(view: np.ndarray, tables: Tables, network_tables: Tables) -> tuple[K
     """Return the first network's knots, and the inputs of the second."""
     faded, statistics = clues.of_levels(clues.levels_of(view))
     draft = _plausible(faded, faded + _shifts(tables, "draft", statistics))
-    found = rendered.look_at(draft.applied_to(view), network_tables)
+    found = outputs_for(draft.applied_to(view), network_tables)
     return draft, np.concatenate([statistics, clues.of_draft(draft.restored, found)])
 
 

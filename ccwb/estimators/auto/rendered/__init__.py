@@ -7,94 +7,72 @@ from ccwb.color.chroma import light_of
 from ccwb.color.curves import SRGB
 from ccwb.estimators.auto.one_color import share_of_one_color
 from ccwb.estimators.auto.radius import rim_of
-from ccwb.estimators.auto.rendered import features, inference, network, view
-from ccwb.estimators.auto.rendered.chances import chances_of
+from ccwb.estimators.auto.rendered import features, network, view
+from ccwb.estimators.auto.rendered.opinions import Opinions
+from ccwb.estimators.auto.rendered.verdict import Constants, chance, linear, logit, logit_of
 from ccwb.estimators.base import Candidates, Cast, Estimate, Tables, Verdict
 from ccwb.sample import Sample
 
-# These were chosen on the validation photographs (docs/accuracy.md).
-# The share of the tint on a picture's whites that is removed along with the light.
-_TO_WHITES = 0.35  # under 1, since a little warmth is kinder to skin than a little blue
-_KEPT_OF_LAMPLIGHT = 0.07  # a lamplit room that is made quite neutral looks cold
-_SECOND_VIEW_FROM = 0.08  # under this chance of a cast, another look would change nothing
-_RADIUS, _OF_MISSED = 2.45, 0.3  # the second is for a cast that may have been left
 # The flatter a picture, the less the network need suspect a graphic.
 _FLATNESS, _GRAPHIC_FROM = (0.02, 0.15, 0.4), (0.9, 0.3, 0.08)
-_NEGATIVE_FROM = 0.6
 _RED_UNDER_WATER = 0.5  # against green
 
 
 def estimate(sample: Sample, least_chance: float, tables: Tables) -> Estimate:
     """Return the cast to remove from a rendered sample, with the verdict on the picture.
 
-    Nothing is removed up to a chance of a cast of `least_chance`, and all of it from twice that.
-
-    A `least_chance` of 0 asks for every photograph to be balanced, also a finished one.
+    All of the cast is removed if its chance is over `least_chance`, and otherwise none of it. A
+    `least_chance` of 0 asks for every photograph to be balanced, also a finished one or a negative.
     """
     if sample.finished and least_chance:
         return Estimate(np.ones(3), verdict="finished", under_tone_curve=True)
     image, flatness = view.picture_of(sample)
-    found = look_at(square := view.view_of(image), tables)
-    chances = chances_of(found, _cast_of(found), tables["judge"])
-    hands_off = _hands_off(chances, flatness)
-    if not hands_off and chances["cast"] > min(_SECOND_VIEW_FROM, least_chance / 2):
-        found = _mean_of(found, look_at(np.rot90(square), tables))
-        chances = chances_of(found, _cast_of(found), tables["judge"])
-        hands_off = _hands_off(chances, flatness)
-    details = {kind: round(chances[kind], 4) for kind in ("cast", "mood", "graphic", "negative")}
-    if hands_off:
-        return Estimate(np.ones(3), details, verdict=hands_off, under_tone_curve=True)
+    return judged(Opinions(view.view_of(image), tables), flatness, least_chance, tables)
 
-    cast = _cast_of(found)
-    share = min(max(chances["cast"] / max(least_chance, 1e-9) - 1, 0), 1)
-    if share and chances["paper"] < 0.5:  # paper in the shade would pass for a sky
-        blocks = SRGB.decode(np.asarray(Image.fromarray(square).reduce(7)).reshape(-1, 3) / 255)
-        share *= 1 - share_of_one_color(blocks @ features.SRGB_TO_WORKING.T, np.zeros(2))
-    verdict: Verdict = "mood" if chances["mood"] > chances["balanced"] else "balanced"
-    if share and _stays_under_water(image, light_of(share * cast)):
-        share, verdict = 0, "underwater"
-    elif share:
-        verdict = "cast"
-    missed, spread = (1 - share) * cast, _spread(found)
-    doubt = min(3 * chances["cast"], 1) * _OF_MISSED * np.outer(missed, missed)
+
+def judged(opinions: Opinions, flatness: float, least_chance: float, tables: Tables) -> Estimate:
+    """Return the estimate for a view, for which the second opinion is asked only in doubt."""
+    constants, judge, threshold = Constants.of(tables), tables["judge"], logit(least_chance)
+    evidence, (low, high) = opinions.quick, threshold + constants.in_doubt
+    is_faint = least_chance and evidence.size(constants) < constants.least_size
+    in_doubt = not is_faint and low < evidence.logit_of_cast(constants, judge) < high
+    may_be_negative = least_chance and logit_of(evidence.first, "negative") > constants.negative[0]
+    if (in_doubt or may_be_negative) and not _is_graphic(evidence.first, flatness):
+        evidence = opinions.full
+    square, first, second = evidence
+    logits = {
+        "cast": evidence.logit_of_cast(constants, judge),
+        "mood": logit_of(first, "mood", "toned"),
+        "graphic": logit_of(first, "graphic"),
+        "negative": evidence.logit_of_negative(),
+        "faded": linear(first, constants.faded),
+    }
+    details = {kind: round(chance(value), 4) for kind, value in logits.items()}
+    if _is_graphic(first, flatness):
+        return Estimate(np.ones(3), details, verdict="graphic", under_tone_curve=True)
+    if may_be_negative and logits["negative"] > constants.negative[1]:
+        return Estimate(np.ones(3), details, verdict="negative", under_tone_curve=True)
+
+    cast, lead = evidence.cast(constants), -np.inf if is_faint else logits["cast"] - threshold
+    verdict: Verdict = "mood" if logits["mood"] > logit_of(first, "balanced") else "balanced"
+    # Paper in the shade has the color of a sky.
+    if lead > 0 and (not _is_one_color(square) or logit_of(second or first, "paper") > 0):
+        verdict = "underwater" if _stays_under_water(square, light_of(cast)) else "cast"
+    removed, spread = cast * (verdict == "cast"), _spread(first)
+    missed = details["cast"] * np.outer(cast - removed, cast - removed)
     return Estimate(
-        light_of(share * cast),
-        details,
-        Candidates(light_of(found.centers), np.log(found.shares + 1e-12)),
-        rim=rim_of(share * cast, spread + doubt, _RADIUS),
+        light_of(removed),
+        details | {"close_call": bool(abs(lead) < constants.close)},
+        Candidates(light_of(first.centers), np.log(first.shares + 1e-12)),
+        rim=rim_of(removed, spread + missed, constants.radius),
         verdict=verdict,
         under_tone_curve=True,
-        cast=Cast(light_of(cast), share, float(np.sqrt(np.trace(spread)))),
+        cast=Cast(light_of(cast), float(verdict == "cast"), float(np.sqrt(np.trace(spread)))),
     )
 
 
-def look_at(square: np.ndarray, tables: Tables) -> network.Outputs:
-    """Return the network's outputs for one view."""
-    batch = network.forward(inference.backend(tables), features.extract(square[None]))
-    return network.Outputs(*(values[0] for values in batch))
-
-
-def _hands_off(chances: dict[str, float], flatness: float) -> Verdict | None:
-    """Return "graphic" or "negative" if the picture is one, and otherwise None."""
-    if chances["graphic"] > np.interp(flatness, _FLATNESS, _GRAPHIC_FROM):
-        return "graphic"
-    return "negative" if chances["negative"] > _NEGATIVE_FROM else None
-
-
-def _cast_of(found: network.Outputs) -> np.ndarray:
-    """Return the whole cast that the network's outputs show, in log chroma."""
-    cast = (found.light + _TO_WHITES * found.whites).astype(float)
-    return cast * (1 - _KEPT_OF_LAMPLIGHT * np.interp(cast[0], (0.15, 0.4), (0, 1)))
-
-
-def _mean_of(first: network.Outputs, second: network.Outputs) -> network.Outputs:
-    """Return the mean of two views' outputs, whose mixture has the parts of both."""
-    mean = network.Outputs(*((a + b) / 2 for a, b in zip(first, second, strict=True)))
-    return mean._replace(
-        shares=np.concatenate([first.shares, second.shares]) / 2,
-        centers=np.concatenate([first.centers, second.centers]),
-        scales=np.concatenate([first.scales, second.scales]),
-    )
+def _is_graphic(first: network.Outputs, flatness: float) -> bool:
+    return bool(chance(logit_of(first, "graphic")) > np.interp(flatness, _FLATNESS, _GRAPHIC_FROM))
 
 
 def _spread(found: network.Outputs) -> np.ndarray:
@@ -103,13 +81,17 @@ def _spread(found: network.Outputs) -> np.ndarray:
     return within + np.cov(found.centers.T, aweights=found.shares + 1e-9, bias=True)
 
 
-def _stays_under_water(image: Image.Image, light: np.ndarray) -> bool:
+def _is_one_color(square: np.ndarray) -> bool:
+    blocks = SRGB.decode(np.asarray(Image.fromarray(square).reduce(7)).reshape(-1, 3) / 255)
+    return share_of_one_color(blocks @ features.SRGB_TO_WORKING.T, np.zeros(2)) > 0.5
+
+
+def _stays_under_water(square: np.ndarray, light: np.ndarray) -> bool:
     """Return whether a picture is as short of red as under water, even with `light` removed.
 
-    Half a correction turns blue water green, which is worse than none.
+    Such a correction only turns blue water green, which is worse than none.
     """
-    before = features.scene_table().take(np.asarray(image)[::4, ::4]).mean(axis=(0, 1))
-    red, green, blue = before
+    red, green, blue = before = features.scene_table().take(square[::2, ::2]).mean(axis=(0, 1))
     if not (red < _RED_UNDER_WATER * green < blue):
         return False
     after = np.linalg.solve(features.SRGB_TO_WORKING, features.SRGB_TO_WORKING @ before / light)
