@@ -61,6 +61,8 @@ class Bench:
             )
         if not (work / "small.jpg").exists():
             photographs.collage(0, 1416, has_cast=False).save(work / "small.jpg", quality=92)
+        if not (work / "small-cast.jpg").exists():
+            photographs.collage(0, 1416, has_cast=True).save(work / "small-cast.jpg", quality=92)
         for path in (*work.glob("*.jpg"), *work.glob("*.heic")):
             if (ccwb.estimate(path).action == "unchanged") != (path.stem in ("fine", "small")):
                 raise click.ClickException(f"ccwb does not take {path.name} for what it stands for")
@@ -103,12 +105,12 @@ class Bench:
         shutil.rmtree(run := self._work / "run", ignore_errors=True)
         for name in ("in", "out"):
             (run / name).mkdir(parents=True)
-        suffix = "jpg" if kind in ("archive", "small") else kind
+        suffix = "jpg" if kind in ("archive", "small", "small-cast") else kind
         files = [run / "in" / f"{n:03}.{suffix}" for n in range(each * self._cores)]
         for number, file in enumerate(files):
             turn = number // self._cores
             is_fine = kind == "heic" or (kind == "archive" and turn % 5)
-            stem = "small" if kind == "small" else "fine" if is_fine else turn % _SCENES
+            stem = kind if "small" in kind else "fine" if is_fine else turn % _SCENES
             os.link(self._work / f"{stem}.{suffix}", file)
         finish_writing()
         return files
@@ -173,6 +175,15 @@ def small(bench: Bench) -> Iterator[Row]:
         bench.ccwb("small", 200, "correct"),
         "OpenCV's `GrayworldWB`",
         bench.script("small", 200, "opencv"),
+    )
+
+
+def small_cast(bench: Bench) -> Iterator[Row]:
+    yield Row(
+        "`correct`, 3-megapixel JPEGs with a cast",
+        bench.ccwb("small-cast", 100, "correct"),
+        "OpenCV's `GrayworldWB`",
+        bench.script("small-cast", 100, "opencv"),
     )
 
 
@@ -241,6 +252,9 @@ def start(bench: Bench) -> Iterator[Row]:
             )
 
 
+_PARTS = start, estimate, small, small_cast, jpeg, gallery, archive, heic, local, modes, raw, others
+
+
 @click.command(help=__doc__)
 @click.argument("parts", nargs=-1)
 @click.option("--work", type=click.Path(path_type=Path), default="build/speed", show_default=True)
@@ -248,11 +262,7 @@ def start(bench: Bench) -> Iterator[Row]:
 def main(parts: tuple[str, ...], work: Path, runs: int) -> None:
     work.mkdir(parents=True, exist_ok=True)
     bench = Bench(work.absolute())
-    asked = [
-        m
-        for m in (start, estimate, small, jpeg, gallery, archive, heic, local, modes, raw, others)
-        if m.__name__ in parts or not parts
-    ]
+    asked = [m for m in _PARTS if m.__name__ in parts or not parts]
     tables = [[row for measure in asked for row in measure(bench)] for _ in range(runs)]
     rows = map(median_row, zip(*tables, strict=True))
     print_table("Milliseconds a file", ["job", "ccwb", "peer", "its time", "ratio"], rows)

@@ -20,7 +20,7 @@ from ccwb.color.chroma import light_of
 from ccwb.corrections import scenes, series
 from ccwb.corrections.brightness import MOST_STOPS
 from ccwb.corrections.camera_look import Look
-from ccwb.digests import stamp_of
+from ccwb.digests import stamp_of, version_with_models
 from ccwb.errors import Transient
 from ccwb.images.shots import seconds_of
 from ccwb.pipeline.lights import Light, OfScene
@@ -53,10 +53,10 @@ def studied_folders(
 
     `cache` is the file of earlier studies, if there is one. With `keeps`, it gets the new ones.
     """
-    options, recipe = (
-        setup.options,
-        f"{recipe_of(setup, of_raw=False)} {setup.look} {setup.options.mood.stops}",
-    )
+    options = setup.options
+    # Studies by two models must not be pooled, so a new model makes them all again.
+    parts = recipe_of(setup, of_raw=False), setup.look, options.mood.stops, version_with_models()
+    recipe = " ".join(map(str, parts))
     photos = sorted((i for i in inputs if i.kind == "photo" and not i.problem), key=_folder_of)
     tasks = list(filter(None, (_task_for(item, setup, recipe) for item in photos)))
     archive = options.archive
