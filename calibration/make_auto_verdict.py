@@ -143,7 +143,7 @@ def _with_radius(constants: Constants, cases: list[Case], tables: Tables) -> Con
 
 
 def model_of_fading(tables: Tables) -> np.ndarray:
-    """Return the weights that tell simulated old slides from photographs, by the network's clues."""
+    """Return the weights of the network's clues that tell simulated slides from photographs."""
     random, photos = np.random.default_rng(0), photographs.load()
     numbers = random.permutation(np.flatnonzero(~np.isin(photos.labels, ("toned", "graphic"))))
     views = [whole_view(photos, number) for number in numbers[:4000]]

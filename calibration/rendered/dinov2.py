@@ -57,7 +57,7 @@ class _Block(nn.Module):
         return values * weights[f"after_{name}"] if f"after_{name}" in weights else values
 
     def folded(self, name: str) -> tuple[np.ndarray, np.ndarray]:
-        """Return a dense layer's (inputs, outputs) weights and its bias, with all scales in them."""
+        """Return a dense layer's (inputs, outputs) weights and bias, with all scales in them."""
         weights, bias = self.weights[name].T, self.biases[name]
         if (norm := f"before_{name}") in self.weights:
             weights, bias = (

@@ -1,4 +1,4 @@
-"""The pictures on which the verdict's constants are chosen. No network is trained on their labels."""
+"""The pictures on which the verdict's constants are chosen. No network learns their labels."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -4,6 +4,8 @@ import logging
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from ccwb.color import tone
 from ccwb.color.spaces import ColorSpace
 from ccwb.corrections import hdr, noise
