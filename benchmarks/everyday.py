@@ -11,7 +11,7 @@ from benchmarks import scoring
 from benchmarks.running import Rows, ccwb, comparison, rgb
 from calibration.thumbnails import DATA
 from ccwb.color.difference import angle
-from ccwb.estimators.auto.rendered.features import scene_table
+from ccwb.estimators.auto.rendered.features import sensed_table
 
 PHOTOS = DATA / "everyday"
 Records = dict[Path, dict[str, Any]]
@@ -105,7 +105,7 @@ def _radius(records: Records) -> Rows:
     """
     errors, radii = [], []
     for path, box in labelled("cast").items():
-        white = scene_table().take(scoring.marked_white(path, box)).mean(axis=(0, 1))
+        white = sensed_table().take(scoring.marked_white(path, box)).mean(axis=(0, 1))
         errors.append(angle(white, rgb(records[path])))
         radii.append(records[path]["radius"] or 0)
     return [

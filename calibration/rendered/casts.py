@@ -9,7 +9,7 @@ from ccwb.color import spaces, tone
 from ccwb.color.chroma import chroma_of, light_of
 from ccwb.color.curves import SRGB
 from ccwb.corrections.correction import Correction
-from ccwb.estimators.auto.rendered.features import SIDE, SRGB_TO_WORKING, scene_table
+from ccwb.estimators.auto.rendered.features import SIDE, SRGB_TO_WORKING, sensed_table
 from ccwb.images.picture import Frame
 from ccwb.pipeline.correcting import correct_frame
 from ccwb.sample import channel_max, channel_min, channel_sum
@@ -55,14 +55,14 @@ def with_cast(
     flat = SRGB.decode(_ROOTS)
     lights = flat * (1 + shoulder * flat**3) / (1 + shoulder)
     levels = tone.s_curve(_ROOTS, contrast)
-    to_scene = np.interp(_LEVELS, levels, lights)
+    to_sensed = np.interp(_LEVELS, levels, lights)
     to_shown = stored(np.interp(_ROOTS**2, lights, levels))
     saturation = random.uniform(0.85, 1.15)
     to_camera = (saturation * np.eye(3) + (1 - saturation) / 3) @ SRGB_TO_WORKING
     if plain and random.uniform() < 0.6:
         to_camera, chroma = np.eye(3), 1.35 * chroma
 
-    camera = to_scene.astype(np.float32).take(picture) @ to_camera.T.astype(np.float32)
+    camera = to_sensed.astype(np.float32).take(picture) @ to_camera.T.astype(np.float32)
     if not plain:
         lift = np.maximum(channel_min(camera) - 0.7, 0) ** 2 * np.float32(random.uniform(2, 16))
         camera *= (1 + lift)[..., None]
@@ -86,7 +86,7 @@ def with_cast(
 def cast_between(shown: np.ndarray, ideal: np.ndarray) -> np.ndarray:
     """Return the log chroma of the light whose removal by ccwb takes `shown` nearest `ideal`."""
     first, second = (
-        scene_table().take(p).reshape(-1, 3) @ SRGB_TO_WORKING.T for p in (shown, ideal)
+        sensed_table().take(p).reshape(-1, 3) @ SRGB_TO_WORKING.T for p in (shown, ideal)
     )
     unclipped = (channel_max(np.maximum(shown, ideal)) < 254).ravel()
     weights = (unclipped + 1e-4) / np.sqrt(channel_sum(second) / 3 + 0.01)

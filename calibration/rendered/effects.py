@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw
 from calibration.rendered.casts import LUMINANCE, Random, smooth_noise, stored
 from ccwb.color import tone
 from ccwb.color.curves import SRGB
-from ccwb.estimators.auto.rendered.features import SIDE, scene_table
+from ccwb.estimators.auto.rendered.features import SIDE, sensed_table
 
 _LINEAR = SRGB.decode(np.linspace(0, 1, 256))
 
@@ -45,7 +45,7 @@ def faded(picture: np.ndarray, random: Random) -> np.ndarray:
 def as_negative(picture: np.ndarray, random: Random) -> np.ndarray:
     """Return a scan of the color negative, whose orange mask the scanner may have balanced away."""
     toe = np.exp(random.uniform(np.log(0.002), np.log(0.05)))
-    exposures = np.log10(1 + scene_table().take(picture) / toe)
+    exposures = np.log10(1 + sensed_table().take(picture) / toe)
     mean = exposures.mean(axis=2, keepdims=True)
     exposures = mean + random.uniform(0.5, 1.1) * (exposures - mean)
     densities = exposures * random.uniform(0.3, 0.8) * random.normal((0.93, 1, 1.08), 0.05)

@@ -60,7 +60,7 @@ def _pictures() -> Iterator[tuple[str, np.ndarray, np.ndarray | None]]:
     for row in rows_of(DATA / "everyday" / "labels.csv"):
         path, light = DATA / "everyday" / row["file"], None
         if row["label"] == "cast":
-            white = features.scene_table().take(marked_white(path, row)).mean(axis=(0, 1))
+            white = features.sensed_table().take(marked_white(path, row)).mean(axis=(0, 1))
             light = chroma_of(features.SRGB_TO_WORKING @ white)
         yield f"everyday {row['label']}", np.asarray(Image.open(path).convert("RGB")), light
     for wrong, true, is_preset in wrong_whites.pairs(presets=400, own_whites=100):

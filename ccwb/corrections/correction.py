@@ -48,17 +48,17 @@ class Chain:
     def __call__(self, planes: np.ndarray, rows: slice) -> np.ndarray:
         if self.sensor_clipping is not None:
             planes = whiten(planes, self.sensor_clipping)
-        scene = planes
+        sensed = planes
         if self.srgb is not None:
-            scene = mixed_in_order(self.srgb[0], planes)
-            for bend, plane in zip(self.bends, scene, strict=True):
+            sensed = mixed_in_order(self.srgb[0], planes)
+            for bend, plane in zip(self.bends, sensed, strict=True):
                 tone.by_table(bend, plane)
-        result = self.division(scene, rows) if self.division else scene
+        result = self.division(sensed, rows) if self.division else sensed
         result = result if self.gains is None else mixed_in_order(self.gains, result)
         if self.finish:
-            result = self.finish(scene, result)
+            result = self.finish(sensed, result)
         if self.clipping is not None:
-            result = hold_clipped(scene, result, self.clipping)
+            result = hold_clipped(sensed, result, self.clipping)
         if self.srgb is not None:
             result = mixed_in_order(self.srgb[1], tone.by_table(tone.to_shown, result))
         if self.border:  # one that has yellowed with its print is whitened; a white one stays so
@@ -119,8 +119,8 @@ class Correction:
 
     @property
     def bends(self) -> tuple[tone.Bend, ...]:
-        """The functions that lead from each of sRGB's channels to the light of the scene."""
-        return tuple(curve.to_scene for curve in self.curves) or (tone.to_scene,) * 3
+        """The functions that lead from each of sRGB's channels to sensed light."""
+        return tuple(curve.to_sensed for curve in self.curves) or (tone.to_sensed,) * 3
 
     def white_in(self, space: ColorSpace) -> np.ndarray:
         """Return the white that is aimed at, in the linear RGB of `space`."""

@@ -34,11 +34,11 @@ class DyeCurve:
     def faded_form_of(self, level: float) -> float:
         return float(np.interp(level, self._table, _LEVELS))
 
-    def to_scene(self, shown: np.ndarray) -> np.ndarray:
+    def to_sensed(self, shown: np.ndarray) -> np.ndarray:
         """Return linear values restored, and with the camera's tone curve taken off."""
         inside = shown.clip(0, 1)
         restored = SRGB.decode(np.interp(SRGB.encode(inside), _LEVELS, self._table))
-        return tone.to_scene(restored + shown - inside)
+        return tone.to_sensed(restored + shown - inside)
 
     @cached_property
     def _table(self) -> np.ndarray:

@@ -25,7 +25,7 @@ _GREEN, _RED_AND_BLUE = slice(1, 2), slice(0, 3, 2)
 
 @dataclass(frozen=True, eq=False)
 class Finish:
-    """The numbers with which one light is removed from scene light in sRGB's primaries.
+    """The numbers with which one light is removed from sensed light in sRGB's primaries.
 
     Each ramp is a start and a slope. `per_white` is the reciprocal of the white that is aimed at.
     """
@@ -91,13 +91,13 @@ def _opponents(planes: np.ndarray, per_white: np.ndarray) -> tuple[np.ndarray, n
 
 
 def _ramp(shown: np.ndarray) -> np.ndarray:
-    start, end = tone.to_scene(shown)
+    start, end = tone.to_sensed(shown)
     return np.array([start, 1 / (end - start)], np.float32)
 
 
 def clipping_ramp(under_tone_curve: bool) -> np.ndarray:
     """Return the value from which a channel begins to count as clipped, and the ramp's slope."""
-    ends = tone.to_scene(_TRUSTED_AND_CLIPPED) if under_tone_curve else _TRUSTED_AND_CLIPPED
+    ends = tone.to_sensed(_TRUSTED_AND_CLIPPED) if under_tone_curve else _TRUSTED_AND_CLIPPED
     return np.array([ends[0], 1 / (ends[1] - ends[0])], np.float32)
 
 

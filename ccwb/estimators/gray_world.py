@@ -28,7 +28,7 @@ def build(world: World, settings: Settings) -> Tables:
 
 def estimate(sample: Sample, settings: Settings, tables: Tables) -> Estimate:
     under_tone_curve = settings.water and sample.rendered
-    colors = water.scene_colors(sample) if under_tone_curve else sample.colors
+    colors = water.sensed_colors(sample) if under_tone_curve else sample.colors
     colors = distinct(colors, 256) if settings.distinct else colors
     light = colors.mean(axis=0, dtype=float) / (tables["average"] if settings.database else 1)
     if settings.water:

@@ -14,13 +14,13 @@ _LEAST_LOSS = 0.2  # of red; a picture that has lost less was taken above the wa
 _SHARES, _LIMITS = np.array([0.25, 0.8]), np.array([0.15, 0.5])
 
 
-def scene_colors(sample: Sample) -> np.ndarray:
+def sensed_colors(sample: Sample) -> np.ndarray:
     """Return a rendered sample's colors as rows, without the camera's tone curve.
 
     Clipped colors count too, since deep water often has no red at all.
     """
     shown = apply_matrix(np.linalg.inv(_SRGB_TO_WORKING), sample.pixels[sample.visible])
-    return apply_matrix(_SRGB_TO_WORKING, tone.by_table(tone.to_scene, shown)).clip(1e-6, 1)
+    return apply_matrix(_SRGB_TO_WORKING, tone.by_table(tone.to_sensed, shown)).clip(1e-6, 1)
 
 
 def light_to_remove(average: np.ndarray, rendered: bool) -> np.ndarray:

@@ -79,7 +79,7 @@ class Sampled:
         """Return a rendered picture's linear color as it was before the camera's tone curve."""
         to_srgb = self.to_rgb(spaces.XYZ_TO_SRGB)
         color = as_middle_tone(color) if self.is_hdr else color
-        return np.linalg.solve(to_srgb, tone.to_scene(to_srgb @ color))
+        return np.linalg.solve(to_srgb, tone.to_sensed(to_srgb @ color))
 
     def light_of(self, white: spaces.Chromaticity) -> np.ndarray:
         assert self.space.to_xyz is not None

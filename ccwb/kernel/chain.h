@@ -44,7 +44,7 @@ typedef struct { const Node *nodes; int cells; float per_top; } Cube;
 typedef struct {
     const float *decoding[3];
     const int *encoding[3];
-    const float *tone[4]; /* to the scene for each channel, and back */
+    const float *tone[4]; /* to sensed light for each channel, and back */
     const float *gains;
     const Finish *finish;
     const Ramp *clipping;
@@ -94,9 +94,9 @@ STEP void read_map(const Map *map, int c, size_t y, size_t x, float *restrict va
     EACH values[i] = above[i] + (below[i] - above[i]) * share;
 }
 
-STEP void divide(Division by, size_t y, size_t x, Planes scene, float (*restrict now)[RUN]) {
+STEP void divide(Division by, size_t y, size_t x, Planes sensed, float (*restrict now)[RUN]) {
     Planes was;
-    mix(by.before, scene, was);
+    mix(by.before, sensed, was);
     for (int c = 0; c < 3; c++) {
         read_map(by.light, c, y, x, now[c]);
         EACH now[c][i] = was[c][i] / now[c][i];
@@ -269,13 +269,13 @@ STEP size_t run_within(size_t left) { return left < RUN ? left : RUN; }
 /* Corrects and encodes the linear light of the run that starts at column `x` of row `y`. */
 static void correct_light(const Job *job, size_t y, size_t x, Planes was,
                           int (*restrict stored)[RUN]) {
-    Planes corrected, scene, balanced;
+    Planes corrected, sensed, balanced;
     float (*now)[RUN] = job->gains ? corrected : was;
     if (job->sensor_clipping) whiten(job->sensor_clipping, was);
     if (job->srgb) {
-        mix(job->srgb, was, scene);
-        for (int c = 0; c < 3; c++) bend(job->tone[c], job->tone_top, scene[c]);
-        remove_light(job, y, x, scene, balanced);
+        mix(job->srgb, was, sensed);
+        for (int c = 0; c < 3; c++) bend(job->tone[c], job->tone_top, sensed[c]);
+        remove_light(job, y, x, sensed, balanced);
         for (int c = 0; c < 3; c++) bend(job->tone[3], job->tone_top, balanced[c]);
         mix(job->srgb + 9, balanced, corrected);
     } else if (job->gains) {

@@ -103,7 +103,7 @@ def _remove_light(frame: Frame, correction: Correction) -> None:
         frame = replace(
             frame,
             space=_under_curve(frame.space, correction.bends),
-            output_space=_under_curve(frame.space, (tone.to_scene,) * 3),
+            output_space=_under_curve(frame.space, (tone.to_sensed,) * 3),
         )
     compiled.recolor(frame, correction.chain(frame.space, frame.output_space, frame.size))
 

@@ -125,5 +125,5 @@ def _in_working_space(sampled: Sampled, under_tone_curve: bool) -> Sample:
     if not under_tone_curve:
         return sampled.sample.transformed(sampled.to_working)
     sample = sampled.sample.transformed(sampled.to_rgb(spaces.XYZ_TO_SRGB))
-    sample = replace(sample, pixels=tone.by_table(tone.to_scene, sample.pixels))
+    sample = replace(sample, pixels=tone.by_table(tone.to_sensed, sample.pixels))
     return sample.transformed(spaces.XYZ_TO_WORKING @ spaces.SRGB_TO_XYZ)

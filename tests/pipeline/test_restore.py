@@ -123,6 +123,6 @@ def test_it_does_not_go_with_another_light(run):
 )
 def test_a_curve_never_falls_and_keeps_pure_black_and_white(low, span, restored):
     curve = DyeCurve(tuple(np.linspace(low, min(low + span, 1), 6)), tuple(sorted(restored)))
-    levels = SRGB.encode(tone.to_shown(curve.to_scene(SRGB.decode(np.linspace(0, 1, 256)))))
+    levels = SRGB.encode(tone.to_shown(curve.to_sensed(SRGB.decode(np.linspace(0, 1, 256)))))
     assert np.diff(levels).min() > -1e-6
     assert levels[[0, -1]] == pytest.approx([0, 1], abs=1e-6)

@@ -67,10 +67,10 @@ def of_draft(draft: np.ndarray, found: network.Outputs) -> np.ndarray:
 
     They are the draft's levels at the knots, and what `auto`'s network `found` in the draft.
     """
-    scene = tone.to_scene(SRGB.decode(draft.clip(0, 1)))
+    sensed = tone.to_sensed(SRGB.decode(draft.clip(0, 1)))
     changes = []
     for chroma in (found.light, found.whites):  # what removing each would do to gray
         gains = np.linalg.solve(SRGB_TO_WORKING, 1 / light_of(chroma)).clip(0.1, 10)
-        changes.append(SRGB.encode(tone.to_shown(scene * gains[:, None]).clip(0, 1)) - draft)
+        changes.append(SRGB.encode(tone.to_shown(sensed * gains[:, None]).clip(0, 1)) - draft)
     parts = draft, *changes, found.light, found.whites, found.shares @ found.scales, found.kinds
     return np.concatenate([part.ravel() for part in parts]).astype(np.float32)

@@ -91,7 +91,7 @@ def _stays_under_water(square: np.ndarray, light: np.ndarray) -> bool:
 
     Such a correction only turns blue water green, which is worse than none.
     """
-    red, green, blue = before = features.scene_table().take(square[::2, ::2]).mean(axis=(0, 1))
+    red, green, blue = before = features.sensed_table().take(square[::2, ::2]).mean(axis=(0, 1))
     if not (red < _RED_UNDER_WATER * green < blue):
         return False
     after = np.linalg.solve(features.SRGB_TO_WORKING, features.SRGB_TO_WORKING @ before / light)

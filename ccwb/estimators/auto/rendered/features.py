@@ -40,8 +40,8 @@ def extract(views: np.ndarray) -> Features:
     picture *= np.float32(1 / 128)
 
     shown = (means - 127) * np.float32(1 / 128)
-    scene = scene_table(_CELL**2).take((means * _CELL**2).astype(np.intp))
-    cells = scene @ SRGB_TO_WORKING.T + _DARK
+    sensed = sensed_table(_CELL**2).take((means * _CELL**2).astype(np.intp))
+    cells = sensed @ SRGB_TO_WORKING.T + _DARK
     chroma, brightness = chroma_of(cells), np.log(cells[..., 1:2])
     stops = brightness - brightness.max(axis=(1, 2), keepdims=True)
     clipping = np.maximum(10 * channel_max(shown)[..., None] - 8, 0)
@@ -63,12 +63,12 @@ def extract(views: np.ndarray) -> Features:
 
 
 @functools.cache
-def scene_table(steps: int = 1) -> np.ndarray:
+def sensed_table(steps: int = 1) -> np.ndarray:
     """Return a table from 8-bit sRGB levels to the linear light before a camera's tone curve.
 
     The table has `steps` entries for each level.
     """
-    return tone.to_scene(SRGB.decode(np.linspace(0, 1, 255 * steps + 1))).astype(np.float32)
+    return tone.to_sensed(SRGB.decode(np.linspace(0, 1, 255 * steps + 1))).astype(np.float32)
 
 
 def _cell_means(views: np.ndarray) -> np.ndarray:
