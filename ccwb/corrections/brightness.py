@@ -6,7 +6,6 @@ white. v is the root of the brightness around the pixel, by a guided filter of i
 """
 
 import bisect
-import math
 
 import numpy as np
 
@@ -20,7 +19,6 @@ BLACK = np.float32(0.002)  # at this level, half of the lift is held back
 _REACH = 0.025  # σ of the surroundings, as a share of the longer side
 _DETAIL = 0.06  # a step of so much in the root of the brightness is half detail, and half an edge
 ODDS_PER_STOP = 0.65  # log₂ k, with which a shadow of L* 20 is lifted by about that stop
-_COARSE = 140  # pixels, on which the stops are chosen
 _BRIGHT = 0.85  # the quantile that stands for a picture's whites
 # Luminances of the median and the whites. A picture that has either pair is bright enough.
 _ENOUGH = np.array([[0.2, 0.43], [0.28, 0]])
@@ -68,8 +66,6 @@ def automatic_stops(planes: np.ndarray, counted: np.ndarray, *, is_balanced: boo
     much is black, as at night or around a black cat, only the rest counts. A picture that
     `is_balanced` was likely exposed as it was meant, and so needs nothing then.
     """
-    step = math.ceil(max(counted.shape) / _COARSE)
-    planes, counted = planes[:, ::step, ::step], counted[::step, ::step]
     brightness = luminance(planes)
     is_black = brightness <= min(2 * BLACK, _BLACK_SHARE_OF_BRIGHT * np.quantile(brightness, 0.9))
     if (counted & is_black).sum() >= _MUCH_BLACK * counted.sum():

@@ -19,6 +19,7 @@ from ccwb.pipeline.estimating import light_under_look, verdict_on
 from ccwb.pipeline.setup import Setup
 
 _VISIBLE = 1.0  # ΔE2000 on white, where a cast shows most
+_COARSE = 140  # pixels, which are enough to judge a picture's whites and brightness
 _log = logging.getLogger(__name__)
 
 
@@ -29,7 +30,7 @@ def assess(sampled: Sampled, setup: Setup) -> Assessment:
     exposure = setup.options.raws.exposure_gain
 
     def shown(correction: Correction) -> np.ndarray:
-        return _shown(Assessment(sampled, start, wanted, correction, None, ""), setup)
+        return _coarse(Assessment(sampled, start, wanted, correction, None, ""), setup)
 
     request = Request(
         sampled, start, wanted.settings, wanted.mood, exposure, setup.is_pinned, shown
@@ -73,20 +74,25 @@ def _brightened(assessed: Assessment, setup: Setup) -> Assessment:
 
 def _stops_needed(assessed: Assessment, setup: Setup) -> float:
     """Return the stops of `--brighten auto`. A picture whose darkness is its point needs none."""
-    sample = assessed.sampled.sample
-    verdict = assessed.found.verdict or verdict_on(
-        _shown(as_it_is(assessed.sampled), setup), sample, setup.choice
-    )
-    if verdict == "mood" or verdict in HANDS_OFF:
-        return 0.0
-    counted = sample.visible & sample.inside_outline()
-    return automatic_stops(_shown(assessed, setup), counted, is_balanced=verdict != "cast")
-
-
-def _shown(assessed: Assessment, setup: Setup) -> np.ndarray:
     from ccwb.pipeline.previews import shown
 
-    return shown(assessed, setup)
+    sample, verdict = assessed.sampled.sample, assessed.found.verdict
+    verdict = verdict or verdict_on(shown(as_it_is(assessed.sampled), setup), sample, setup.choice)
+    if verdict == "mood" or verdict in HANDS_OFF:
+        return 0.0
+    step = _step_for(assessed.sampled)
+    counted = (sample.visible & sample.inside_outline())[::step, ::step]
+    return automatic_stops(_coarse(assessed, setup), counted, is_balanced=verdict != "cast")
+
+
+def _coarse(assessed: Assessment, setup: Setup) -> np.ndarray:
+    from ccwb.pipeline.previews import shown
+
+    return shown(assessed, setup, _step_for(assessed.sampled))
+
+
+def _step_for(sampled: Sampled) -> int:
+    return math.ceil(max(sampled.sample.visible.shape) / _COARSE)
 
 
 def decision_to_remove(sampled: Sampled, found: Found, setup: Setup) -> Decision:

@@ -40,9 +40,9 @@ class Preview:
     frame: Frame
 
     @classmethod
-    def of_sample(cls, sampled: Sampled) -> "Preview":
+    def of_sample(cls, sampled: Sampled, step: int = 1) -> "Preview":
         frame = Frame(
-            sampled.sample.pixels,
+            np.ascontiguousarray(sampled.sample.pixels[::step, ::step]),
             ColorSpace(None if sampled.in_camera_rgb else sampled.space.to_xyz),
         )
         # Only integers clip, and a picture's highlights are to be held as they are at full size.
@@ -72,9 +72,9 @@ class Preview:
         return in_srgb(frame)
 
 
-def shown(assessed: Assessment, setup: Setup) -> np.ndarray:
-    """Return a photograph's sample as it is to be written, in planes of linear sRGB."""
-    image = Preview.of_sample(assessed.sampled).after(assessed, setup)
+def shown(assessed: Assessment, setup: Setup, step: int = 1) -> np.ndarray:
+    """Return each `step`th pixel of a sample as it is to be written, in planes of linear sRGB."""
+    image = Preview.of_sample(assessed.sampled, step).after(assessed, setup)
     return to_planes(frame := Frame(np.asarray(image), spaces.SRGB), frame.pixels)
 
 
