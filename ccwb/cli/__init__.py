@@ -13,6 +13,7 @@ from typing import Any
 import click
 
 from ccwb.cli.balancing import classify_cct, correct, estimate
+from ccwb.cli.flags import help_all_option
 from ccwb.cli.inputs import with_home
 from ccwb.cli.methods import METHOD_COMMANDS
 from ccwb.cli.overruling import pin, review, status
@@ -69,6 +70,7 @@ def _show_version(context: click.Context, _: click.Parameter, is_asked: bool) ->
 @click.group(
     cls=_Commands,
     commands=[estimate, correct, review, pin, status, classify_cct, *METHOD_COMMANDS],
+    params=[help_all_option("Show every option of every command, and exit.")],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.option(
@@ -84,7 +86,7 @@ def cli() -> None:
 
     \b
     Examples:
-      ccwb estimate photos
+      ccwb correct IMG_0001.CR2 -o IMG_0001.jpg
       ccwb correct photos -o balanced
       ccwb correct --help
     """

@@ -12,8 +12,8 @@ from click.core import ParameterSource
 
 from ccwb.cli.inputs import completer, expand_wildcards
 from ccwb.cli.printing import log_to_terminal, say
-from ccwb.options import FIELDS, GROUPS, groups
-from ccwb.options.declaration import Verb, declaration_of
+from ccwb.options import FIELDS, GROUPS
+from ccwb.options.declaration import BALANCING, Verb, declaration_of
 from ccwb.settings import SYNONYMS, choices_of, fields_of, key_name, kind_of
 
 if TYPE_CHECKING:
@@ -21,13 +21,19 @@ if TYPE_CHECKING:
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[F], F]
+_SHOWS_ALL = "ccwb.help-all"
 _SECTIONS = [group.__doc__ for group in GROUPS.values()]
-_SECTION_OF = {
-    name: group.__doc__
-    for group in GROUPS.values()
-    for name, field in fields_of(group).items()
-    if not declaration_of(field).everyday
-} | {"files_from": str(groups.FileOptions.__doc__), "settings": str(groups.MethodOptions.__doc__)}
+_SECTION_OF = {name: group.__doc__ for group in GROUPS.values() for name in fields_of(group)}
+# These flags have no declaration, and are listed only by --help-all, with a group.
+_UNDECLARED = {"files_from": _SECTION_OF["include"], "settings": _SECTION_OF["method"]}
+
+
+class _Declared(click.Option):
+    """A flag that was made from an option's declaration."""
+
+    def __init__(self, *arguments: Any, is_everyday: bool, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.is_everyday = is_everyday
 
 
 def options_of(verb: Verb, but: Sequence[str] = ()) -> Decorator:
@@ -39,8 +45,8 @@ def options_of(verb: Verb, but: Sequence[str] = ()) -> Decorator:
     def decorate(command: F) -> F:
         command = command if verb in Verb.CALIBRATE | Verb.STATUS else _SETTINGS(command)
         for name in reversed(names):
-            command = _flag(name)(command)
-        return command if verb in Verb.PIN | Verb.STATUS else _PRESET(command)
+            command = _flag(name, verb)(command)
+        return command if verb in Verb.PIN | Verb.STATUS else _preset(verb)(command)
 
     return decorate
 
@@ -95,11 +101,12 @@ def flags_and_variables(values: dict[str, Any]) -> tuple[dict[str, Any], dict[st
     return given | negated, variables
 
 
-def _flag(name: str) -> Decorator:
+def _flag(name: str, verb: Verb) -> Decorator:
     field = FIELDS[name]
     declared, help = declaration_of(field), field.metadata["help"]
     spellings = [f"--{key_name(name)}", *filter(None, [declared.short])]
     common: dict[str, Any] = {"default": None, "envvar": f"CCWB_{name.upper()}"}
+    common |= {"cls": _Declared, "is_everyday": verb in declared.everyday}
     if kind_of(field) is bool:
         # The hidden negation lets a flag undo a preset or a variable.
         negation = click.option(f"--no-{key_name(name)}", f"no_{name}", is_flag=True, hidden=True)
@@ -150,15 +157,19 @@ class _PresetName(click.ParamType):
         return [rv] if os.path.exists(rv) else list(filter(None, rv.split(os.pathsep)))
 
 
-_PRESET: Decorator = click.option(
-    "--preset",
-    metavar="NAME|FILE",
-    multiple=True,
-    type=_PresetName(),
-    envvar="CCWB_PRESET",
-    shell_complete=completer("preset", "FILE"),
-    help="Option values to start from; may be repeated. See `ccwb list presets`.",
-)
+def _preset(verb: Verb) -> Decorator:
+    examples = ", such as neutral, interior, event, faded or archive" if verb in BALANCING else ""
+    return click.option(
+        "--preset",
+        metavar="NAME|FILE",
+        multiple=True,
+        type=_PresetName(),
+        envvar="CCWB_PRESET",
+        shell_complete=completer("preset", "FILE"),
+        help=f"Start from a set of options{examples}; see `ccwb list presets`. May be repeated.",
+    )
+
+
 _SETTINGS: Decorator = click.option(
     "--set",
     "settings",
@@ -170,30 +181,66 @@ _SETTINGS: Decorator = click.option(
 )
 
 
-class Command(click.Command):
-    """A command whose help lists its options in sections.
+def _show_all(context: click.Context, _: click.Parameter, is_asked: bool) -> None:
+    if is_asked and not context.resilient_parsing:
+        context.meta[_SHOWS_ALL] = True
+        pages = [context.get_help()]
+        if isinstance(context.command, click.Group):
+            for name, command in context.command.commands.items():
+                pages.append(click.Context(command, context, name).get_help())
+        click.echo("\n\n".join(pages))
+        context.exit()
 
-    A subclass that borrows most of its options lists the others in `own_options`, and the help
-    shows those first.
+
+def help_all_option(help: str) -> click.Option:
+    return click.Option(
+        ["--help-all"],
+        is_flag=True,
+        is_eager=True,
+        expose_value=False,
+        callback=_show_all,
+        help=help,
+    )
+
+
+class Command(click.Command):
+    """A command whose --help lists its everyday options, and --help-all every one, in sections.
+
+    A subclass may name the declared options that its --help lists in `everyday`, and those that
+    not even --help-all lists in `unlisted`.
     """
 
-    own_options: tuple[str, ...] = ()
-    other_title = "Options"
+    everyday: tuple[str, ...] | None = None
     unlisted: tuple[str, ...] = ()
 
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.params.append(help_all_option("Show every option, and exit."))
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {
-            title: [] for title in ("Options", self.other_title, *_SECTIONS)
-        }
-        section_of = _SECTION_OF | dict.fromkeys(self.own_options, "Options")
+        sections: dict[str, list[tuple[str, str]]] = {t: [] for t in ("Options", *_SECTIONS)}
         for parameter in self.get_params(ctx):
             is_listed = isinstance(parameter, click.Option) and parameter.name not in self.unlisted
-            if is_listed and (row := parameter.get_help_record(ctx)):
-                sections[section_of.get(parameter.name or "", self.other_title)].append(row)
+            if not is_listed or not (row := parameter.get_help_record(ctx)):
+                continue
+            if ctx.meta.get(_SHOWS_ALL):
+                sections[_section_of(parameter)].append(row)
+            elif self._is_everyday(parameter):
+                sections["Options"].append(row)
         for title, rows in sections.items():
             if rows:
                 with formatter.section(title):
                     formatter.write_dl(rows, col_max=26)
+
+    def _is_everyday(self, parameter: click.Parameter) -> bool:
+        if not isinstance(parameter, _Declared):
+            return parameter.name not in _UNDECLARED
+        return parameter.is_everyday if self.everyday is None else parameter.name in self.everyday
+
+
+def _section_of(parameter: click.Parameter) -> str:
+    sections = _SECTION_OF if isinstance(parameter, _Declared) else _UNDECLARED
+    return sections.get(parameter.name or "", "Options")
 
 
 class ListingCommand(Command):

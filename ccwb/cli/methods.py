@@ -14,7 +14,7 @@ from ccwb.options.declaration import Verb
 _TOPICS = ("methods", "cameras", "illuminants", "reflectances", "presets")
 
 
-@click.command("list")
+@click.command("list", cls=Command)
 @click.argument("topic", type=click.Choice(_TOPICS, case_sensitive=False))
 def list_names(topic: Any) -> None:
     """Show what is built in: methods with their settings, spectra and presets.

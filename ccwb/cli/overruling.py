@@ -41,8 +41,7 @@ _HEADINGS = {
 
 
 class _Review(Command):
-    own_options = ("output", "sidecar", "port", "no_browser", "help")
-    other_title = "Options of `correct`, in place of the job's"
+    everyday = ()  # it takes the options of `correct` from the job
     # Scripts may pass these on from `correct`, but the help does not offer them.
     unlisted = ("prune", "dry_run", "format")
 
@@ -78,7 +77,7 @@ def review(
     """See in a browser what changes, and overrule it.
 
     It takes the paths and options of DIR's job. With a PATH it still takes the job's options,
-    unless you give one that shapes outputs. It never prunes.
+    unless you give an option of `correct` that shapes outputs. It never prunes.
 
     \b
     Examples:

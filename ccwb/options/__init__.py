@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ccwb.options import groups
+from ccwb.options import groups, methods
 from ccwb.settings import fields_of
 
 
@@ -20,8 +20,8 @@ class Options:
     archive: groups.ArchiveOptions = groups.ArchiveOptions()
     reports: groups.ReportOptions = groups.ReportOptions()
     running: groups.RunOptions = groups.RunOptions()
-    estimation: groups.MethodOptions = groups.MethodOptions()
-    world: groups.WorldOptions = groups.WorldOptions()
+    estimation: methods.MethodOptions = methods.MethodOptions()
+    world: methods.WorldOptions = methods.WorldOptions()
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Options":

@@ -22,6 +22,15 @@ class Verb(Flag):
     PIN = auto()
 
 
+NO_VERB = Verb(0)
+ALL_VERBS = ~NO_VERB
+BALANCING = Verb.ESTIMATE | Verb.CORRECT
+RECORDING = BALANCING | Verb.CLASSIFY
+WITH_METHOD = RECORDING | Verb.BUILD | Verb.EVALUATE
+READING = WITH_METHOD | Verb.CALIBRATE | Verb.PIN
+WALKING = RECORDING | Verb.CALIBRATE | Verb.PIN
+
+
 class Shapes(Enum):
     """Which outputs are stale once an option changes."""
 
@@ -51,7 +60,7 @@ class Declaration(NamedTuple):
     scale: Scale
     metavar: str | None
     short: str | None
-    everyday: bool  # listed first in --help, and not with its group
+    everyday: Verb  # the commands whose --help lists it; the others leave it to --help-all
     names_file: bool  # in a preset, it is looked for beside the preset
     is_remembered: bool  # by an output folder, as a part of its job
 
@@ -67,7 +76,7 @@ def option(
     choices: tuple[str, ...] = (),
     metavar: str | None = None,
     short: str | None = None,
-    everyday: bool = False,
+    everyday: Verb = NO_VERB,
     names_file: bool = False,
     once: bool = False,
 ) -> T:

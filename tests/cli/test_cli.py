@@ -113,11 +113,12 @@ def test_names_stay_text(run):
     assert row["path"] == "./=1+1.jpg"
 
 
-def test_version_and_help_need_no_numpy():
+@pytest.mark.parametrize("flag", ["-h", "--help-all"])
+def test_version_and_help_need_no_numpy(flag):
     command = [sys.executable, "-X", "importtime", "-m", "ccwb"]
     version = subprocess.run([*command, "--version"], capture_output=True, text=True, check=True)
     assert version.stdout.startswith(f"ccwb {ccwb.__version__}\nkernel: ")
-    help = subprocess.run([*command, "correct", "-h"], capture_output=True, text=True, check=True)
+    help = subprocess.run([*command, "correct", flag], capture_output=True, text=True, check=True)
     assert "click" in help.stderr
     assert "numpy" not in help.stderr
 

@@ -27,7 +27,7 @@ FLAGS = {
 
 @pytest.mark.parametrize("command", FLAGS)
 def test_every_flag_is_still_there(run, command):
-    help = run(command, "--help").out.split()
+    help = run(command, "--help-all").out.split()
     for flag in [*FLAGS[command].split(), "quiet", "jobs", "preset", "input-space", "max-pixels"]:
         assert f"--{flag}" in help
 
