@@ -1,4 +1,4 @@
-"""Photographs with a measured light, as 64×64 thumbnails (docs/development.md has the layout)."""
+"""Photographs with a measured light, as 64×64 thumbnails (README.md has the layout)."""
 
 import csv
 import json

@@ -12,16 +12,18 @@ import pytest
 
 from ccwb.cli import cli
 from examples.demo import make_samples
+from tests.pipeline.test_chart import on_a_table, saved
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README, DOCS = ROOT / "README.md", sorted((ROOT / "docs").glob("*.md"))
+NOTES = [*ROOT.glob("benchmarks/**/*.md"), *ROOT.glob("calibration/*.md")]
 # CI sets up by itself, and a review waits for a person: tests/review drives that.
 SETS_UP = re.compile(r"^(make|pip|pipx|ccwb review) .*\n", re.MULTILINE)
 
 
 def commands_in(text):
     blocks = [SETS_UP.sub("", block) for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL)]
-    cells = re.findall(r"^\| [^`|]+ \| `(ccwb [^`]+)` \|$", text, re.MULTILINE)
+    cells = re.findall(r"^\| [^`|]+ \| `(ccwb [^`]+)` \|", text, re.MULTILINE)
     return "\n".join(blocks + cells)
 
 
@@ -33,6 +35,7 @@ def photos():
     os.mkdir("raws")
     for name in ("IMG_0001.CR2", "raws/IMG_0002.CR2"):
         shutil.copy("photos/coffee.dng", name)
+    saved("card.dng", on_a_table())
 
 
 def run_in_bash(commands):
@@ -47,10 +50,25 @@ def run_in_bash(commands):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if commands_in(p.read_text("utf-8")).strip()], ids=lambda p: p.name
+    "page", [p for p in DOCS if commands_in(p.read_text("utf-8")).strip()], ids=lambda p: p.name
 )
 def test_a_pages_commands_run(photos, page):
     run_in_bash(commands_in(page.read_text("utf-8")))
+
+
+def test_the_readmes_commands_give_what_it_says(photos):
+    for name in ("cast.jpg", "rooms/a.jpg", "wedding/a.jpg", "wedding/b.jpg", "slides/a.jpg"):
+        Path(name).parent.mkdir(exist_ok=True)
+        shutil.copy("photos/astronaut.jpg", name)
+    *commands, cron = commands_in(README.read_text("utf-8")).strip().splitlines()
+    run_in_bash("\n".join([*commands, f"{cron} > said 2>&1"]))
+
+    cast = Path("cast.jpg").read_bytes()
+    for name in ("fixed", "balanced/astronaut", "listing/a", "album/a", "restored/a"):
+        assert Path(f"{name}.jpg").read_bytes() != cast, name
+    assert Path("balanced/rocket.jpg").read_bytes() == Path("photos/rocket.jpg").read_bytes()
+    assert Path("jpegs/IMG_0002.CR2.jpg").read_bytes().startswith(b"\xff\xd8")
+    assert Path("said").read_text() == ""
 
 
 def test_the_python_example_runs(photos, capsys):
@@ -81,10 +99,40 @@ def test_every_help_has_examples_that_run(photos, run, command):
         assert result.status == 0, (example, result.err)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def anchors_in(page):
+    """Return the anchors that GitHub gives a page's headings."""
+    text = re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", [README, *DOCS, *NOTES], ids=lambda p: str(p.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
-        assert (page.parent / target).exists(), target
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text("utf-8")):
+        assert (target := page.parent / name if name else page).exists(), name
+        assert not anchor or anchor in anchors_in(target), f"{name}#{anchor}"
+
+
+def test_the_readme_links_to_every_page():
+    text = README.read_text("utf-8")
+    assert [page.name for page in DOCS if f"(docs/{page.name})" not in text] == []
+
+
+def test_the_pages_that_the_code_names_exist():
+    named = {name for text in source_texts() for name in re.findall(r"docs/([\w-]+\.md)", text)}
+    assert named
+    assert named <= {page.name for page in DOCS}
+
+
+def test_the_messages_that_are_explained_are_ccwbs():
+    table = (ROOT / "docs/troubleshooting.md").read_text("utf-8").split("## Messages")[1]
+    messages, source = re.findall(r"^\| `([^`]+)`", table, re.MULTILINE), "".join(source_texts())
+    assert messages
+    assert [part for each in messages for part in each.split(" … ") if part not in source] == []
+
+
+def source_texts():
+    return [path.read_text("utf-8") for path in ROOT.glob("ccwb/**/*.py")]
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Real photographs at 128×128, whose light nobody measured (docs/development.md has the layout).
+"""Real photographs at 128×128, whose light nobody measured (../README.md has the layout).
 
 `labels.csv` adds labels that a model gave to training photographs on which the network had erred.
 """

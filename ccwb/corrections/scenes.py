@@ -17,7 +17,7 @@ import numpy as np
 from ccwb.corrections import likeness
 from ccwb.corrections.series import pooled
 
-# These were chosen on events generated from the validation photographs (docs/corrections.md).
+# These were chosen on events generated from the validation photographs (benchmarks/events.py).
 LONGEST_PAUSE = 120.0  # seconds
 _REACH = 6  # how many earlier photos a photo is compared with
 _MOST_STOPS = 2.5  # a greater change of exposure means another light

@@ -2,6 +2,12 @@
 
 G. D. Finlayson, S. D. Hordley and P. M. Hubel, "Color by correlation: a simple, unifying
 framework for color constancy", IEEE TPAMI 23(11), 2001.
+
+Where the paper is silent, its preset chooses as follows.
+
+- The 37 lights follow its description, since it does not list them.
+- The grid reaches 2.4 to each side of the mean light, in the logarithm of the channels' ratios.
+- A color that was never seen under a light has a probability of 10⁻⁴.
 """
 
 from dataclasses import dataclass

@@ -2,6 +2,15 @@
 
 K. Barnard, L. Martin and B. Funt, "Colour by correlation in a three-dimensional colour space",
 ECCV 2000.
+
+It departs from the paper in these ways.
+
+- The paper gives no widths for its smoothing. Ours were chosen on generated scenes, with another
+  seed than the benchmark's. The mask for MLM has σ = 0.02.
+- A quarter of the specular surfaces get a highlight, which is up to twice as bright as white.
+- Our lights have no ultraviolet, so surfaces fluoresce only under light from 380 nm up. The
+  benchmark has eight fluorescent surfaces, which are not among the paper's nine.
+- By default it uses neither remedy for discreteness, and weights pixels by their brightness.
 """
 
 from dataclasses import dataclass

@@ -2,6 +2,8 @@
 
 G. D. Finlayson, "Color in perspective", IEEE TPAMI 18(10), 1996, as section 3.3 of Finlayson,
 Hordley and Hubel 2001 restates it.
+
+A cell belongs to a gamut if it touches the gamut's hull.
 """
 
 from dataclasses import dataclass

@@ -2,6 +2,9 @@
 
 D. A. Forsyth, "A novel algorithm for color constancy", IJCV 5(1), 1990, as section 3.2 of
 Finlayson, Hordley and Hubel 2001 restates it.
+
+Here the gamuts are hulls, and not cells. A light may be at most `headroom` times as bright as the
+dimmest feasible light.
 """
 
 from dataclasses import dataclass

@@ -2,6 +2,8 @@
 
 J. van de Weijer, T. Gevers and A. Gijsenij, "Edge-based color constancy", IEEE Transactions on
 Image Processing 16(9), 2007; equation 22 of Ebner 2009.
+
+Its σ counts in pixels of the sample.
 """
 
 from dataclasses import dataclass

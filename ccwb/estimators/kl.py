@@ -1,6 +1,17 @@
 """The shift of log-chromaticity that brings the picture's colors closest to a canonical set.
 
 C. Rosenberg, M. Hebert and S. Thrun, "Color constancy using KL-divergence", ICCV 2001.
+
+It departs from the paper in these ways.
+
+- The shipped distribution and bias were learned in the working space, from photographs with
+  measured lights. The paper learned from JPEGs on the web.
+- Without measured lights, learning takes the brightest 1% of a photograph as white, and not its
+  brightest value. It then learns no bias.
+- The histogram has 128 bins a side, and each is 0.05 wide.
+- Only the 600 likeliest lights are kept. That does not affect the preset, which takes the peak.
+- The shipped bias was learned with `blur=1`, although the preset has no blur. A matrix that is
+  built with the preset and `--truth` has a bias of its own.
 """
 
 import itertools

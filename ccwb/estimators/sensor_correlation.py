@@ -2,6 +2,16 @@
 
 S. Tominaga and B. A. Wandell, "Natural scene-illuminant estimation using the sensor
 correlation", Proceedings of the IEEE 90(1), 2002.
+
+It departs from the paper in these ways.
+
+- ccwb's own test for clipped pixels replaces the paper's limit of 225.
+- Pixels of the same color count as neighbors, or a chart without noise would lose every pixel.
+- The camera's gains are set for tungsten light, in place of that camera's high gain for blue.
+- The white of every class is equally far from black.
+- A class's gamut includes black, because any surface may lie in shadow. A photograph's gamut is
+  the hull of its own colors, without black.
+- Areas are summed over 256 columns, and volumes over 64×64 columns.
 """
 
 import itertools

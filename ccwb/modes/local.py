@@ -2,6 +2,11 @@
 
 M. Ebner, "Color constancy based on local space average color", Machine Vision and Applications
 20(5), 2009. Comprehensive normalization is Finlayson, Schiele and Crowley's (ECCV 1998).
+
+The average is found on the sample and interpolated, in camera RGB for a raw and otherwise in linear
+sRGB. The exponential kernel is exp(−(|x| + |y|) / σ), and its cost does not depend on σ. The
+resistive grid has ten nodes for each σ. As in his equation 37, a node is not its own neighbor. The
+nodes are updated in red-black order, because his w = 1.999 diverges otherwise.
 """
 
 from dataclasses import dataclass

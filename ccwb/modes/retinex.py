@@ -5,6 +5,11 @@ A. Blake, "Boundary conditions for lightness computation in Mondrian world", CVG
 A. Moore, J. Allman and R. M. Goodman, "A real-time neural system for color constancy", IEEE
 Transactions on Neural Networks 2(2), 1991.
 Z. Rahman, D. J. Jobson and G. A. Woodell, "Method of improving a digital image", US 5,991,456.
+
+Horn's and Blake's results are scaled so that each channel's brightest value is white. Moore's and
+Rahman's logarithms are stretched from black to white, all channels together. Unlike in the papers,
+the light is found on the sample and interpolated, and the threshold applies to natural logarithms.
+Rahman's method has no color restoration, since Ebner does not list it.
 """
 
 from dataclasses import dataclass
