@@ -45,8 +45,8 @@ def _lab(pictures: np.ndarray) -> np.ndarray:
 
 
 def _evened(pictures: np.ndarray, by: Whites) -> np.ndarray:
-    maps = (whites.map_of_whites(p, whites.likeness_to_room(p, by), by) for p in pictures)
-    return _lab(np.array([whites.evened(p, m, by) for p, m in zip(pictures, maps, strict=True)]))
+    each = ((planes, by.weakened(whites.likeness_to_room(planes, by))) for planes in pictures)
+    return _lab(np.array([whites.evened(p, whites.map_of_whites(p, w), w) for p, w in each]))
 
 
 @click.command(help=__doc__)

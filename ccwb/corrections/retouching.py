@@ -26,6 +26,7 @@ class Retouching:
     """
 
     srgb: np.ndarray | None
+    evening: whites.Whites
     whites: Upsampled | None
     surroundings: Upsampled | None
     stops: float
@@ -50,17 +51,16 @@ class Retouching:
         def stretched(planes: np.ndarray) -> Upsampled:
             return Upsampled(np.moveaxis(planes, 0, -1), size)
 
-        of_whites = (
-            whites.map_of_whites(in_cells(small), evening, whites.Whites()) if evening else None
-        )
+        by = whites.Whites().weakened(evening)
+        of_whites = stretched(whites.map_of_whites(in_cells(small), by)) if evening else None
         around = stretched(brightness.map_of_surroundings(small, side)) if stops else None
         needed = None if np.allclose(to_srgb, np.eye(3), atol=1e-5) else srgb
-        return cls(needed, None if of_whites is None else stretched(of_whites), around, stops)
+        return cls(needed, by, of_whites, around, stops)
 
     def __call__(self, planes: np.ndarray, rows: slice) -> np.ndarray:
         planes = planes if self.srgb is None else mixed_in_order(self.srgb[0], planes)
         if self.whites:
-            planes = whites.evened(planes, self.whites.planes(rows), whites.Whites())
+            planes = whites.evened(planes, self.whites.planes(rows), self.evening)
         if self.surroundings:
             planes = brightness.lifted(planes, self.surroundings.planes(rows), self.stops)
         return planes if self.srgb is None else mixed_in_order(self.srgb[1], planes)

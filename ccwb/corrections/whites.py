@@ -13,7 +13,7 @@ from ccwb.color.planes import TINY, luminance
 from ccwb.corrections.averages import gaussian_mean
 
 _DARK = np.float32(0.01)  # so that the noise in shadows has no color
-_GREEN, _BLUE = 0.06, -0.1  # the tint from which a pixel may be a plant, and the warmth of a sky
+_GREEN, _BLUE = 0.06, -0.14  # the tint from which a pixel may be a plant, and the warmth of a sky
 
 
 class Whites(NamedTuple):
@@ -23,34 +23,40 @@ class Whites(NamedTuple):
     lights lie along a curved axis of those.
     """
 
-    slope: float = 0.16  # of the axis
-    bend: float = 0.53
-    width: float = 0.045  # around the axis, at neutral
-    widening: float = 0.043
-    drained: float = 0.88  # the share of a white's color that goes in the second step
-    falloff: float = 0.88  # how soon stronger colors are spared
+    slope: float = 0.13  # of the axis
+    bend: float = 0.58
+    width: float = 0.036  # around the axis, at neutral
+    widening: float = 0.03
+    drained: float = 0.83  # the share of a white's color that goes in the second step
+    falloff: float = 0.67  # how soon stronger colors are spared
     view_from: float = 1.0  # a brighter pixel may be the view from a window, or clipped
     view_slope: float = -10.0
-    palest_amber: float = 0.28  # the warmth at which a pixel no longer counts as white
-    palest_blue: float = 0.31
-    reach: float = 0.087  # σ of the smoothing, as a share of the longer side
-    anchor: float = 0.13  # so small a share of whites speaks with half its voice
-    amber_light: float = 0.18  # the share of the whites' color that is divided out
+    palest_amber: float = 0.37  # the warmth at which a pixel no longer counts as white
+    palest_blue: float = 0.34
+    reach: float = 0.074  # σ of the smoothing, as a share of the longer side
+    anchor: float = 0.15  # so small a share of whites speaks with half its voice
+    amber_light: float = 0.19  # the share of the whites' color that is divided out
     blue_light: float = 1.5
-    tint_light: float = 0.56
+    tint_light: float = 0.47
     amber_limit: float = 1.5  # colors up to so many times the whites' are drained
-    blue_limit: float = 2.8
-    plants: float = 0.099  # the share of green at which a picture is no room
-    sky: float = 0.4  # and the share of blue in its upper third
+    blue_limit: float = 2.2
+    plants: float = 0.089  # the share of green at which a picture is no room
+    sky: float = 0.36  # and the share of blue in its upper third
+
+    def weakened(self, share: float) -> "Whites":
+        """Return the constants that go only this share of the way."""
+        names = "drained", "amber_light", "blue_light", "tint_light"
+        return self._replace(**{name: share * getattr(self, name) for name in names})
+
+    @property
+    def for_kernel(self) -> tuple[float, ...]:
+        return *self[:8], float(_DARK), float(TINY)
 
 
-FOR_KERNEL = (*Whites()[:8], _DARK, TINY)
-
-
-def map_of_whites(planes: np.ndarray, share: float, by: Whites) -> np.ndarray:
+def map_of_whites(planes: np.ndarray, by: Whites) -> np.ndarray:
     """Return four planes for `evened`: the light's warmth and tint, and the limits of the whites.
 
-    `planes` are a small copy of the picture, and `share` says how far to go, from 0 to 1.
+    `planes` are a small copy of the picture.
     """
     brightness = luminance(planes)
     lit = np.quantile(brightness, 0.85) + _DARK
@@ -59,7 +65,7 @@ def map_of_whites(planes: np.ndarray, share: float, by: Whites) -> np.ndarray:
 
     def means(values: list[np.ndarray], whiteness: np.ndarray) -> np.ndarray:
         sums = gaussian_mean(np.stack([*values, np.ones_like(whiteness)]) * whiteness, sigma)
-        return share * sums[:-1] / (sums[-1] + by.anchor)
+        return sums[:-1] / (sums[-1] + by.anchor)
 
     warmth, tint = _warmth_and_tint(planes)
     light = means([warmth, tint], weights * _whiteness(planes, by))

@@ -70,7 +70,8 @@ def _with_even_whites(request: Request[Settings], answer: Answer) -> Answer:
     white = np.maximum(correction.white_in(LINEAR_SRGB), 0.05).astype(np.float32)
     before = in_cells(request.shown(correction)) / white[:, None, None] + _DARK
     share = request.mood.strength * (request.settings.room or whites.likeness_to_room(before, by))
-    after = whites.evened(before, whites.map_of_whites(before, share, by), by)
+    by = by.weakened(share)
+    after = whites.evened(before, whites.map_of_whites(before, by), by)
     if (
         np.ptp(np.cbrt(after) - np.cbrt(before), axis=0).mean()
         < _CHANGE_PER_LEAST * request.settings.least

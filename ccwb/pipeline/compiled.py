@@ -41,7 +41,7 @@ class _Division(ctypes.Structure):
 class _Retouching(ctypes.Structure):
     _fields_ = (
         *kernel.fields(ctypes.c_void_p, "srgb whites surroundings"),
-        ("axis", ctypes.c_float * len(whites.FOR_KERNEL)),
+        ("axis", ctypes.c_float * len(whites.Whites().for_kernel)),
         *kernel.fields(ctypes.c_float, "more black"),
     )
 
@@ -91,7 +91,7 @@ class _Addresses:
 
     def of_retouching(self, by: Retouching) -> int:
         maps = (each and self.of_map(each) for each in (by.whites, by.surroundings))
-        numbers = whites.FOR_KERNEL, brightness.lift_for(by.stops), brightness.BLACK
+        numbers = by.evening.for_kernel, brightness.lift_for(by.stops), brightness.BLACK
         return self.of(_Retouching(self.of_floats(by.srgb), *maps, *numbers))
 
     def of_division(self, by: division.Division) -> int:

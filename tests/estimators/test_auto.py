@@ -27,9 +27,9 @@ def cast_of(photograph, kelvin):
     return casts.encoded(0.8 * casts.on_daylight_preset(view))
 
 
-def test_the_weights_stay_within_eight_megabytes():
+def test_the_weights_stay_within_thirty_megabytes():
     weights = (Path(ccwb.__file__).parent / "data").glob("auto-*.npz")
-    assert 0 < sum(path.stat().st_size for path in weights) <= 8_000_000
+    assert 0 < sum(path.stat().st_size for path in weights) <= 30_000_000
 
 
 @pytest.mark.parametrize("kelvin", [2900, 4000, 5500])

@@ -190,7 +190,7 @@ def test_the_pictures_that_it_got_wrong_are_right(data):
     assert ccwb.estimate(data / "cases" / "reported" / "negative.jpg").reason == "negative"
     assert ccwb.estimate(data / "cases" / "reported" / "paper_in_shade.jpg").reason == "cast"
     assert all(
-        angle(ccwb.estimate(path).rgb, [1, 1, 1]) > 10 and ccwb.estimate(path).details["cast"] > 0.5
+        angle(ccwb.estimate(path).rgb, [1, 1, 1]) > 10 and ccwb.estimate(path).reason == "cast"
         for path in (data / "cases" / "strong").iterdir()
     )
 
