@@ -1,7 +1,8 @@
 """Choose the constants of `auto`'s verdict, and store them in ccwb/data/auto-rendered.npz.
 
 They are chosen on the validation pictures, so run this after either network was trained. Only the
-model of which pictures seem faded is fitted to training photographs. It takes about five minutes.
+models of what seems faded, and of what is indoors, are fitted to training photographs. It takes
+about five minutes.
 """
 
 from pathlib import Path
@@ -14,7 +15,7 @@ from scipy.optimize import minimize
 from benchmarks.scoring import VISIBLE
 from calibration import logistic
 from calibration.fading import film
-from calibration.rendered import photographs, validation
+from calibration.rendered import casts, photographs, validation
 from calibration.rendered.examples import whole_view
 from calibration.rendered.validation import Case
 from ccwb.color.chroma import light_of
@@ -44,13 +45,13 @@ _NEGATIVES_KEPT, _INSIDE_RADIUS = 0.9, 0.94
 _DEFAULT = auto.Settings().cast
 
 
-def chosen(cases: list[Case], tables: Tables, faded: np.ndarray) -> Constants:
+def chosen(cases: list[Case], tables: Tables, **models: np.ndarray) -> Constants:
     """Return all the constants. Each step builds on those before."""
 
     def among(*groups: str) -> list[Case]:
         return [case for case in cases if case.group in groups]
 
-    constants = Constants._make([np.zeros(())] * len(Constants._fields))._replace(faded=faded)
+    constants = Constants._make([np.zeros(())] * len(Constants._fields))._replace(**models)
     constants = _with_light(constants, [case for case in cases if case.light is not None])
     photos = among(*_MOST_HARM, *_CAST_WEIGHTS)
     constants = _with_verdict(constants, photos, tables["judge"])
@@ -142,9 +143,9 @@ def _with_radius(constants: Constants, cases: list[Case], tables: Tables) -> Con
     return constants._replace(radius=radius)
 
 
-def model_of_fading(tables: Tables) -> np.ndarray:
+def model_of_fading(photos: photographs.Photographs, tables: Tables) -> np.ndarray:
     """Return the weights of the network's clues that tell simulated slides from photographs."""
-    random, photos = np.random.default_rng(0), photographs.load()
+    random = np.random.default_rng(0)
     numbers = random.permutation(np.flatnonzero(~np.isin(photos.labels, ("toned", "graphic"))))
     views = [whole_view(photos, number) for number in numbers[:4000]]
     is_faded = np.arange(len(views)) < 1000
@@ -152,6 +153,23 @@ def model_of_fading(tables: Tables) -> np.ndarray:
         views[number] = (film.faded, film.shifted)[number % 2](views[number], random)
     clues = np.array([outputs_for(view, tables).clues for view in views])
     return logistic.fitted(clues, is_faded, np.ones(len(views)), ridge=200)
+
+
+def model_of_indoors(photos: photographs.Photographs, tables: Tables) -> np.ndarray:
+    """Return the weights of the network's clues that tell lamplit subjects, once they are balanced.
+
+    Some of the other photographs are balanced too, lest the traces of that be the clue.
+    """
+    random, is_lit = np.random.default_rng(0), photos.are_lamplit & (photos.sets != "faces")
+    others = np.flatnonzero(np.isin(photos.labels, ("likely-fine", "fine", "mood")))
+    numbers, clues = np.append(np.flatnonzero(is_lit), random.permutation(others)[:3000]), []
+    for number in numbers:
+        found = outputs_for(view := whole_view(photos, number), tables)
+        if is_lit[number] or random.uniform() < 0.3:
+            found = outputs_for(casts.without_cast(view, found.light + found.whites / 2), tables)
+        clues.append(found.clues)
+    weights = np.where(truth := is_lit[numbers], 3000 / is_lit.sum(), 1)
+    return logistic.fitted(np.array(clues), truth, weights, ridge=300)
 
 
 def _estimates(cases: list[Case], constants: Constants, tables: Tables) -> list[Estimate]:
@@ -173,8 +191,9 @@ def store(constants: Constants) -> None:
 
 def report(constants: Constants, cases: list[Case], tables: Tables) -> None:
     """Print the constants, and how often each group is corrected or called a negative."""
-    for name, value in constants._replace(faded=np.empty(0))._asdict().items():
-        click.echo(f"{name:16}{np.round(value, 2)}")
+    for name, value in constants._asdict().items():
+        if np.size(value) < 10:
+            click.echo(f"{name:16}{np.round(value, 2)}")
     verdicts = np.array([found.verdict for found in _estimates(cases, constants, tables)])
     groups = np.array([case.group for case in cases])
     for group in np.unique(groups):
@@ -188,7 +207,9 @@ def report(constants: Constants, cases: list[Case], tables: Tables) -> None:
 def main() -> None:
     tables = shipped_tables("auto", rendered=True)
     cases = list(validation.cases(tables))
-    store(constants := chosen(cases, tables, model_of_fading(tables)))
+    photos = photographs.load()
+    faded, indoors = model_of_fading(photos, tables), model_of_indoors(photos, tables)
+    store(constants := chosen(cases, tables, faded=faded, indoors=indoors))
     report(constants, cases, tables)
 
 

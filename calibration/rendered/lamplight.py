@@ -29,8 +29,7 @@ def lamplight_of(photographs: Photographs) -> np.ndarray:
     features = torch.cat(rows).numpy().astype(float)
     features = (features - features.mean(axis=0)) / features.std(axis=0)
 
-    red, _, blue = photographs.pixels[:, ::4, ::4].mean(axis=(1, 2)).T
-    is_lamplit = np.isin(photographs.labels, ("cast", "unsure")) & (red > 1.15 * blue)
+    is_lamplit = photographs.are_lamplit
     known = is_lamplit | np.isin(photographs.labels, ("likely-fine", "fine"))
     inputs, targets = features[known], is_lamplit[known] - is_lamplit[known].mean()
     weights = np.linalg.solve(

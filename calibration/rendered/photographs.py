@@ -24,6 +24,12 @@ class Photographs(NamedTuple):
     names: np.ndarray
     labels: np.ndarray  # a model's; empty where there is none
 
+    @property
+    def are_lamplit(self) -> np.ndarray:
+        """Whether each photograph has a warm cast, which is nearly always a lamp's."""
+        red, _, blue = self.pixels[:, ::4, ::4].mean(axis=(1, 2)).T
+        return np.isin(self.labels, ("cast", "unsure")) & (red > 1.15 * blue)
+
 
 def load() -> Photographs:
     if not (DATA / "scenes").is_dir():

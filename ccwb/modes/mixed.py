@@ -21,6 +21,7 @@ from ccwb.settings import setting
 
 _DARK = np.float32(1e-4)
 _CHANGE_PER_LEAST = 0.04  # between the channels' cube roots; by default, about 0.8 in a*b*
+_INDOORS = 0.25, 0.5  # the chances from which a balanced picture is evened at all, and in full
 _SIDE = 100
 _ROUNDS = 3
 _LEVELS = np.arange(-5.0, 3.5)  # stops from the mean brightness
@@ -69,7 +70,11 @@ def _with_even_whites(request: Request[Settings], answer: Answer) -> Answer:
     (found, correction), by = answer, whites.Whites()
     white = np.maximum(correction.white_in(LINEAR_SRGB), 0.05).astype(np.float32)
     before = in_cells(request.shown(correction)) / white[:, None, None] + _DARK
-    share = request.mood.strength * (request.settings.room or whites.likeness_to_room(before, by))
+    likeness = request.settings.room or whites.likeness_to_room(before, by)
+    # With no cast to speak for lamps, the subject must: dry grass and snow look like tinted whites.
+    if found.verdict == "balanced" and not request.settings.room:
+        likeness *= float(np.interp(found.details.get("indoors", 1), _INDOORS, (0, 1)))
+    share = request.mood.strength * likeness
     by = by.weakened(share)
     after = whites.evened(before, whites.map_of_whites(before, by), by)
     if (

@@ -205,3 +205,11 @@ def test_with_brighten_a_series_loses_its_jumps_of_exposure(run):
     assert np.diff(after).std() < np.diff(before).std() / 4
     assert after[:5].mean() > after[-5:].mean() + 4
     assert {record["action"] for record in run("correct", "-o", "out").records} == {"up-to-date"}
+
+
+def test_dry_ground_is_no_tinted_white_unless_the_picture_is_called_a_room():
+    gravel = casts.decoded(data.gravel()[:256, :256, None].repeat(3, axis=2))
+    ground = casts.encoded(gravel * (1 + np.linspace(0, 0.2, 256)[:, None] * [1, 0, -1.3]))
+    keeps = {"cast": 0.99}
+    assert ccwb.estimate(ground, mode="mixed", settings=keeps).action == "unchanged"
+    assert ccwb.estimate(ground, mode="mixed", settings=keeps | {"room": True}).method == "mixed"

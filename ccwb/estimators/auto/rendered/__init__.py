@@ -46,6 +46,7 @@ def judged(opinions: Opinions, flatness: float, least_chance: float, tables: Tab
         "graphic": logit_of(first, "graphic"),
         "negative": evidence.logit_of_negative(),
         "faded": linear(first, constants.faded),
+        "indoors": linear(first, constants.indoors),
     }
     details = {kind: round(chance(value), 4) for kind, value in logits.items()}
     if _is_graphic(first, flatness):

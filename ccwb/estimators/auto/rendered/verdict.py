@@ -26,6 +26,7 @@ class Constants(NamedTuple):
     close: np.ndarray  # how near the threshold a verdict is a close call
     negative: np.ndarray  # from where the first network suspects one, and both together are sure
     faded: np.ndarray  # the weight of each of the first network's own clues, and a bias
+    indoors: np.ndarray  # the same, for a subject that is usually lit by lamps
     radius: np.ndarray  # in standard deviations
 
     @classmethod
