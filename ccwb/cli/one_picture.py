@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ccwb.pipeline.setup import Setup
 
 _STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1")
+_OPEN_FILES = ("/dev/stdin", "/dev/fd/", "/proc/self/fd/")  # as a shell names `<(curl …)`
 _log = logging.getLogger(__name__)
 
 
@@ -103,12 +104,13 @@ def _records(
         raise UsageError("- needs a picture on standard input, from a pipe or a file")
     try:
         own = own_setup(name, setup)
-        is_file = path is not None
-        source = (
-            Source.of_file(name)
-            if is_file
-            else Source.of_stream(name, sys.stdin.buffer, head_of_stdin())
-        )
+        if path is None:
+            source = Source.of_stream(name, sys.stdin.buffer, head_of_stdin())
+        elif path.startswith(_OPEN_FILES) and os.path.exists(path) and not os.path.isfile(path):
+            with open(path, "rb") as pipe:
+                source = Source.of_stream(name, pipe)
+        else:
+            source = Source.of_file(path)
         record = work(source, own)
     except UsageError:
         raise

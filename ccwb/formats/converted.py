@@ -41,6 +41,12 @@ class Converted(Picture):
         if frame.space.is_hdr:
             frame, profile = recoded(frame, frame.space.standard), None
             tags.not_carried.add("the HDR range")
+        elif frame.space.is_linear and target.is_lossy and frame.space.to_xyz is not None:
+            # Eight bits of linear light would leave the shadows in bands.
+            tags.not_carried.update(["floating point"] * frame.is_float)
+            is_srgb, encoded = frame.space.has_srgb_primaries, spaces.SRGB.curves[0]
+            space = spaces.SRGB if is_srgb else frame.space.with_curve(encoded)
+            frame, profile = recoded(frame, space), None
         if not profile and frame.space is not spaces.SRGB and frame.space.to_xyz is not None:
             if not icc.can_describe(frame.space):
                 frame = recoded(frame, frame.space.with_curve(spaces.SRGB.curves[0]))

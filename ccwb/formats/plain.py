@@ -8,32 +8,32 @@ import numpy as np
 from PIL import Image, ImageCms, UnidentifiedImageError
 
 from ccwb.color import spaces
-from ccwb.errors import Skipped
+from ccwb.errors import Skipped, Transient, require_extra
 from ccwb.images.exif import read_exif
 from ccwb.images.limits import check_size
 from ccwb.images.picture import Embedded, Frame, Picture
 
-_FORMATS = ("JPEG", "PNG", "TIFF", "PPM", "GIF", "BMP", "AVIF")
-_MODES = ("1", "L", "LA", "I;16", "I;16B", "P", "RGB", "RGBA", "CMYK")
+_FORMATS = ("JPEG", "PNG", "TIFF", "PPM", "GIF", "BMP", "AVIF", "JPEG2000")
+_MODES = ("1", "L", "LA", "I;16", "I;16B", "P", "RGB", "RGBA", "CMYK", "LAB")
+_IPTC = 0x0404  # among Photoshop's resources
 
 
 class Plain(Picture):
     """A still picture as Pillow reads it, in sRGB. Raises `Skipped` if Pillow cannot."""
 
-    def __init__(self, file: BinaryIO) -> None:
-        Image.init()
-        try:
-            image = Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN])
-        except (UnidentifiedImageError, Image.DecompressionBombError) as error:
-            raise Skipped("it cannot be converted") from error
+    def __init__(self, file: BinaryIO, is_heic: bool) -> None:
+        image = _opened(file, is_heic)
         has_more = getattr(image, "is_animated", False)
         if image.mode not in _MODES or (has_more and image.format not in ("TIFF", "MPO")):
             raise Skipped("it cannot be converted")
         check_size(image.width * image.height)
         pixels, is_tiff = _pixels_of(image), image.format == "TIFF"
         xmp = image.info.get("xmp") or image.info.get("XML:com.adobe.xmp", "").encode()
-        others = ["further pages"] * has_more + ["IPTC"] * ("photoshop" in image.info)
-        self._embedded = Embedded(file if is_tiff else image.info.get("exif"), xmp, None, others)
+        others = ["further pages"] * has_more + ["a comment"] * ("comment" in image.info)
+        exif = file if is_tiff else image.info.get("exif")
+        iptc = image.info.get("photoshop", {}).get(_IPTC, b"")
+        dpi = None if is_tiff else image.info.get("dpi")
+        self._embedded = Embedded(exif, xmp, None, others, iptc=iptc, dpi=dpi)
         frame = Frame(pixels, spaces.SRGB, "straight" if pixels.shape[2] == 4 else None)
         super().__init__([frame], [], None if is_tiff else read_exif(self._embedded.exif))
 
@@ -42,6 +42,20 @@ class Plain(Picture):
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
         raise NotImplementedError("it is only ever converted")
+
+
+def _opened(file: BinaryIO, is_heic: bool) -> Image.Image:
+    Image.init()
+    file.seek(0)
+    try:
+        if is_heic:
+            require_extra("pillow_heif", "heic", "HEIC", Transient)
+            from pillow_heif import HeifImageFile
+
+            return HeifImageFile(file)
+        return Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN])
+    except (SyntaxError, UnidentifiedImageError, Image.DecompressionBombError) as error:
+        raise Skipped("it cannot be converted") from error
 
 
 def _pixels_of(image: Image.Image) -> np.ndarray:

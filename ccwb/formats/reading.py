@@ -76,7 +76,7 @@ def _read(file: BinaryIO, found: Format, any_kind: bool) -> "Picture | Raw":
             raise
     from ccwb.formats.plain import Plain
 
-    return Plain(file)
+    return Plain(file, is_heic=found.name == "HEIC")
 
 
 def _open_file(path: str) -> BinaryIO:

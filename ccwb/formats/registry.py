@@ -59,7 +59,9 @@ def detect(file: BinaryIO, path: str) -> Format | None:
 
 def format_of_stream(data: bytes) -> Format | None:
     """Return the format of a file that has no name, from all its bytes or from its first 64."""
-    return detect(io.BytesIO(data), "stream.jxl")  # only a bare JPEG XL needs its suffix
+    # Two bytes alone do not tell a BMP or a bare JPEG XL, so those ask for their suffixes.
+    is_bmp = data[:2] == b"BM" and data[6:10] == bytes(4)
+    return detect(io.BytesIO(data), "stream.bmp" if is_bmp else "stream.jxl")
 
 
 def format_of(path: str) -> Format | None:

@@ -64,6 +64,7 @@ class Embedded(NamedTuple):
     others: Collection[str] = ()  # the names of what only this format can hold
     crop: tuple[slice, slice] = (slice(None), slice(None))
     iptc: bytes = b""
+    dpi: tuple[float, float] | None = None  # across and down, as stated outside EXIF
 
 
 class Picture(ABC):

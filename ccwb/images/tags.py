@@ -26,6 +26,7 @@ from ccwb.images.shots import EXPOSURE_TIME, F_NUMBER, ISO, MAKER_NOTE, Shot, se
 LAYOUT = Layout("<")
 DESCRIPTIVE = (270, MAKE, MODEL, 306, 315, 33432)
 _RESOLUTION, _RATINGS_AND_TITLES = (282, 283, 296), (18246, 18249, *range(40091, 40096))
+_DOCUMENT_AND_SOFTWARE = 269, 305
 _EXIF_VERSION = 36864
 # Of the old file's own pixels or offsets, and so untrue of the new one.
 _OF_THE_FILE = {MAKER_NOTE, COLOR_SPACE, ifd.INTEROP_IFD, 37121, 37122, 40962, 40963, 41730}
@@ -88,8 +89,13 @@ def read_tags(embedded: Embedded) -> Tags:
         file = io.BytesIO(source.removeprefix(JPEG_PREFIX)) if isinstance(source, bytes) else source
         tags.not_carried.add("EXIF")
         with suppress(StructureError):
-            add_tiff_tags(Structure(file), tags, DESCRIPTIVE + _RESOLUTION + _RATINGS_AND_TITLES)
+            main = DESCRIPTIVE + _RESOLUTION + _RATINGS_AND_TITLES + _DOCUMENT_AND_SOFTWARE
+            add_tiff_tags(Structure(file), tags, main)
             tags.not_carried.remove("EXIF")
+    if embedded.dpi and _RESOLUTION[0] not in tags.main:
+        across, down = (LAYOUT.numbers(ifd.RATIONAL, [round(n), 1]) for n in embedded.dpi)
+        inches = LAYOUT.numbers(ifd.SHORT, [2])
+        tags.main |= dict(zip(_RESOLUTION, (across, down, inches), strict=True))
     tags.xmp = _XMP_ORIENTATION.sub(rb"\g<1>1", embedded.xmp or tags.xmp)
     tags.iptc = embedded.iptc or tags.iptc
     tags.not_carried.update(embedded.others)

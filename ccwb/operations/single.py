@@ -196,7 +196,9 @@ def _for_name(output: str, source: Source, setup: Setup) -> Setup:
     if (name is None or suffix in _NOT_WRITTEN) and (asked is not own or own is raw.FORMAT):
         written = ", ".join(each.suffixes[0] for each in BY_NAME.values() if each.suffixes)
         raise UsageError(f"cannot write {output}: ccwb converts to {written}")
-    return setup.with_options(convert=name)
+    return setup.with_options(
+        convert=None if asked is own and "convert" not in setup.flags else name
+    )
 
 
 def _holds(path: str, data: bytes) -> bool:

@@ -129,47 +129,63 @@ def _pass_on(
     """Convert or copy a picture that was not balanced, if the options ask for that."""
     is_wanted = skipped.reason in _WITHOUT_LIGHT or setup.copies_skipped
     with _to_convert(skipped.path, setup, held) if is_wanted else nullcontext() as opened:
-        if opened:
-            picture = convert_picture(opened, None, setup, setup.format_for(opened.format))
+        if opened and is_converted(opened, target := setup.format_for(opened.format), setup):
+            picture = convert_picture(opened, None, setup, target)
             with outputs.open(destination.picture) as file:
                 picture.write(file, setup.options.output.quality)
             record = replace(_as_converted(skipped), output=destination.picture)
             return with_notes(record, picture.notes)
-    if not setup.copies_skipped:
-        return skipped
     own = format_of_stream(held.data) if held and held.is_stream else format_of(skipped.path)
+    if not setup.copies_skipped:
+        if not (opened and opened.format.create):
+            return skipped
+        if not setup.options.archive.only_changed:
+            whole = replace(destination, copy=destination.picture)
+            skipped = writing.copy_skipped(skipped, whole, outputs, held)
+        return _as_fitting(skipped)
     if own and setup.format_for(own) is not own and destination.copy == destination.picture:
         return with_notes(skipped, [f"it cannot become a {setup.format_for(own).name} file"])
+    if own and setup.options.output.max_size and not (opened and own.create):
+        skipped = with_notes(skipped, ["it cannot be reduced"])
     return writing.copy_skipped(skipped, destination, outputs, held)
 
 
 def _foreseen_without_light(
     path: str, reason: Skipped, setup: Setup, held: Held | None = None
 ) -> Record:
-    """Return the record of a picture that would be converted all the same, or raise `reason`."""
+    """Return the record of a picture that would be written all the same, or raise `reason`."""
     if reason.reason in _WITHOUT_LIGHT and not setup.is_pinned:
         with _to_convert(path, setup, held) as opened:
-            if opened:
+            if opened and is_converted(opened, setup.format_for(opened.format), setup):
                 return _as_converted(record_of(path, reason))
+            if opened and opened.format.create and not setup.copies_skipped:
+                return _as_fitting(record_of(path, reason))
     raise reason
 
 
 def _as_converted(skipped: Record) -> Record:
     if skipped.reason in _WITHOUT_LIGHT:
-        return replace(skipped, status="ok", action="corrected", reason="converted")
+        message = (skipped.message or "").replace("does not read", "does not balance")
+        return replace(
+            skipped, status="ok", action="corrected", reason="converted", message=message
+        )
     return with_notes(replace(skipped, action="copied"), ["converted with its colors as they are"])
+
+
+def _as_fitting(skipped: Record) -> Record:
+    """Return the record of a picture without a light that has the asked format and size already."""
+    return replace(skipped, status="ok", action="unchanged")
 
 
 @contextmanager
 def _to_convert(path: str, setup: Setup, held: Held | None) -> Iterator[Opened | None]:
-    """Open a picture of any kind. Yield None if it needs no conversion, or cannot have one."""
+    """Open a picture of any kind. Yield None if no conversion is asked for, or none is possible."""
     options, opened = setup.options.output, None
     with ExitStack() as stack:
         with suppress(Skipped):
             if options.convert or options.max_size:
                 opened = stack.enter_context(_open(path, setup, held, any_kind=True))
-        is_needed = opened and is_converted(opened, setup.format_for(opened.format), setup)
-        yield opened if is_needed else None
+        yield opened if opened and isinstance(opened.photo, Picture) else None
 
 
 def make_record(path: str, assessed: Assessment, setup: Setup) -> Record:

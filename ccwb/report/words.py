@@ -12,6 +12,8 @@ _LEFT_BECAUSE = {
     "negative": "a negative",
     "underwater": "under water",
     "pinned": "pinned",
+    "monochrome": "it has no color",
+    "unsupported": "it cannot be balanced",
 }
 
 

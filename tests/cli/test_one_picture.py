@@ -182,3 +182,9 @@ def test_a_picture_does_not_go_to_a_terminal():
     os.close(ours), os.close(theirs)
     assert done.returncode == 2
     assert b"terminal" in done.stderr
+
+
+@posix
+def test_a_pipe_may_be_named_as_a_shell_does():
+    done = piped("correct", "/dev/stdin", "-o", "-", *WARM, data=scenes.write("a.jpg").read_bytes())
+    assert done.stdout == piped("correct", "a.jpg", "-o", "-", *WARM).stdout != b""

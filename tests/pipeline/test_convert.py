@@ -1,10 +1,13 @@
 """`--convert` and `--max-size`."""
 
+import io
 import shutil
 from pathlib import Path
 
 import numpy as np
+import pillow_heif
 import pytest
+import tifffile
 from PIL import Image, IptcImagePlugin
 
 import ccwb
@@ -189,3 +192,49 @@ def test_a_converted_copy_follows_its_input_and_a_full_one_is_pruned(run):
     assert scenes.files_in("out") == ["b.png.jpg"]
     scenes.write("in/b.png.jpg")
     assert "has the same output" in run("correct", "-o", "out").err
+
+
+@pytest.mark.parametrize("mode", ["L", "CMYK"])
+def test_a_gallery_has_a_picture_without_a_light_that_fits_already(run, mode):
+    Image.open(scenes.write("in/a.jpg", patch=8)).convert(mode).save("in/a.jpg")
+    foreseen = run("estimate", "in", *GALLERY).record
+    record = run("correct", "in", "-o", "out", *GALLERY, "--prune").record
+    assert (record["status"], record["action"]) == ("ok", "unchanged")
+    assert (foreseen["action"], foreseen["reason"]) == (record["action"], record["reason"])
+    assert run("correct", "-o", "out").record["action"] == "up-to-date"
+    assert Path("out/a.jpg").read_bytes() == Path("in/a.jpg").read_bytes()
+    run("correct", "in", "-o", "few", *GALLERY, "--only-changed")
+    assert scenes.files_in("few") == []
+
+
+@pytest.mark.parametrize(
+    ("name", "mode"), [("a.heic", "L"), ("a.tif", "LAB"), ("a.jp2", "RGB"), ("a.bmp", "RGB")]
+)
+def test_what_cannot_be_balanced_is_converted_all_the_same(name, mode):
+    image = Image.open(scenes.write("a.png")).convert(mode)
+    (pillow_heif.from_pillow(image) if name == "a.heic" else image).save(name)
+    new = Image.open(io.BytesIO(ccwb.correct(Path(name).read_bytes(), convert="png")))
+    assert np.abs(np.asarray(new, float) - image.convert("RGB")).mean() < 2
+    assert "does not read" not in ccwb.correct(name, "b.png").message
+
+
+def test_a_copy_that_stays_too_large_says_so(run):
+    image = Image.open(scenes.write("a.png"))
+    image.save("a.gif", save_all=True, append_images=[image.rotate(9)])
+    record = run("correct", "a.gif", "-o", "b.gif", "--max-size", "72").record
+    assert "it cannot be reduced" in record["message"]
+
+
+@pytest.mark.parametrize(("name", "mode"), [("a.jpg", "RGB"), ("a.jpg", "L"), ("a.png", "RGB")])
+def test_a_scan_keeps_its_resolution(name, mode):
+    Image.open(scenes.write("b.png")).convert(mode).save(name, dpi=(600, 600))
+    assert "not carried" not in (ccwb.correct(name, "a.tif").message or "")
+    assert Image.open("a.tif").info["dpi"] == (600, 600)
+
+
+def test_linear_shadows_keep_their_steps_in_eight_bits():
+    ramp = np.linspace(0, 700, 256).astype(np.uint16)[None, :, None] * np.uint16([[[1, 2, 1]]] * 16)
+    profile = icc.write_profile(spaces.LINEAR_SRGB, "Linear")
+    tifffile.imwrite("a.tif", ramp, photometric="rgb", iccprofile=profile)
+    ccwb.correct("a.tif", "a.jpg", light="as-shot")
+    assert len(np.unique(np.asarray(Image.open("a.jpg"))[..., 1])) > 30

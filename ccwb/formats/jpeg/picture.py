@@ -112,7 +112,7 @@ class Jpeg(Picture):
 
     def embedded(self) -> Embedded:
         others = {
-            "a comment" if marker == segments.COM else f"an APP{marker - segments.APP0} segment"
+            _name_of_segment(marker, payload)
             for marker, payload, _ in self._header
             if not payload.startswith(_KNOWN_SEGMENTS) and marker != segments.APP13
         }
@@ -121,7 +121,10 @@ class Jpeg(Picture):
         elif tail:
             others.add("what follows the picture")
         exif, xmp = (self._payload(segments.APP1, p) for p in (JPEG_PREFIX, segments.XMP_PREFIX))
-        return Embedded(exif, xmp, self._profile, others, iptc=segments.iptc_in(self._header))
+        with _open(self._data) as image:
+            dpi = image.info.get("dpi") if image.info.get("jfif_unit") else None
+        iptc = segments.iptc_in(self._header)
+        return Embedded(exif, xmp, self._profile, others, iptc=iptc, dpi=dpi)
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
         file.write(self._encoded(quality))
@@ -268,3 +271,9 @@ def _index_of(header: list[segments.Segment]) -> mpf.Index | None:
         return mpf.Index(segment) if segment else None
     except StructureError:
         return None
+
+
+def _name_of_segment(marker: int, payload: bytes) -> str:
+    if payload.startswith(segments.EXTENDED_XMP_PREFIX):
+        return "extended XMP"
+    return "a comment" if marker == segments.COM else f"an APP{marker - segments.APP0} segment"

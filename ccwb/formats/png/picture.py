@@ -34,6 +34,7 @@ _OF_THE_COLORS = (*_OF_THE_PALETTE, b"cICP", b"iCCP", b"sRGB", b"gAMA", b"cHRM",
 _NARROW_STEPS = 1 / 255, 256 / 65535
 _PQ_PROFILE, _BT2020 = b"ITUR_2100_PQ_FULL\0", 9  # how PQ was marked before there was a cICP
 _MAX_INFLATED = 32 << 20
+_INCH = 0.0254
 # Adam7: each pass's first row, first column, row step and column step.
 _PASSES = (
     (0, 0, 8, 8),
@@ -100,16 +101,19 @@ class Png(Picture):
         file.write(self._trailer)
 
     def embedded(self) -> Embedded:
-        xmp, others = None, set()
+        xmp, dpi, others = None, None, set()
         for name, data in self._chunks:
             if name == b"iTXt" and bytes(data).startswith(png_chunks.XMP_PREFIX):
                 fields = bytes(data[len(png_chunks.XMP_PREFIX) :])
                 xmp = fields[2:].split(b"\0", 2)[-1]
                 xmp = _inflated(xmp) if fields.startswith(b"\1") else xmp
+            elif name == b"pHYs" and data[8:] == b"\1":  # pixels to the meter
+                dpi = int.from_bytes(data[:4]) * _INCH, int.from_bytes(data[4:8]) * _INCH
             elif name[:1].islower() and name not in _OF_THE_COLORS:
                 others.add(f"a {name.decode('latin-1')} chunk")
         profile = None if b"cICP" in self._named else self._named.get(b"iCCP")
-        return Embedded(self._named.get(b"eXIf"), xmp, profile and _profile(profile), others)
+        exif = self._named.get(b"eXIf")
+        return Embedded(exif, xmp, profile and _profile(profile), others, dpi=dpi)
 
     def _palette_holds(self) -> bool:
         from PIL.PngImagePlugin import PngImageFile

@@ -28,6 +28,7 @@ def create(file: BinaryIO, picture: NewPicture) -> None:
     # tifffile writes no EXIF, so its directory is replaced by one that also points to ours.
     structure = ifd.Structure(file)
     entries: dict[int, ifd.Entry | ifd.Value] = {**structure.directory(structure.first).entries}
+    entries |= picture.tags.main  # in place of tifffile's own resolution and software
     if xmp := picture.tags.xmp:
         entries[ifd.XMP] = ifd.Value(ifd.BYTE, len(xmp), xmp)
     if iptc := picture.tags.iptc:
