@@ -24,7 +24,7 @@ _COLORS = np.frombuffer(
 _OPPONENTS = np.array([[1, 2, 1], [1, -1, 0], [1, 1, -2]])
 _SMALLEST_PICTURE = 48
 _FLATNESS = 0.07, 0.2  # limits on the change of a logarithm over two pixels
-_STANDS_OUT = 0.08
+_STANDS_OUT, _SURROUNDS = 0.08, (9, 5)  # a logarithm, above the mean over so many pixels a side
 _AREAS = 3, 900  # of a square's flat part, in pixels; a larger one is met in a smaller copy
 _NEIGHBORS, _NEAREST = 24, 6
 _OFF_CENTER = 0.22  # in steps of the lattice
@@ -78,9 +78,10 @@ def _masks(pixels: np.ndarray, is_finest: bool) -> Iterator[np.ndarray]:
         across, down = values[1:-1, 2:] - values[1:-1, :-2], values[2:, 1:-1] - values[:-2, 1:-1]
         change[1:-1, 1:-1] += across**2 + down**2
     yield from (change < 3 * limit**2 for limit in _FLATNESS)
-    if is_finest:  # a square of a few pixels is nowhere flat, but is brighter than its frame
-        values = np.log(total + floor)
-        yield values > ndimage.uniform_filter(values, 5) + _STANDS_OUT
+    # A square that is small or noisy is nowhere flat, but is brighter than its frame.
+    values = np.log(total + floor)
+    for side in _SURROUNDS if is_finest else _SURROUNDS[:1]:
+        yield values > ndimage.uniform_filter(values, side) + _STANDS_OUT
 
 
 def _spots_in(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -60,9 +60,12 @@ def decide_file(path: str, setup: Setup) -> Result:
     """Return what `correct_file` would, without writing anything."""
     try:
         with open_sampled(path, setup) as (opened, sampled):
-            assessed = _assess(opened, sampled, setup)
-            record = make_record(path, assessed, setup)
-            return Result(record, _identity(opened, sampled), assessed.decision)
+            identity = _identity(opened, sampled)
+            try:
+                assessed = _assess(opened, sampled, setup)
+            except Skipped as reason:  # as for want of a chart; it can still be given a pin
+                return Result(record_of(path, reason), identity)
+            return Result(make_record(path, assessed, setup), identity, assessed.decision)
     except Skipped as reason:
         return Result(_foreseen_without_light(path, reason, setup))
 
@@ -104,8 +107,8 @@ def correct_file(
                 except Skipped:
                     identity = _identity(opened, None)
                     raise
-                identity, assessed = _identity(opened, sampled), _assess(opened, sampled, setup)
-                decision = assessed.decision
+                identity = _identity(opened, sampled)
+                decision = (assessed := _assess(opened, sampled, setup)).decision
                 parts = None if assessed.action == "unchanged" else Parts.of(opened.photo)
                 record = _write(path, opened, assessed, setup, destination, outputs)
         except Skipped as reason:

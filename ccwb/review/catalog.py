@@ -55,6 +55,11 @@ class Photo:
         return stored_record(self.entry, self.path, "")
 
     @property
+    def lacks_light(self) -> bool:
+        """Whether it was skipped only because the chart or the table gave it no light."""
+        return self.entry.reason in ("no-chart", "unlisted")
+
+    @property
     def file_name(self) -> str:
         """`name` without the path that is appended when two inputs have the same name."""
         return self.name.partition("\0")[0]

@@ -12,7 +12,7 @@ import numpy as np
 
 from ccwb.archive.changes import change_between
 from ccwb.archive.pins import Pin, PinIndex, change_pins, edit_pins
-from ccwb.archive.records import stored_record
+from ccwb.archive.records import stored_record, with_record
 from ccwb.batch.discovery import Input
 from ccwb.color import spaces
 from ccwb.color.chroma import light_of
@@ -27,7 +27,7 @@ from ccwb.pipeline.setup import Setup, make_setup
 from ccwb.review.catalog import Catalog, Photo
 from ccwb.review.job import ReviewedJob
 from ccwb.review.pinning import Ring, Sliders
-from ccwb.review.survey import examine
+from ccwb.review.survey import Task, examine
 
 _KINDS = {"raw": "raws", "rendered": "rendered pictures", "linear": "linear pictures"}
 _HANDS_OFF = {"graphic": "a graphic", "negative": "a negative", "finished": "balanced in an editor"}
@@ -127,11 +127,11 @@ class Decisions:
         light to remove are passed over too, if `model` is not such a one.
         """
         self._identify(model)
-        pin, kind = self._job().pinning.for_others(model), _kind_of(model)
+        pin, kind = self._job().pinning.for_others(model), self._kind_of(model)
         allowed = None if are_chosen else {None, self._why_hands_off(model)}
 
         def pin_of(photo: Photo) -> Decision:
-            if (own := _kind_of(photo)) != kind:
+            if (own := self._kind_of(photo)) != kind:
                 raise _PassedOver(f"this decision is for {kind}, not for {own}")
             if allowed and (why := self._why_hands_off(photo)) not in allowed:
                 raise _PassedOver(why)
@@ -201,6 +201,17 @@ class Decisions:
         )
         return Decided(decided, passed_over, replaced)
 
+    def _kind_of(self, photo: Photo) -> str:
+        """Return, in words, the kind of file among which a light means the same."""
+        record = stored_record(photo.entry, photo.path, "")
+        source, is_unknown = record.source, record.x is None
+        if photo.lacks_light:
+            sampled = self._job().pictures.sampled(photo.path, is_large=False)
+            source, is_unknown = sampled.source, sampled.space.to_xyz is None
+        if source is None:
+            raise _PassedOver("nothing to balance")
+        return _KINDS[source] + " of unknown color" * is_unknown
+
     def _why_hands_off(self, photo: Photo) -> str | None:
         """Return the words for a picture in which ccwb would find no light to remove."""
         # An entry that was made under a pin does not hold the verdict.
@@ -210,7 +221,12 @@ class Decisions:
     def _identify(self, photo: Photo) -> None:
         """Bring an entry up to date, since a pin goes on the photograph that the file holds now."""
         entry, task_for = photo.entry, self._job().survey.task_for
-        if entry.stamp != stamp_at(photo.path, follow_links=True) or photo.is_pending:
+        if entry.reason == "unlisted":  # it has no setup of its own
+            as_is = self._job().survey.setups.usual.with_pin(AS_IS)
+            entry = examine(Task(photo.path, as_is, entry.name))._replace(decision="")
+            entry = with_record(entry, stored_record(photo.entry, photo.path, ""), "")
+            self._catalog.put(photo.path, entry, is_written=False)
+        elif entry.stamp != stamp_at(photo.path, follow_links=True) or photo.is_pending:
             self._catalog.put(photo.path, examine(task_for(photo)), is_written=False)
         elif not entry.identity:  # version 1 of the ledger has none
             entry = entry._replace(identity=examine(task_for(photo)).identity)
@@ -241,14 +257,6 @@ def _without(changes: list[_Change], pins: PinIndex, undone: Undone) -> list[Pin
         kept.update(dict.fromkeys([old] if old else []))
         undone.photos.append(photo)
     return list(kept)
-
-
-def _kind_of(photo: Photo) -> str:
-    """Return, in words, the kind of file among which a light means the same."""
-    record = stored_record(photo.entry, photo.path, "")
-    if record.source is None:
-        raise _PassedOver("nothing to balance")
-    return _KINDS[record.source] + " of unknown color" * (record.x is None)
 
 
 def scene_of(

@@ -182,7 +182,7 @@ class PinBuilder:
         if photo.pinned:
             return photo.pinned.decision
         if (record := photo.record) is None or record.rgb is None:
-            return None
+            return AS_IS if photo.lacks_light else None
         if decision := unpacked(photo.entry.decision):
             return decision
         # Before version 3 the ledger kept only the light. The rest follows from the same options.

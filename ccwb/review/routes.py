@@ -213,6 +213,7 @@ def _described(session: Session, photo: Photo) -> Json:
     elif plan and (answer or (record and record.rgb and not photo.is_raw)):
         sidecar = f"no sidecar: {answer.message if answer else 'it is not a raw'}"
     folder, name = os.path.split(photo.file_name)
+    is_shown = pinned or not record or record.rgb or photo.lacks_light
     return {
         "number": photo.number,
         "name": for_terminal(name),
@@ -223,7 +224,7 @@ def _described(session: Session, photo: Photo) -> Json:
         "message": for_terminal(message),
         "pinned": bool(pinned),
         "raw": photo.is_raw,
-        "file": _file_version(session, photo) if pinned or not record or record.rgb else None,
+        "file": _file_version(session, photo) if is_shown else None,
         "key": photo.decision_key,
     }
 

@@ -188,7 +188,7 @@ def test_evaluate_decodes_each_file_once(run, monkeypatch):
     from ccwb.pipeline import photograph as pipeline
 
     opened, real = [], pipeline.open_photo
-    monkeypatch.setattr(pipeline, "open_photo", lambda p, *more: opened.append(p) or real(p, *more))
+    monkeypatch.setattr(pipeline, "open_photo", lambda *a, **k: opened.append(a) or real(*a, **k))
     assert len(run("evaluate", "--truth", write_truth([scenes.WARM])).records) == len(METHODS)
     assert len(opened) == 1
 

@@ -52,6 +52,12 @@ def test_a_chart_is_found_however_it_lies(scene):
     assert angle(np.array(record.rgb), scenes.srgb_light()) < 2
 
 
+def test_a_small_and_dim_chart_is_found_in_a_coarse_jpeg():
+    scene = casts.encoded(on_a_table(width=60, degrees=45, gain=0.3))
+    Image.fromarray(scene).save("a.jpg", quality=70)
+    assert ccwb.estimate("a.jpg", light="chart").method == "chart"
+
+
 def test_clipped_and_covered_grays_do_not_count():
     colors = scenes.chart(1)
     colors[3, 2] = 0.3, 0.15, 0.1  # a thumb

@@ -254,3 +254,20 @@ def test_a_key_picks_the_grays_of_a_chart(review, run, visit):
     tab.press("Escape"), tab.open("a.jpg"), tab.press("g"), tab.reads("body", "Pinned a.jpg")
     run("correct", "in", "-o", "out", "--convert", "png")
     assert angle(scenes.read("out/a.jpg.png")[232, 394], np.ones(3)) < 1
+
+
+@pytest.mark.parametrize("has_run", [False, True])
+@pytest.mark.parametrize("light", [("--light", "chart"), ("--lights", "lights.csv")])
+def test_a_photograph_that_the_options_give_no_light_can_be_given_one(
+    review, run, visit, light, has_run
+):
+    saved("in/a.jpg", on_a_table()), COFFEE.save("in/b.jpg"), COFFEE.rotate(180).save("in/c.jpg")
+    put("lights.csv", b"path,cct\nin/a.jpg,3400\n")
+    if has_run:
+        run("correct", "in", "-o", "out", *light)
+    tab = visit(review(*light))
+    tab.open("a.jpg"), tab.press("f"), tab.reads("#toast", "to 3 photographs"), tab.press("u")
+    tab.reads("#toast", "Undone"), tab.press("Escape"), tab.open("b.jpg")
+    tab.type("k", "4000"), tab.reads("#words", "4000 K"), tab.press("Control+s")
+    tab.reads("body", "Finished")
+    assert sorted(read("out")) == ["a.jpg", "b.jpg"]
