@@ -36,7 +36,7 @@ _MOST_HARM = {"should stay": 0.115, "the rest": 0.008, "everyday fine": 0.02, "e
 # What a picture with a cast weighs against one without. The developed raws are coarse and unusual.
 _CAST_WEIGHTS = {"judged cast": 1, "everyday cast": 0.5, "wrong preset": 0.06, "own white": 0.1}
 _SAY_IN_LIGHT = {"everyday cast": 3, "wrong preset": 1, "own white": 1}  # of each whole group
-_TOO_BLUE = 2  # a result that errs toward blue is so much worse than one that errs toward amber
+_TOO_BLUE = 1.3  # lamplight that is made too blue is so much worse than any other error
 _HARDLY = 2  # ΔE2000; so small a change is not worth a new file
 _UNASKED = 0.015, 0.015  # the shares of the casts, and of the plain casts, that go without asking
 _CLOSE_ERRORS = 0.5  # the share of the wrong verdicts that are to be marked as close calls
@@ -74,7 +74,7 @@ def _with_light(constants: Constants, cases: list[Case]) -> Constants:
 
     def cost_of(evidence: list[Evidence], tried: Constants) -> float:
         left = truth - [each.cast(tried) for each in evidence]
-        left[left[:, 0] < 0, 0] *= _TOO_BLUE
+        left[(left[:, 0] < 0) & (truth[:, 0] > 0), 0] *= _TOO_BLUE
         return float(weights @ np.linalg.norm(left, axis=1))
 
     both = [case.opinions.quick for case in cases], [case.opinions.full for case in cases]

@@ -25,6 +25,7 @@ _ENOUGH = np.array([[0.2, 0.43], [0.28, 0]])
 _MEDIAN_AIMS = (0.02, 0.2), (0.197, 0.25)  # a dim picture's median, and what that becomes at least
 _MUCH_BLACK, _BLACK_SHARE_OF_BRIGHT = 0.23, 0.03
 _MOST_AUTOMATIC = 1.8, 3.5  # stops outdoors, where shadows are meant, and in a room
+_PALE = 0.6  # the weakest channel against the strongest. Skin and wood have less
 _WHITES_AIM, _HIGHEST_MEDIAN = 0.55, 0.36
 
 
@@ -62,7 +63,7 @@ def lifted(planes: np.ndarray, surroundings: np.ndarray, stops: float) -> np.nda
 def automatic_stops(planes: np.ndarray, counted: np.ndarray, *, is_balanced: bool) -> float:
     """Return the stops that a small picture needs, going by the pixels that are `counted`.
 
-    Its median is lifted to the middle at least, and further while its whites are still gray. Where
+    Its median is lifted to the middle at least, and further while any whites are still gray. Where
     much is black, as at night or around a black cat, only the rest counts. A picture that
     `is_balanced` was likely exposed as it was meant, and so needs nothing then.
     """
@@ -73,13 +74,15 @@ def automatic_stops(planes: np.ndarray, counted: np.ndarray, *, is_balanced: boo
         if is_balanced or not counted.any():
             return 0.0
     was = np.quantile(brightness[counted], [0.5, _BRIGHT])
-    if (was >= _ENOUGH).all(axis=1).any():
+    brightest = planes[:, counted & (brightness >= was[1])]
+    has_whites = np.mean(brightest.min(axis=0) >= _PALE * brightest.max(axis=0)) > 0.5
+    if (np.array([was[0], was[1] if has_whites else 1]) >= _ENOUGH).all(axis=1).any():
         return 0.0
     pixels, around = (p[:, counted][:, None] for p in (planes, map_of_surroundings(planes, 1)))
 
     def is_enough(stops: float) -> bool:
         median, whites = np.quantile(luminance(lifted(pixels, around, stops)), [0.5, _BRIGHT])
-        is_white = whites >= _WHITES_AIM or median >= _HIGHEST_MEDIAN
+        is_white = not has_whites or whites >= _WHITES_AIM or median >= _HIGHEST_MEDIAN
         return is_white and median >= np.interp(was[0], *_MEDIAN_AIMS)
 
     is_room = likeness_to_room(planes, Whites()) if is_balanced else 1

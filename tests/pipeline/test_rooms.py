@@ -11,6 +11,7 @@ from skimage.color import rgb2lab
 
 import ccwb
 from ccwb.color import icc, spaces
+from ccwb.corrections import brightness
 from examples import casts
 from examples.dng import write_dng
 
@@ -213,3 +214,16 @@ def test_dry_ground_is_no_tinted_white_unless_the_picture_is_called_a_room():
     keeps = {"cast": 0.99}
     assert ccwb.estimate(ground, mode="mixed", settings=keeps).action == "unchanged"
     assert ccwb.estimate(ground, mode="mixed", settings=keeps | {"room": True}).method == "mixed"
+
+
+def test_skin_is_not_lifted_as_a_gray_white_would_be():
+    shades = casts.decoded(data.gravel()[:128, :128, None]) * 0.3 + 0.9
+    stops = [
+        brightness.automatic_stops(
+            np.moveaxis(shades * color, -1, 0).astype(np.float32),
+            np.ones((128, 128), bool),
+            is_balanced=False,
+        )
+        for color in ((0.36, 0.19, 0.12), (0.22, 0.22, 0.22))
+    ]
+    assert stops[0] == 0 < stops[1]
