@@ -339,7 +339,8 @@ def _scale_of(image: object) -> Scale:
 def _is_stream(image: object) -> bool:
     """Return whether an image is a file's content. Bytes that start otherwise are a path."""
     if isinstance(image, bytes):
-        return bool(format_of_stream(image[: single.HEAD])) and not os.path.lexists(image[:4096])
+        is_content = not image or bool(format_of_stream(image[: single.HEAD]))
+        return is_content and not os.path.lexists(image[:4096])
     if isinstance(image, io.TextIOBase):
         raise UsageError("a file must be open in binary mode")
     return isinstance(image, bytearray | memoryview) or hasattr(image, "read")

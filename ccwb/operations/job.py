@@ -168,7 +168,9 @@ class JobKeeper:
         self._is_of_folders = bool(paths) and len(self._coverage.folders) == len(paths)
         self._had_entries, self._old, self._is_settled = ledger.has_entries(), None, False
         if self._is_told and (self._new is None or not all(map(os.path.exists, paths))):
-            raise UsageError("--remember needs paths that exist, and a matrix only as a file")
+            raise UsageError(
+                "--remember needs paths that exist, a matrix only as a file, and a light as text"
+            )
         try:
             self._old = read_job(folder)
         except UsageError as error:
@@ -235,7 +237,7 @@ def _job_of(paths: Sequence[str], setup: Setup, folder: OutputFolder) -> Job | N
     origins = [layer.origin for layer in setup.layers]
     own = origins.index(folder.job) if folder.job in origins else len(origins) - 1
     options = remembered(merged(layer.options for layer in setup.layers[own:]))
-    if isinstance(options.get("matrix"), Matrix):
+    if isinstance(options.get("matrix"), Matrix) or setup.has_light_of_record:
         return None
     if not own:  # a default is worth storing only where it overrides a preset
         options = {name: value for name, value in options.items() if value != FIELDS[name].default}

@@ -58,6 +58,7 @@ class Setup:
     decision: Decision
     patch: Patch | ChartPatch | None = None
     is_pinned: bool = False
+    has_light_of_record: bool = False  # which no option's text can state
     verb: Verb = Verb.ESTIMATE
     layers: tuple[Preset, ...] = ()  # as it was asked for: the presets, and then all the rest
     flags: frozenset[str] = frozenset()  # the options that no preset, job or variable gave
@@ -210,6 +211,7 @@ def make_setup(
         else None
         if known.patch is None
         else Patch.parse(known.patch),
+        has_light_of_record=taken is not None,
         verb=verb,
         layers=(*presets, Preset(options=merged([from_variables, flags]), tables=tables)),
         flags=frozenset(flags),

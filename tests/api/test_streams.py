@@ -79,3 +79,19 @@ def test_evaluate_gives_each_photographs_error(run):
     row = run("evaluate", "--truth", "truth.csv", "--method", "gray-world", "--details").record
     assert (row["path"], row["degrees"]) == ("a.dng", round(found.errors[0].degrees, 5))
     assert len(ccwb.evaluate(synthetic=True, scenes=3, method="gray-world").errors) == 3
+
+
+def test_a_run_with_a_record_as_its_light_is_no_job():
+    """A job would hold the raw's R,G,B, which is another light in a picture."""
+    light = ccwb.estimate(scenes.write("card.dng"))
+    scenes.write("in/a.jpg")
+    assert [each.action for each in ccwb.correct_many("in", "out", light=light)] == ["corrected"]
+    with pytest.raises(ccwb.UsageError, match="has no job"):
+        list(ccwb.correct_many(None, "out"))
+    with pytest.raises(ccwb.UsageError, match="a light as text"):
+        list(ccwb.correct_many("in", "out", light=light, remember=True))
+
+
+def test_empty_bytes_are_called_empty():
+    with pytest.raises(ccwb.PhotoError, match="the input is empty"):
+        ccwb.correct(b"")
