@@ -42,11 +42,11 @@ class Opened(NamedTuple):
             self.photo.decode_in_full()
         return self.photo
 
-    def main_frame(self) -> Frame:
-        """Decode a picture's photograph at full size, and nothing else."""
+    def main_frame(self, needed: int | None) -> Frame:
+        """Decode a picture's photograph and nothing else, as `Picture.main_frame` does."""
         assert isinstance(self.photo, Picture)
         with _decoding(self.format):
-            return self.photo.main_frame()
+            return self.photo.main_frame(needed)
 
 
 @contextmanager

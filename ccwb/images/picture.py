@@ -1,9 +1,9 @@
 """A decoded photograph that can be changed in place and written again."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import BinaryIO, Literal, NamedTuple
+from typing import Any, BinaryIO, Literal, NamedTuple
 
 import numpy as np
 
@@ -65,6 +65,7 @@ class Embedded(NamedTuple):
     crop: tuple[slice, slice] = (slice(None), slice(None))
     iptc: bytes = b""
     dpi: tuple[float, float] | None = None  # across and down, as stated outside EXIF
+    jpeg_coding: Mapping[str, Any] = {}  # a JPEG's tables and subsampling, as Pillow takes them
 
 
 class Picture(ABC):
@@ -101,8 +102,11 @@ class Picture(ABC):
         """The photograph's height and width, as it is stored."""
         return self.frames[0].size
 
-    def main_frame(self) -> Frame:
-        """Return the photograph at full size, without decoding the other frames."""
+    def main_frame(self, needed: int | None = None) -> Frame:
+        """Return the photograph at full size, without decoding the other frames.
+
+        If only so many pixels are `needed` on its longer side, it may be somewhat reduced.
+        """
         return self.frames[0]
 
     def reduced(self, long_side: int) -> Frame:

@@ -42,9 +42,11 @@ def reduced_to(frame: Frame, long_side: int | None) -> Frame:
     size = [max(1, round(side / factor)) for side in frame.size]
     block = max(1, min(int(factor / _LEFT_TO_FILTER), *frame.size))
     down, across = (_Taps.of(old, new, block) for old, new in zip(frame.size, size, strict=True))
-    pixels = np.empty((*size, 4 if frame.alpha else 3), frame.pixels.dtype)
-    small = replace(frame, pixels=pixels, is_padded=False, has_palette=False)
     is_compiled = frame.suits_kernel and not frame.alpha
+    # The kernel keeps pixels of four bytes so, since those are the fastest to correct and to code.
+    is_padded = is_compiled and (frame.pixels.shape[2], frame.pixels.itemsize) == (4, 1)
+    pixels = np.empty((*size, 4 if frame.alpha or is_padded else 3), frame.pixels.dtype)
+    small = replace(frame, pixels=pixels, is_padded=is_padded, has_palette=False)
     (_compiled_reduce if is_compiled else _reduce)(frame, small, block, down, across)
     return small
 

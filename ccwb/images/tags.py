@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -45,6 +45,7 @@ class Tags:
     xmp: bytes = b""
     iptc: bytes = b""
     serial: str = ""  # the camera's, also where only tags that are not carried hold it
+    jpeg_coding: Mapping[str, Any] = field(default_factory=dict)  # of the old file, if a JPEG
     of_raw: bool = False  # then its color space was chosen by an option
     not_carried: set[str] = field(default_factory=set)
 
@@ -84,7 +85,7 @@ class Tags:
 
 def read_tags(embedded: Embedded) -> Tags:
     """Return the tags for a copy of a picture that is stored upright."""
-    tags, source = Tags(), embedded.exif
+    tags, source = Tags(jpeg_coding=embedded.jpeg_coding), embedded.exif
     if source:
         file = io.BytesIO(source.removeprefix(JPEG_PREFIX)) if isinstance(source, bytes) else source
         tags.not_carried.add("EXIF")

@@ -25,46 +25,65 @@ STEP void add_blocks(Layout layout, const void *pixels, size_t start, size_t wid
                      const Reduction *by, Pixel *restrict sums) {
     const float *reds = by->decoding[0], *greens = by->decoding[1], *blues = by->decoding[2];
     for (size_t column = 0; column < width / block; column++) {
-        float red = 0, green = 0, blue = 0;
+        Pixel sum = {-0.0f, -0.0f, -0.0f, -0.0f}; /* the one start whose addition can be left out */
         for (size_t y = 0; y < block; y++)
             for (size_t x = 0; x < block; x++) {
                 Color c = load(layout, pixels, start + y * width + column * block + x);
-                red += reds[c.r], green += greens[c.g], blue += blues[c.b];
+                sum += (Pixel){reds[c.r], greens[c.g], blues[c.b], 0};
             }
-        sums[column] = (Pixel){red, green, blue, 0};
+        sums[column] = sum;
+    }
+}
+
+/* Two rows at a time, which halves the traffic to `sums`. */
+STEP void add_rows(const float *first, const float *second, float one, float other, size_t count,
+                   int adds, float *restrict sums) {
+    for (size_t at = 0; at < count; at++)
+        sums[at] = (adds ? sums[at] : 0) + one * first[at] + other * second[at];
+}
+
+STEP void add_columns(const Pixel *wide, Side across, size_t taps, Pixel *restrict narrow) {
+    for (size_t column = 0; column < across.count; column++) {
+        Pixel sum = {0};
+        for (size_t tap = 0; tap < taps; tap++)
+            sum += across.weights[column * taps + tap] * wide[across.indexes[column * taps + tap]];
+        narrow[column] = sum;
     }
 }
 
 STEP void reduce_rows(Layout layout, const void *pixels, size_t width, const Reduction *by) {
     size_t block = by->block, blocks = width / block, next = 0;
     Side down = by->down, across = by->across;
+    Layout of_small = {layout.channels == 4 && layout.bytes == 1 ? 4 : 3, layout.bytes};
     Pixel *wide = by->scratch + down.taps * blocks, *narrow = wide + blocks;
-    float *restrict sums = (float *)wide, *restrict values = (float *)narrow;
-    float share = 1.0f / (block * block), top = by->encoding_top;
+    float *values = (float *)narrow, share = 1.0f / (block * block), top = by->encoding_top;
     for (size_t row = 0; row < down.count; row++) {
-        memset(wide, 0, blocks * sizeof(Pixel));
-        for (size_t tap = row * down.taps; tap < (row + 1) * down.taps; tap++) {
-            size_t old = down.indexes[tap], start = old * block * width;
-            Pixel *kept = by->scratch + old % down.taps * blocks;
-            if (old >= next && block == 2) add_blocks(layout, pixels, start, width, 2, by, kept);
-            else if (old >= next) add_blocks(layout, pixels, start, width, block, by, kept);
-            if (old >= next) next = old + 1;
-            float weight = down.weights[tap] * share;
-            for (size_t at = 0; at < 4 * blocks; at++) sums[at] += weight * ((float *)kept)[at];
+        const int32_t *olds = down.indexes + row * down.taps;
+        const float *weights = down.weights + row * down.taps;
+        for (; next <= (size_t)olds[down.taps - 1]; next++) {
+            Pixel *kept = by->scratch + next % down.taps * blocks;
+            size_t start = next * block * width;
+            if (block == 1) add_blocks(layout, pixels, start, width, 1, by, kept);
+            else if (block == 2) add_blocks(layout, pixels, start, width, 2, by, kept);
+            else add_blocks(layout, pixels, start, width, block, by, kept);
         }
-        for (size_t column = 0; column < across.count; column++) {
-            Pixel sum = {0};
-            for (size_t tap = column * across.taps; tap < (column + 1) * across.taps; tap++)
-                sum += across.weights[tap] * ((Pixel *)sums)[across.indexes[tap]];
-            ((Pixel *)values)[column] = sum;
+        for (size_t tap = 0; tap < down.taps; tap += 2) {
+            size_t other = tap + (tap + 1 < down.taps);
+            add_rows((float *)(by->scratch + olds[tap] % down.taps * blocks),
+                     (float *)(by->scratch + olds[other] % down.taps * blocks),
+                     weights[tap] * share, other > tap ? weights[other] * share : 0, 4 * blocks,
+                     tap > 0, (float *)wide);
         }
+        if (across.taps == 6) add_columns(wide, across, 6, narrow); /* unrolled, as the commonest */
+        else add_columns(wide, across, across.taps, narrow);
         for (size_t at = 0; at < 4 * across.count; at++)
             values[at] = sqrtf(unit(values[at])) * top + 0.5f;
+        const int32_t *reds = by->encoding[0], *greens = by->encoding[1], *blues = by->encoding[2];
+        void *small = by->small; /* read once: a store of bytes might change `by` */
         for (size_t column = 0; column < across.count; column++) {
             const float *v = values + 4 * column;
-            Color c = {by->encoding[0][(int)v[0]], by->encoding[1][(int)v[1]],
-                       by->encoding[2][(int)v[2]]};
-            store((Layout){3, layout.bytes}, by->small, row * across.count + column, c);
+            Color c = {reds[(int)v[0]], greens[(int)v[1]], blues[(int)v[2]]};
+            store(of_small, small, row * across.count + column, c);
         }
     }
 }

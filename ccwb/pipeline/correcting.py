@@ -43,7 +43,8 @@ def correct_photo(
     if not isinstance(opened.photo, Picture):
         return develop(path, opened.photo, assessed, setup, target)
     if is_converted(opened, target, setup):
-        return convert_picture(opened, assessed.correction, setup, target)
+        is_graphic = assessed.found.verdict == "graphic"
+        return convert_picture(opened, assessed.correction, setup, target, is_photo=not is_graphic)
     picture = opened.in_full()
     override_space(picture, setup.options.estimation.input_space, setup.choice.given_matrix())
     correct_picture(picture, assessed.correction)
@@ -51,12 +52,21 @@ def correct_photo(
 
 
 def convert_picture(
-    opened: Opened, correction: Correction | None, setup: Setup, target: Format
+    opened: Opened,
+    correction: Correction | None,
+    setup: Setup,
+    target: Format,
+    *,
+    is_photo: bool = False,
 ) -> Picture:
-    """Return a picture's photograph alone, with any correction, and no larger than is asked."""
+    """Return a picture's photograph alone, with any correction, and no larger than is asked.
+
+    Unless it `is_photo`, it may have lines of one pixel, which only a full decode shows.
+    """
     picture = opened.photo
     assert isinstance(picture, Picture)
-    frame, max_size = opened.main_frame(), setup.options.output.max_size
+    max_size = setup.options.output.max_size
+    frame = opened.main_frame(max_size if is_photo else None)
     # A map lies on the whole frame. One light is removed last, from fewer pixels.
     if correction and (correction.varies or correction.border is not None):
         correct_frame(frame, _as_stored(correction, picture.orientation))

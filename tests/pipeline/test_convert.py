@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pillow_heif
 import pytest
+import skimage.data
 import tifffile
 from PIL import Image, IptcImagePlugin
 
@@ -238,3 +239,36 @@ def test_linear_shadows_keep_their_steps_in_eight_bits():
     tifffile.imwrite("a.tif", ramp, photometric="rgb", iccprofile=profile)
     ccwb.correct("a.tif", "a.jpg", light="as-shot")
     assert len(np.unique(np.asarray(Image.open("a.jpg"))[..., 1])) > 30
+
+
+@pytest.mark.parametrize("mode", ["diagonal", "local"])
+def test_a_large_jpeg_that_is_decoded_at_half_size_comes_out_the_same(monkeypatch, mode):
+    Image.fromarray(skimage.data.coffee()).resize((2400, 1600), Image.BICUBIC).save("a.jpg")
+    options = {"mode": mode, "max_size": 500} | ({"light": LIGHT} if mode == "diagonal" else {})
+    whole = ccwb.correct("a.jpg", **options)
+    monkeypatch.setattr("ccwb.formats.jpeg.picture._FINER_THAN_LENSES", 0)
+    assert 0 < np.abs(ccwb.correct("a.jpg", **options).astype(int) - whole).mean() < 0.6
+
+
+def test_a_smaller_jpeg_is_coded_as_its_input_was():
+    Image.open(scenes.write("a.png")).save("a.jpg", quality=70)
+    (
+        ccwb.correct("a.jpg", "b.jpg", max_size=72),
+        ccwb.correct("a.jpg", "c.jpg", max_size=72, quality=95),
+    )
+    old, new, finer = (Image.open(f"{name}.jpg") for name in "abc")
+    assert (old.quantization, old.layer) == (new.quantization, new.layer)
+    assert max(finer.quantization[0]) < max(old.quantization[0])
+
+
+@pytest.mark.parametrize("name", ["jpeg", "png", "tiff", "webp", "avif", "heic", "jxl"])
+def test_the_padding_of_a_large_jpeg_reaches_no_file(monkeypatch, name):
+    monkeypatch.setattr("ccwb.formats.jpeg.picture._LARGE", 0)
+    Image.fromarray(skimage.data.coffee()).resize((2400, 1600)).save("a.jpg")
+    record = ccwb.correct("a.jpg", "out", light=LIGHT, convert=name, max_size=300)
+    new, old = (
+        ccwb.correct(record.output, light="as-shot"),
+        ccwb.correct("a.jpg", light=LIGHT, max_size=300),
+    )
+    assert new.shape == old.shape == (200, 300, 3)
+    assert np.abs(new.astype(int) - old).mean() < 5

@@ -107,14 +107,16 @@ def create(file: BinaryIO, picture: NewPicture) -> None:
             picture.lost.add(name)
         elif is_present:
             extra += segment.packed()
+    coding = dict(tags.jpeg_coding or {"quality": _QUALITY, "subsampling": 0})
+    if picture.quality:
+        coding |= {"qtables": None, "quality": picture.quality}
     to_image(np.ascontiguousarray(picture.frame.pixels)).save(
         file,
         "JPEG",
-        quality=picture.quality or _QUALITY,
-        subsampling=0,
         icc_profile=picture.profile,
         exif=JPEG_PREFIX + picture.exif,
         extra=extra,
+        **coding,
     )
 
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import BinaryIO
 
 import numpy as np
+import simplejpeg
 from PIL.JpegImagePlugin import JpegImageFile
 
 from ccwb.color.spaces import ColorSpace
@@ -32,6 +33,7 @@ _LARGE = 2_000_000
 _MOST_PIXELS_PER_BYTE = 8 * 64
 _MOST_FURTHER_IMAGES = 64
 _HOLD_PREVIEWS = (segments.APP0, segments.APP1, segments.APP13)
+_FINER_THAN_LENSES, _LEFT_TO_FILTER = 16_000_000, 1.25  # pixels; a factor
 _KNOWN_SEGMENTS = (b"JFIF", b"Adobe", b"ICC_PROFILE", JPEG_PREFIX, segments.XMP_PREFIX, mpf.PREFIX)
 _GAIN_MAP = re.compile(rb"hdr-gain-map|iso:ts:21496")
 _ANY_GAIN_MAP = re.compile(_GAIN_MAP.pattern + rb"|HDRGainMap")
@@ -86,9 +88,11 @@ class Jpeg(Picture):
     def size(self) -> tuple[int, int]:
         return self._size[::-1]
 
-    def main_frame(self) -> Frame:
+    def main_frame(self, needed: int | None = None) -> Frame:
         if self._scale == 1:
             return self.frames[0]
+        if needed and (half := self._halved(needed)):
+            return half
         with _open(self._data) as image:
             return self._decoded(image, self.frames[0].space)
 
@@ -124,10 +128,28 @@ class Jpeg(Picture):
         with _open(self._data) as image:
             dpi = image.info.get("dpi") if image.info.get("jfif_unit") else None
         iptc = segments.iptc_in(self._header)
-        return Embedded(exif, xmp, self._profile, others, iptc=iptc, dpi=dpi)
+        like = {name: self._coding[name] for name in ("qtables", "subsampling")}
+        return Embedded(exif, xmp, self._profile, others, iptc=iptc, dpi=dpi, jpeg_coding=like)
 
     def write(self, file: BinaryIO, quality: int | None) -> None:
         file.write(self._encoded(quality))
+
+    def _halved(self, needed: int) -> Frame | None:
+        """Return a large photograph at half its size, if that leaves enough for a filter.
+
+        The decoder averages coded values, and not light. Between neighboring pixels of so large a
+        photograph the contrast is too low for that to show.
+        """
+        width, height = self._size
+        is_enough = max(self._size) / 2 >= _LEFT_TO_FILTER * needed
+        if width * height < _FINER_THAN_LENSES or not is_enough or width % 2 or height % 2:
+            return None
+        least = {"min_width": width // 2, "min_height": height // 2}
+        try:
+            pixels = simplejpeg.decode_jpeg(self._data, "RGBX", **least)
+        except ValueError:  # an oddity that the full decoder may pass over
+            return None
+        return Frame(pixels, self.frames[0].space, is_padded=True)
 
     def _at_scale(self, scale: int) -> np.ndarray:
         with _open(self._data) as image:
