@@ -66,13 +66,18 @@ def other_photographs(work: Path, options: Sequence[str]) -> Rows:
 
 def brightness(work: Path, options: Sequence[str]) -> Rows:
     rows = []
-    for name, white in (("auto", []), ("interior", ["--preset", "interior"])):
-        for brighten in ("off", "auto"):
-            output = work / name / brighten
-            ccwb("correct", *rooms(), "-o", output, *white, "--brighten", brighten, *options)
-        pairs = ([work / name / each / path.name for each in ("off", "auto")] for path in rooms())
-        was_dim, is_dim, blown, turn = np.mean([_lifting(*pair) for pair in pairs], axis=0)
-        title = f"`{' '.join(white) or '--brighten auto'}`: median L* under 50; newly blown; hues"
+    asked = (
+        ("--brighten auto", ""),
+        ("--brighten auto --convert png", ".png"),
+        ("--preset interior", ""),
+    )
+    for number, (flags, suffix) in enumerate(asked):
+        off, auto = (work / f"{each}-{number}" for each in ("off", "auto"))
+        ccwb("correct", *rooms(), "-o", auto, *flags.split(), *options)
+        ccwb("correct", *rooms(), "-o", off, *flags.split(), "--brighten", "off", *options)
+        names = [path.name + suffix for path in rooms()]
+        was_dim, is_dim, blown, turn = np.mean([_lifting(off / n, auto / n) for n in names], axis=0)
+        title = f"`{flags}`: median L* under 50; newly blown; hues"
         rows.append((title, f"from {was_dim:.0%} to {is_dim:.1%}; {blown:.2%}; {turn:.1f}°"))
     return rows
 
