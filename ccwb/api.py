@@ -331,9 +331,7 @@ def _scale_of(image: object) -> Scale:
     if isinstance(image, str | bytes | os.PathLike) or _is_stream(image):
         return Scale.FILE
     kind = type(image).__name__
-    raise UsageError(
-        f"an image is a path, bytes, an open file, an array or a Pillow image, not {kind}"
-    )
+    raise UsageError(f"an image is a path, bytes, a file, an array or a Pillow image, not {kind}")
 
 
 def _is_stream(image: object) -> bool:
