@@ -43,8 +43,8 @@ def correct_photo(
     if not isinstance(opened.photo, Picture):
         return develop(path, opened.photo, assessed, setup, target)
     if is_converted(opened, target, setup):
-        is_graphic = assessed.found.verdict == "graphic"
-        return convert_picture(opened, assessed.correction, setup, target, is_photo=not is_graphic)
+        is_smooth = assessed.found.verdict not in ("graphic", "mood")
+        return convert_picture(opened, assessed.correction, setup, target, is_smooth=is_smooth)
     picture = opened.in_full()
     override_space(picture, setup.options.estimation.input_space, setup.choice.given_matrix())
     correct_picture(picture, assessed.correction)
@@ -57,16 +57,16 @@ def convert_picture(
     setup: Setup,
     target: Format,
     *,
-    is_photo: bool = False,
+    is_smooth: bool = False,
 ) -> Picture:
     """Return a picture's photograph alone, with any correction, and no larger than is asked.
 
-    Unless it `is_photo`, it may have lines of one pixel, which only a full decode shows.
+    Unless it `is_smooth`, it may have fine lines or stars, which a halving decoder would darken.
     """
     picture = opened.photo
     assert isinstance(picture, Picture)
     max_size = setup.options.output.max_size
-    frame = opened.main_frame(max_size if is_photo else None)
+    frame = opened.main_frame(max_size if is_smooth else None)
     # A map lies on the whole frame. One light is removed last, from fewer pixels.
     if correction and (correction.varies or correction.border is not None):
         correct_frame(frame, _as_stored(correction, picture.orientation))
