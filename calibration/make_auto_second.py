@@ -23,7 +23,7 @@ from ccwb.estimators.auto.rendered import second_opinion
 from ccwb.estimators.auto.rendered.opinions import outputs_for
 from ccwb.matrices.shipped import shipped_tables
 
-STEPS, BATCH, HARD_CASES = 800, 24, 6
+STEPS, BATCH, HARD_CASES = 2400, 22, 10
 _FROZEN_BLOCKS = 3
 _HEAD_RATE, _LAST_RATE, _SLOWER = 1e-3, 5e-5, 0.85  # each block learns slower than the next
 
@@ -46,7 +46,7 @@ def _losses(model: Model, examples: Examples) -> Tensor:
         found.unwanted[BATCH:], torch.tensor(have_cast).float()
     )
     of_kinds = training.loss_of_kinds(found.kinds[:BATCH], kinds)
-    return torch.stack([4 * (distance * weight).mean(), of_kinds, 0.4 * surprise])
+    return torch.stack([4 * (distance * weight).mean(), of_kinds, 0.6 * surprise])
 
 
 @click.command(help=__doc__)

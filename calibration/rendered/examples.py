@@ -91,7 +91,7 @@ class Examples:
 
     def hard_case(self) -> tuple[np.ndarray, bool]:
         """Return a view of a photograph that looks as if it had a cast, and whether it has one."""
-        number, view = self._view("judged")
+        number, view = self._view("hard")
         has_cast = self._photographs.labels[number] == "cast"
         return self._as_a_file(Example(view, _CAST)).view, bool(has_cast)
 
@@ -234,7 +234,9 @@ def _pools(
         **{label: labels == label for label in ("fine", "mood", "toned", "graphic")},
     }
     totals = {name: np.cumsum(weights * members) for name, members in pools.items()}
-    return totals | {"judged": np.cumsum(photographs.sets == "judged")}
+    # Whatever has a label was once taken for a cast. Outside `judged`, few of those have one.
+    labelled = 1.2 * (labels == "cast") + 0.25 * np.isin(labels, ("fine", "mood", "toned"))
+    return totals | {"hard": np.cumsum(np.where(photographs.sets == "judged", 1, labelled))}
 
 
 def _kinds_of(light: np.ndarray, lamplight: float = 0.5) -> np.ndarray:

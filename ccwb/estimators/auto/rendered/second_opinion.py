@@ -15,8 +15,8 @@ from ccwb.estimators.auto.rendered.inference import Numpy, times_bytes
 from ccwb.estimators.base import Tables
 
 PATH = str(Path(__file__).parents[3] / "data" / "auto-second.npz")
-# The published network has 12 layers. Ten of them, on a view of 6×6 patches, are quick enough.
-PATCH, ACROSS, LAYERS, HEADS = 14, 6, 10, 6
+# The published network has 12 layers. Ten of them, on a view of 7×7 patches, are quick enough.
+PATCH, ACROSS, LAYERS, HEADS = 14, 7, 10, 6
 
 
 class Opinion(NamedTuple):
