@@ -36,11 +36,11 @@ _MOST_HARM = {"should stay": 0.115, "the rest": 0.008, "everyday fine": 0.02, "e
 # What a picture with a cast weighs against one without. The developed raws are coarse and unusual.
 _CAST_WEIGHTS = {"judged cast": 1, "everyday cast": 0.5, "wrong preset": 0.06, "own white": 0.1}
 _SAY_IN_LIGHT = {"everyday cast": 3, "wrong preset": 1, "own white": 1}  # of each whole group
-_TOO_BLUE = 1.3  # lamplight that is made too blue is so much worse than any other error
+_TOO_BLUE = 1.6  # lamplight that is made too blue is so much worse than any other error
 _HARDLY = 2  # ΔE2000; so small a change is not worth a new file
 _UNASKED = 0.015, 0.015  # the shares of the casts, and of the plain casts, that go without asking
 _CLOSE_ERRORS = 0.5  # the share of the wrong verdicts that are to be marked as close calls
-_NEGATIVES_KEPT, _INSIDE_RADIUS = 0.9, 0.94
+_NEGATIVES_KEPT, _INSIDE_RADIUS = 0.9, 0.93
 
 _DEFAULT = auto.Settings().cast
 
