@@ -77,7 +77,7 @@ def _with_light(constants: Constants, cases: list[Case]) -> Constants:
         left[(left[:, 0] < 0) & (truth[:, 0] > 0), 0] *= _TOO_BLUE
         return float(weights @ np.linalg.norm(left, axis=1))
 
-    both = [case.opinions.quick for case in cases], [case.opinions.full for case in cases]
+    both = [case.opinions.steady for case in cases], [case.opinions.full for case in cases]
     start = 0.3, 0.3, 1, 1, 1, 1
     best = minimize(lambda v: sum(cost_of(e, with_values(v)) for e in both), start, tol=1e-3)
     return with_values(best.x)

@@ -5,13 +5,14 @@ import pytest
 from PIL import Image
 
 import ccwb
+from benchmarks.photographs import collage
 from ccwb import kernel
 from ccwb.digests import digest_of
 from ccwb.estimators.auto.rendered import second_opinion, view
 from ccwb.matrices.shipped import shipped_tables
 from examples.event import with_cast
 from examples.fading import faded
-from tests.estimators.test_auto import MOTORCYCLE, cast_of
+from tests.estimators.test_auto import MOTORCYCLE
 from tests.estimators.test_auto_rendered import LAMPLIT, crops, distance, logo
 
 SQUARE = view.view_of(LAMPLIT)
@@ -27,7 +28,7 @@ def asked(monkeypatch):
 
 
 def test_plain_pictures_never_load_it(asked):
-    plain = PICTURE, cast_of(MOTORCYCLE, 3300), logo()
+    plain = PICTURE, collage(0, 600, has_cast=True), logo()
     assert [ccwb.estimate(each).reason for each in plain] == ["balanced", "cast", "graphic"]
     assert not asked
 

@@ -54,7 +54,10 @@ def judged(opinions: Opinions, flatness: float, least_chance: float, tables: Tab
     if may_be_negative and logits["negative"] > constants.negative[1]:
         return Estimate(np.ones(3), details, verdict="negative", under_tone_curve=True)
 
-    cast, lead = evidence.cast(constants), -np.inf if is_faint else logits["cast"] - threshold
+    lead = -np.inf if is_faint else logits["cast"] - threshold
+    if lead > 0 and not second:
+        first = (evidence := opinions.steady).first
+    cast = evidence.cast(constants)
     verdict: Verdict = "mood" if logits["mood"] > logit_of(first, "balanced") else "balanced"
     # Paper in the shade has the color of a sky.
     if lead > 0 and (not _is_one_color(square) or logit_of(second or first, "paper") > 0):

@@ -16,8 +16,8 @@ class Opinions:
         self._tables, self.quick = tables, Evidence(view, outputs_for(view, tables))
 
     @cached_property
-    def full(self) -> Evidence:
-        """The second opinion, with the first network's mean of the view upright and on its side."""
+    def steady(self) -> Evidence:
+        """The first network's mean of the view upright and on its side, whose light is surer."""
         view, upright, _ = self.quick
         both = upright, outputs_for(np.rot90(view), self._tables)
         mean = network.Outputs(*((a + b) / 2 for a, b in zip(*both, strict=True)))._replace(
@@ -25,7 +25,12 @@ class Opinions:
             centers=np.concatenate([each.centers for each in both]),
             scales=np.concatenate([each.scales for each in both]),
         )
-        return Evidence(view, mean, second_opinion.opinion_on(view, second_opinion.weights()))
+        return Evidence(view, mean)
+
+    @cached_property
+    def full(self) -> Evidence:
+        second = second_opinion.opinion_on(self.quick.view, second_opinion.weights())
+        return self.steady._replace(second=second)
 
 
 def outputs_for(view: np.ndarray, tables: Tables) -> network.Outputs:
