@@ -38,7 +38,7 @@ _CAST_WEIGHTS = {"judged cast": 1, "everyday cast": 0.5, "wrong preset": 0.06, "
 _SAY_IN_LIGHT = {"everyday cast": 3, "wrong preset": 1, "own white": 1}  # of each whole group
 _TOO_BLUE = 1.6  # lamplight that is made too blue is so much worse than any other error
 _HARDLY = 2  # ΔE2000; so small a change is not worth a new file
-_UNASKED = 0.015, 0.015  # the shares of the casts, and of the plain casts, that go without asking
+_UNASKED = 0.02, 0.015  # the shares of the casts, and of the plain casts, that go without asking
 _CLOSE_ERRORS = 0.5  # the share of the wrong verdicts that are to be marked as close calls
 _NEGATIVES_KEPT, _INSIDE_RADIUS = 0.9, 0.93
 
