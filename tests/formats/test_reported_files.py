@@ -48,8 +48,7 @@ def serial_of(path):
 )
 def test_a_serial_number_is_read_from_a_maker_note(make, note):
     exif = Image.Exif()
-    exif[271], exif.get_ifd(0x8769)[37500] = make, note
-    exif[0x8769] = exif.get_ifd(0x8769)
+    exif[271], exif[0x8769] = make, {37500: note}
     Image.open(scenes.write("a.png")).save("a.jpg", exif=exif)
     assert serial_of("a.jpg") == "731"
 
