@@ -4,7 +4,7 @@ import functools
 import glob
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from io import BufferedIOBase
 from typing import Any, TypeVar, cast
 
@@ -144,11 +144,21 @@ def listed_paths(paths: tuple[str, ...], files_from: str | None) -> Iterable[str
             raise click.UsageError("Give a file or a folder, or --files-from.")
         return ()
     if files_from == "-":
-        if not could_be_names(head := head_of_stdin()):
-            raise UsageError("standard input is not a list of paths")
-        return read_names(cast(BufferedIOBase, sys.stdin.buffer), head)
+        if has_dash():  # that may be anything, and is refused before a folder is made
+            _head_of_list()
+        return _names_on_stdin()
     try:
         stream = click.get_current_context().with_resource(open(files_from, "rb"))  # noqa: SIM115
     except OSError as error:
         raise UsageError(f"{files_from}: {cause(error)}") from error
     return read_names(stream)
+
+
+def _head_of_list() -> bytes:
+    if not could_be_names(head := head_of_stdin()):
+        raise UsageError("standard input is not a list of paths")
+    return head
+
+
+def _names_on_stdin() -> Iterator[str]:
+    yield from read_names(cast(BufferedIOBase, sys.stdin.buffer), _head_of_list())
