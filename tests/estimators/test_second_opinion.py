@@ -47,7 +47,7 @@ def test_a_growing_cast_is_left_then_doubted_then_removed_whole(asked):
 
 
 def test_the_cast_setting_moves_the_threshold_and_the_close_calls_with_it():
-    picture, verdicts = with_cast(PICTURE, 40), []
+    picture, verdicts = collage(0, 400, has_cast=True), []
     for threshold in 1 / (1 + np.exp(np.arange(7, -8, -0.5))):
         record = ccwb.estimate(picture, settings={"cast": threshold})
         verdicts.append((record.action, record.is_close_call))

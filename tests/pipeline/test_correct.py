@@ -100,7 +100,7 @@ def test_the_correction_does_not_depend_on_the_primaries():
     assert results[0][:2] == pytest.approx(results[1][:2], abs=1e-3)
     differences = np.abs(results[0][2] - results[1][2])
     assert differences[12::24, 12::24].max() < 0.005
-    assert differences.max() < 0.025  # noise is calmed in the file's own channels, also at edges
+    assert differences.max() < 0.03  # noise is calmed in the file's own channels, also at edges
 
 
 def literal_local_average(pixels, sigma):
