@@ -6,7 +6,7 @@ import click
 
 from ccwb.cli.flags import Command, options_of, output_option, paths_and_setup, setup_of
 from ccwb.cli.inputs import has_dash, has_picture, listed_paths, may_never_end, path_arguments
-from ccwb.cli.one_picture import correct_one_picture, is_for_one, print_estimate
+from ccwb.cli.one_picture import correct_one_picture, is_for_one, is_pipe, print_estimate
 from ccwb.cli.printing import print_records, record_style
 from ccwb.errors import UsageError
 from ccwb.options.declaration import Verb
@@ -50,7 +50,9 @@ def _print_lights(
 
     setup, fields = setup_of(values, verb), CLASS_FIELDS if verb is Verb.CLASSIFY else FIELDS
     if has_picture(paths):
-        print_estimate(setup, fields)
+        print_estimate(None, setup, fields)
+    if len(paths) == 1 and files_from is None and is_pipe(paths[0]):
+        print_estimate(paths[0], setup, fields)
     records = estimate_files(paths, listed_paths(paths, files_from), setup)
     count = find_inputs(paths, setup.options.files, setup.options.output.plot)
     print_records(

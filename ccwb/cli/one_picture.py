@@ -43,12 +43,18 @@ def is_for_one(output: str, paths: tuple[str, ...], files_from: str | None, has_
     return is_one
 
 
-def print_estimate(setup: "Setup", fields: tuple[str, ...]) -> NoReturn:
-    """Print the record of the picture on standard input, and exit."""
+def is_pipe(path: str) -> bool:
+    """Return whether a path names a stream that the shell opened for this command."""
+    is_stream = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+    return is_stream and path.startswith(_OPEN_FILES)
+
+
+def print_estimate(path: str | None, setup: "Setup", fields: tuple[str, ...]) -> NoReturn:
+    """Print the record of the picture in a pipe, or else on standard input, and exit."""
     from ccwb.operations.single import estimate_one
 
     _warn_of_flags_for_many(setup)
-    print_records(_records(None, setup, estimate_one), setup.options, fields, None, setup.verb)
+    print_records(_records(path, setup, estimate_one), setup.options, fields, None, setup.verb)
 
 
 def correct_one_picture(path: str | None, output: str, setup: "Setup") -> NoReturn:
@@ -106,7 +112,7 @@ def _records(
         own = own_setup(name, setup)
         if path is None:
             source = Source.of_stream(name, sys.stdin.buffer, head_of_stdin())
-        elif path.startswith(_OPEN_FILES) and os.path.exists(path) and not os.path.isfile(path):
+        elif is_pipe(path):
             with open(path, "rb") as pipe:
                 source = Source.of_stream(name, pipe)
         else:

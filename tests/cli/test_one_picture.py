@@ -188,3 +188,13 @@ def test_a_picture_does_not_go_to_a_terminal():
 def test_a_pipe_may_be_named_as_a_shell_does():
     done = piped("correct", "/dev/stdin", "-o", "-", *WARM, data=scenes.write("a.jpg").read_bytes())
     assert done.stdout == piped("correct", "a.jpg", "-o", "-", *WARM).stdout != b""
+
+
+@posix
+def test_a_named_pipe_is_estimated_as_standard_input_is():
+    data = scenes.write("a.jpg").read_bytes()
+    named, dash = (
+        piped("estimate", name, "--format", "csv", *WARM, data=data) for name in ("/dev/stdin", "-")
+    )
+    assert named.returncode == 0
+    assert named.stdout.replace(b"/dev/stdin", b"-") == dash.stdout.replace(b"'-", b"-")
