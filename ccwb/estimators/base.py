@@ -32,10 +32,10 @@ class Candidates(NamedTuple):
 
 
 class Cast(NamedTuple):
-    """A rendered file's whole cast, the share of it that should go, and its error in chroma."""
+    """A rendered file's cast, whether it should go, and its error in chroma."""
 
     light: np.ndarray
-    share: float
+    should_go: bool
     error: float
 
 

@@ -31,9 +31,7 @@ from ccwb.text.file_lists import natural_order
 Folder = dict[str, Study]
 """The photos of one folder that can be pooled, by path."""
 _UNKNOWN_RADIUS = 8.0
-# A scene's correction begins where the mean of its photos' shares reaches the first value, and is
-# complete at the second.
-_VOTES = 0.25, 0.55
+_LEAST_VOTE = 0.4  # the share of a scene's photos that must show its cast
 _FRAMES_FOR_LOOK = 25
 
 
@@ -200,24 +198,24 @@ def scenes_in(folder: Folder) -> Iterator[FoundScene]:
 def _lights_in_scene(scene: FoundScene, folder: Folder, method: str) -> dict[str, Light]:
     """Return the light of each photo in a scene, by path.
 
-    The photos with the camera's usual balance decide how much is corrected, and the others follow
-    them.
+    The photos with the camera's usual balance decide whether the cast is removed, and the others
+    follow them.
     """
     if all(folder[path].fell_back for path in scene.jumps):
         return {}
     usual = [folder[path] for path, jump in scene.jumps.items() if not jump.any()]
-    share = np.average([each.share for each in usual], weights=[1 / each.error for each in usual])
-    if len(usual) > 1:
-        share = np.interp(share, _VOTES, (0, 1))
+    votes, weights = zip(*((each.should_go, 1 / each.error) for each in usual), strict=True)
+    should_go = np.average(votes, weights=weights) >= _LEAST_VOTE
+    light = scene.light * should_go
     verdicts = Counter(each.verdict for each in usual if each.verdict != "cast")
     radii = [each.radius for each in usual if each.radius]
     judged = OfScene(
         os.path.basename(next(iter(scene.jumps))),
-        verdicts.most_common(1)[0][0] if verdicts and not share else None,
+        verdicts.most_common(1)[0][0] if verdicts and not should_go else None,
         float(np.median(radii)) if radii else None,
     )
     return {
-        path: replace(_stated(share * scene.light + jump, folder[path], method), of_scene=judged)
+        path: replace(_stated(light + jump, folder[path], method), of_scene=judged)
         for path, jump in scene.jumps.items()
     }
 

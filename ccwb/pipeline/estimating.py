@@ -57,7 +57,7 @@ def light_under_look(sampled: Sampled, setup: Setup) -> Found:
     shown = (look or sampled.standard_look(as_set, None))(sampled.as_camera_set).clip(0, 1)
     if verdict_on(shown, sampled.sample, choice) != "mood":
         return found
-    whole = Cast(found.light, share=0, error=0)
+    whole = Cast(found.light, should_go=False, error=0)
     return Found(as_set, found.details, verdict="mood", cast=whole, method=choice.method)
 
 

@@ -37,8 +37,8 @@ class Study(NamedTuple):
     taken: str
     shot: Shot
     light: list[float]  # what the photo would be corrected for, if it stood alone
-    whole_light: list[float]  # of which `light` is a `share`
-    share: float
+    whole_light: list[float]  # its cast, also where that is left
+    should_go: bool
     error: float
     radius: float | None
     verdict: Verdict | None
@@ -61,7 +61,7 @@ def study_photo(path: str, setup: Setup) -> Study | None:
     pattern_of = patterns.get(setup.options.known.series or "")
     error = _ERROR_PER_DEGREE * found.radius if found.radius else _UNKNOWN_ERROR
     cast = found.cast if sampled.sample.rendered else None
-    whole, share, error = cast or (found.reported, 1.0, error)
+    whole, should_go, error = cast or (found.reported, True, error)
     look, kind = setup.look_for(sampled), f"{sampled.camera} {sampled.baseline_gain:.3f}"
     matrix, curve = (look.matrix.tolist(), look.curve.tolist()) if look else ([], [])
     return Study(
@@ -71,7 +71,7 @@ def study_photo(path: str, setup: Setup) -> Study | None:
         sampled.shot,
         _chroma_of(sampled, found.reported),
         _chroma_of(sampled, whole),
-        float(share),
+        should_go,
         max(error, _LEAST_ERROR),
         found.radius,
         found.verdict,

@@ -8,6 +8,7 @@ import pytest
 import skimage.data
 from PIL import Image
 
+from ccwb.operations.series import studied_folders
 from examples.event import exif_of, with_cast
 from tests import scenes
 from tests.estimators.test_auto_rendered import screenshot
@@ -69,6 +70,23 @@ def test_a_scene_gets_one_verdict_and_only_its_stray_frame_changes(run):
     found = [(r["action"], r["reason"]) for r in estimated(run, "--series", "scenes").values()]
     assert found.pop(2) == ("corrected", "cast")
     assert found == [("unchanged", "balanced")] * 4
+
+
+def test_a_divided_scene_loses_its_whole_cast_or_none_of_it(run, monkeypatch):
+    def with_votes(count):
+        def voting(*arguments, **keywords):
+            for folder in studied_folders(*arguments, **keywords):
+                for path in sorted(folder)[count:]:
+                    folder[path] = folder[path]._replace(verdict="balanced", should_go=False)
+                yield {path: study._replace(error=0.1) for path, study in folder.items()}
+
+        monkeypatch.setattr("ccwb.operations.series.studied_folders", voting)
+        return [(r["action"], r["cct"]) for r in estimated(run, "--series", "scenes").values()]
+
+    for number in range(6):
+        shoot(number, 3 * number, 70)
+    assert [action for action, _ in with_votes(2)] == ["unchanged"] * 6
+    assert with_votes(3) == with_votes(6) != with_votes(2)
 
 
 def test_a_pinned_frame_keeps_its_pin(run):

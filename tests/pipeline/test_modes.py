@@ -32,7 +32,7 @@ def auto_leaves(monkeypatch):
 
     def with_verdict(verdict):
         rim = np.array([[2, 1, 0.5], [1, 2, 1]])
-        left = Estimate(np.ones(3), rim=rim, verdict=verdict, cast=Cast(WARM, 0, 0.1))
+        left = Estimate(np.ones(3), rim=rim, verdict=verdict, cast=Cast(WARM, False, 0.1))
         monkeypatch.setattr(auto, "METHOD", replace(auto.METHOD, estimate=lambda *_: left))
 
     return with_verdict

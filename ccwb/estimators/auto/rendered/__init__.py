@@ -71,7 +71,7 @@ def judged(opinions: Opinions, flatness: float, least_chance: float, tables: Tab
         rim=rim_of(removed, spread + missed, constants.radius),
         verdict=verdict,
         under_tone_curve=True,
-        cast=Cast(light_of(cast), float(verdict == "cast"), float(np.sqrt(np.trace(spread)))),
+        cast=Cast(light_of(cast), verdict == "cast", float(np.sqrt(np.trace(spread)))),
     )
 
 
