@@ -15,6 +15,7 @@ from ccwb.errors import CcwbError
 from ccwb.operations.correct import Foreseen
 from ccwb.operations.setups import Setups
 from ccwb.pipeline.deciding import assess
+from ccwb.pipeline.decision import AS_IS
 from ccwb.pipeline.photograph import open_sampled
 from ccwb.pipeline.setup import Setup
 from ccwb.pipeline.writing import write_sidecar
@@ -23,14 +24,15 @@ from ccwb.review.catalog import Photo
 from ccwb.sidecars.writing import Sidecar, sidecar_of
 
 _NEW, _MOVED = "new, or without an output yet", "renamed, so that the output follows"
+_CHANGED = "changed since the last run"
 _WHY_ELSE = {
     Stale.NEW: _NEW,
     Stale.WANTS_COPY: _NEW,
     Stale.OPTIONS: "written with other options than this review has",
     Stale.FORCED: "to be done again because of --force",
     Stale.UPGRADED: "written by an earlier version of ccwb",
-    Stale.INPUT: "changed since the last run",
-    Stale.SIDECAR: "changed since the last run",
+    Stale.INPUT: _CHANGED,
+    Stale.SIDECAR: _CHANGED,
     Stale.INTERRUPTED: "left unfinished by the last run",
     Stale.FAILED: "to be tried again after a failure",
     Stale.OUTPUT: "with an output that is missing",
@@ -53,6 +55,7 @@ class Line(NamedTuple):
     kind: Literal["decided", "other", "blocked", "warning"]
     words: str = ""  # why it would be written; or else the cause and the remedy
     photo: Photo | None = None
+    has_output: bool = False  # from an earlier run
 
 
 class Forecast(NamedTuple):
@@ -95,13 +98,36 @@ def line_of(foreseen: Foreseen, photo: Photo | None) -> Line | None:
         return Line(found.path, "other", _MOVED)
     if why and (record.status == "ok" or found.known is None):
         pin = found.pinned.decision.fingerprint if found.pinned else ""
+        has_output = bool(found.known and found.known.has_outputs)
         if pin != (found.known.pin if found.known else "") or (pin and why is Stale.OUTPUT):
-            return Line(found.path, "decided", "", photo)
-        return Line(found.path, "other", _WHY_ELSE[why] if record.output else _TO_COMPARE, photo)
+            return Line(found.path, "decided", "", photo, has_output)
+        words = _WHY_ELSE[why] if record.output else _TO_COMPARE
+        return Line(found.path, "other", words, photo, has_output)
     if photo and photo.is_written and photo.entry.state == "failed":
         return unreadable(photo)
     is_left_out = record.reason in ("unlisted", "duplicate")
     return obstacle(record, blocks=not is_left_out)
+
+
+def as_estimated(line: Line, setup: Setup) -> Line | None:
+    """Return a plan's line as the photograph's estimate amends it, or None if nothing is written.
+
+    A plan decodes nothing, so it cannot tell that a file is damaged or will be left out.
+    """
+    photo, archive, output = line.photo, setup.options.archive, setup.options.output
+    if photo and photo.entry.state == "failed":
+        return line if archive.mirror and not line.has_output else unreadable(photo)
+    if photo is None or (record := photo.record) is None:
+        return line
+    action = record.action
+    if photo.pinned:
+        is_made_anew = photo.is_raw or output.convert or output.max_size
+        action = "unchanged" if photo.pinned.decision == AS_IS and not is_made_anew else "corrected"
+    # An earlier output that has to give way is work too.
+    if action == "unchanged" and archive.only_changed:
+        return line if line.has_output else None
+    is_written = action in ("corrected", "unchanged") or setup.copies_skipped
+    return line if is_written or (line.has_output and line.words == _CHANGED) else None
 
 
 def unreadable(photo: Photo) -> Line:

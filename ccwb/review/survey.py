@@ -30,7 +30,7 @@ from ccwb.pipeline.photograph import decide_file
 from ccwb.pipeline.setup import Setup
 from ccwb.record import record_of
 from ccwb.review.catalog import Catalog, Photo
-from ccwb.review.forecast import Line, SidecarPlan, line_of, unreadable
+from ccwb.review.forecast import Line, SidecarPlan, as_estimated, line_of
 
 _HEAD_START = 2.0  # seconds for the first screen, before the files are checked
 _LEAST_REST, _REST_PER_WORK = 2.0, 20  # between the plans that nothing has asked for
@@ -167,11 +167,7 @@ class Survey:
 
     def lines(self) -> Iterator[Line]:
         """Yield what the latest plan says of each file that is not up to date."""
-        is_copied = self.setups.usual.options.archive.mirror
-        for line in self._lines:
-            # A plan decodes nothing, so it is the estimate that shows a new file to be damaged.
-            photo = None if is_copied else line.photo
-            yield unreadable(photo) if photo and photo.entry.state == "failed" else line
+        yield from filter(None, (as_estimated(line, self.setups.usual) for line in self._lines))
         if self.sidecars:
             yield from filter(None, map(self.sidecars.line_of, self._present_raws()))
 

@@ -199,6 +199,20 @@ def test_one_write_leaves_nothing_unwritten(review, options, warned_of):
     assert [Path(path).name for _, path, _ in client.json("api/obstacles")] == warned_of
 
 
+@pytest.mark.parametrize(
+    "options",
+    ["", "--only-changed", "--mirror", "--copy-skipped", "--convert png", "--light chart"],
+)
+def test_the_count_leaves_out_what_write_will_skip(review, run, options):
+    shoot("in/a.jpg", 1), shoot("in/fine.jpg", 2, cast=False), shoot("in/left.jpg", 3)
+    Image.linear_gradient("L").save("in/gray.png"), put("in/bad.jpg", b"junk")
+    run("pin", "in/left.jpg", "-o", "out", "--as-is")
+    options = options.split() + ["--method", "gray-world"] * ("chart" not in options)
+    count = Client(review(*options)).json("api/state")["unwritten"]
+    run("correct", "in", "-o", "out", *options)
+    assert count == len(read("out"))
+
+
 def test_a_review_that_ends_during_a_write_says_so(caplog):
     for number in range(3):
         shoot(f"in/{number}.jpg", number)
