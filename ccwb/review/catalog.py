@@ -60,6 +60,13 @@ class Photo:
         return self.entry.reason in ("no-chart", "unlisted")
 
     @property
+    def cannot_be_balanced(self) -> bool:
+        """Whether it is a gray picture, or another kind that can only be looked at."""
+        if self.entry.reason == "converted":
+            return light_size(self.entry)[0] is None
+        return self.entry.reason in ("monochrome", "unsupported")
+
+    @property
     def file_name(self) -> str:
         """`name` without the path that is appended when two inputs have the same name."""
         return self.name.partition("\0")[0]

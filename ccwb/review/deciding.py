@@ -179,6 +179,8 @@ class Decisions:
                 try:
                     self._identify(photo)
                     decision = pin_of(photo)
+                    if decision and photo.cannot_be_balanced:
+                        raise Skipped("it has nothing to balance")
                     new = job.pinning.pinned(photo, decision) if decision else None
                     changes += [_Change(photo, photo.pinned, new)] * bool(new or photo.pinned)
                 except _PassedOver as reason:

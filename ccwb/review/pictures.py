@@ -4,22 +4,26 @@ import functools
 import io
 import threading
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import Generic, TypeVar
 
 from PIL import Image
 
 from ccwb.digests import stamp_at
-from ccwb.errors import UsageError
-from ccwb.images.picture import Frame
+from ccwb.errors import Skipped, UsageError
+from ccwb.formats.reading import open_photo
+from ccwb.images.limits import limited_to
+from ccwb.images.orientation import upright
+from ccwb.images.picture import Frame, Picture
 from ccwb.images.sampled import Sampled
 from ccwb.pipeline.deciding import assess
 from ccwb.pipeline.decision import Assessment, as_it_is
 from ccwb.pipeline.photograph import open_sampled
-from ccwb.pipeline.previews import Closeup, MosaicCloseup, Preview, closeup_of
+from ccwb.pipeline.previews import Closeup, MosaicCloseup, Preview, closeup_of, in_srgb
 from ccwb.pipeline.setup import Setup
 
 TILE = 512  # the side of the squares in which a picture is sent at full size
-_LONG_SIDE = 1600
+_LONG_SIDE, _ON_CARD = 1600, 400
 T = TypeVar("T")
 Full = Closeup | MosaicCloseup
 
@@ -37,12 +41,16 @@ class Pictures:
         self._decoders = threading.Semaphore(3)  # each may hold a whole raw
 
     def sampled(self, path: str, *, is_large: bool = True) -> Sampled:
-        """Return a photograph's photograph, from its large or its small preview."""
+        """Return a photograph's sample, from its large or its small preview."""
         return self._preview(path, is_large=is_large).sampled
 
     def jpeg(self, path: str, setup: Setup | None, *, is_large: bool) -> bytes:
         """Return the whole photograph as a JPEG that fills a screen, or a card."""
-        preview = self._preview(path, is_large=is_large)
+        try:
+            preview = self._preview(path, is_large=is_large)
+        except Skipped:
+            image = in_srgb(self._unbalanced(path, _LONG_SIDE if is_large else _ON_CARD))
+            return _encoded(image, is_large)
         if setup is None:
             return _encoded(preview.before(self._setup), is_large)
         return _encoded(preview.after(assess(preview.sampled, setup), setup), is_large)
@@ -75,9 +83,21 @@ class Pictures:
 
         return self._previews[is_large].get(_version_of(path), make)
 
+    def _unbalanced(self, path: str, long_side: int | None) -> Frame:
+        """Return a picture that has no light, such as a gray one, upright and about this large."""
+        limit = self._setup.options.running.pixel_limit
+        with self._decoders, limited_to(limit), open_photo(path, any_kind=True) as opened:
+            if not isinstance(photo := opened.photo, Picture):
+                raise Skipped("this raw cannot be shown")
+            frame = photo.reduced(long_side) if long_side else opened.main_frame(None)
+            return replace(frame, pixels=upright(frame.pixels, photo.orientation).copy())
+
     def _original(self, path: str) -> Full:
         def make() -> Full:
-            return self._decoded(path, as_it_is(self.sampled(path)), self._setup)
+            try:
+                return self._decoded(path, as_it_is(self.sampled(path)), self._setup)
+            except Skipped:
+                return Closeup(self._unbalanced(path, None))
 
         return self._originals.get(_version_of(path), make)
 

@@ -50,6 +50,8 @@ def routes_of(session: Session) -> Blueprint:
     @routes.get("/api/photos/<int:number>/sliders")
     def sliders(number: int) -> Json:
         photo, pinning = _photo(catalog, number), session.job.pinning
+        if photo.cannot_be_balanced:
+            return {"why_nothing": "it has nothing to balance"}
         instead = get_mode(pinning.to_keep(photo).mode).instead_of_light
         why_no_light = f"it is {instead}" if instead else "it has no color matrix"
         return pinning.sliders_of(photo)._asdict() | {"why_no_light": why_no_light}
@@ -63,7 +65,8 @@ def routes_of(session: Session) -> Blueprint:
     def picture(number: int, size: str, side: str) -> Response:
         photo, job, asked = _photo(catalog, number), session.job, request.args
         decision_key = photo.decision_key
-        setup = job.pinning.setup_for(photo, _sliders(asked)) if side == "after" else None
+        is_changed = side == "after" and not photo.cannot_be_balanced
+        setup = job.pinning.setup_for(photo, _sliders(asked)) if is_changed else None
         if size == "tile":
             column, row = (_field(asked, key, _index) for key in ("column", "row"))
             data = job.pictures.tile(photo.path, setup, column, row)
@@ -213,7 +216,7 @@ def _described(session: Session, photo: Photo) -> Json:
     elif plan and (answer or (record and record.rgb and not photo.is_raw)):
         sidecar = f"no sidecar: {answer.message if answer else 'it is not a raw'}"
     folder, name = os.path.split(photo.file_name)
-    is_shown = pinned or not record or record.rgb or photo.lacks_light
+    is_shown = pinned or not record or record.rgb or photo.lacks_light or photo.cannot_be_balanced
     return {
         "number": photo.number,
         "name": for_terminal(name),
@@ -224,6 +227,7 @@ def _described(session: Session, photo: Photo) -> Json:
         "message": for_terminal(message),
         "pinned": bool(pinned),
         "raw": photo.is_raw,
+        "decidable": not photo.cannot_be_balanced,
         "file": _file_version(session, photo) if is_shown else None,
         "key": photo.decision_key,
     }

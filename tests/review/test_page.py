@@ -247,6 +247,26 @@ def test_write_with_sidecar_gives_raws_their_lights_and_develops_nothing(review,
     assert not Path("out/.ccwb/job.json").exists()
 
 
+@pytest.mark.parametrize("has_run", [False, True])
+def test_a_gray_picture_is_shown_and_takes_no_decision(review, run, visit, has_run):
+    shoot_some("a"), (gray := COFFEE.convert("L")).save("in/gray.png")
+    gray.convert("RGB").save("in/toneless.jpg")
+    gray.save("in/moving.gif", save_all=True, append_images=[gray.rotate(180)])
+    if has_run:
+        run("correct", "in", "-o", "out", *METHOD)
+    tab = visit(review(*METHOD))
+    for name in ("gray.png", "toneless.jpg"):
+        expect(tab.card(name)).to_contain_text("nothing to balance")
+        expect(tab.card(name).locator("img")).not_to_have_js_property("naturalWidth", 0)
+    expect(tab.card("moving.gif").locator("p")).to_contain_text("a GIF file")
+
+    tab.open("gray.png"), tab.press("z"), expect(tab("#zoom-state")).to_have_text("100%")
+    expect(tab("#accept")).to_be_disabled()
+    tab.press("k"), tab.reads("#toast", "it has nothing to balance")
+    tab.press("Escape", "Escape", "Control+a", "l"), tab.reads("#toast", "3: nothing to balance")
+    assert list(pins()) == ["a.jpg"]
+
+
 def test_a_key_picks_the_grays_of_a_chart(review, run, visit):
     saved("in/a.jpg", on_a_table()), COFFEE.save("in/b.jpg")
     tab = visit(review("--convert", "png", "--max-size", "90"))

@@ -84,12 +84,16 @@ function fill(card, photo) {
   card.title = [pathOf(photo), photo.sidecar, photo.message].filter(Boolean).join("\n");
   card.ariaLabel = [photo.name, photo.words, photo.sidecar, photo.folder && `in ${photo.folder}`].filter(Boolean).join(", ");
   card.querySelector("b").textContent = photo.name;
-  card.querySelector(".caption span").textContent = photo.sidecar ? `${photo.pinned ? "pinned · " : ""}${photo.sidecar}` : photo.words;
+  const words = photo.decidable || !photo.message ? photo.words : `${photo.words} · ${photo.message}`;
+  card.querySelector(".caption span").textContent = photo.sidecar ? `${photo.pinned ? "pinned · " : ""}${photo.sidecar}` : words;
   card.querySelector("bdi").textContent = photo.folder;
   const picture = card.querySelector(".picture");
-  if (!photo.file || !photo.key) return picture.replaceChildren(element("p", { textContent: photo.message }));
-  if (!picture.querySelector("img")) picture.replaceChildren(element("img", { alt: "" }));
   const source = address(photo, "small", side);
+  const showMessage = () => picture.replaceChildren(element("p", { textContent: photo.message }));
+  if (!photo.file || !photo.key || picture.dataset.unshown === source) return showMessage();
+  if (!picture.querySelector("img")) picture.replaceChildren(element("img", { alt: "" }));
+  // Some of the kinds that ccwb cannot balance, it cannot decode either.
+  picture.firstChild.onerror = photo.decidable ? null : () => ((picture.dataset.unshown = source), showMessage());
   if (picture.firstChild.getAttribute("src") !== source) picture.firstChild.src = source;
 }
 

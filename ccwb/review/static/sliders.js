@@ -30,7 +30,7 @@ export const settle = () => (moved = held ? { [held]: moved[held] } : {});
 
 export function focus(name) {
   if (!$(name).disabled) $(`${name}-typed`).focus();
-  else if (!saved.why_no_light) toast("Nothing can be set: this photograph is not on the screen.");
+  else if (!saved.why_no_light) toast(`Nothing can be set: ${saved.why_nothing ?? "this photograph is not on the screen"}.`);
   else toast(`It has no temperature or tint, since ${saved.why_no_light}. W takes a light from something gray.`);
 }
 

@@ -111,8 +111,9 @@ export async function show() {
   const isDrawn = pictures && loupe.show(shown, pictures).catch(() => null);
   sliders.show(values ?? {});
   $("frame").classList.toggle("failed", !pictures);
-  setText("failure", pictures ? "" : failure || "This picture cannot be shown.");
-  for (const button of document.querySelectorAll("[data-needs-picture]")) button.disabled = !pictures;
+  setText("failure", pictures ? "" : failure || shown.message || "This picture cannot be shown.");
+  for (const button of document.querySelectorAll("[data-needs-picture]")) button.disabled = !pictures || !shown.decidable;
+  $("zoom").disabled = !pictures;
   $("clear").disabled = !shown.pinned;
   await isDrawn;
   if (mine !== turn) return;
@@ -160,8 +161,8 @@ export async function decide(decision, more = {}) {
 }
 
 export function togglePicker() {
-  if (seen) pointer.setPicking(!pointer.isPicking());
-  else toast("Nothing can be picked: this photograph is not on the screen.");
+  if (seen?.decidable) pointer.setPicking(!pointer.isPicking());
+  else toast(`Nothing can be picked: this photograph ${seen ? "has nothing to balance" : "is not on the screen"}.`);
 }
 
 export function toggleTools(isShown = !$("viewer").classList.contains("tools")) {
