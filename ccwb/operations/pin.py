@@ -90,7 +90,8 @@ def note_on(decision: Decision, light: tuple[float, float] | None) -> str:
     if decision.as_is:
         return f"as it is{lift}"
     words = f"{light[0]:.0f} K, tint {light[1]:+z.0f}" if light else "a light of its own"
-    words = get_mode(decision.mode).instead_of_light or words
+    if not (mode := get_mode(decision.mode)).takes_light:
+        words = mode.instead_of_light or f"{decision.mode} mode"
     strength, warmth = decision.mood.strength, decision.mood.warmth
     return (
         words

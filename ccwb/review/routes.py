@@ -9,7 +9,9 @@ from flask import Blueprint, Response, abort, request
 from werkzeug.exceptions import BadRequest
 
 from ccwb.errors import CcwbError
-from ccwb.modes.registry import MODES, get_mode
+from ccwb.modes.registry import DEFAULT_MODE, MODES, get_mode
+from ccwb.pipeline.decision import unpacked
+from ccwb.record import Record
 from ccwb.report.escaping import for_terminal
 from ccwb.report.words import outcome_of
 from ccwb.review.catalog import Catalog, Filter, Photo
@@ -23,6 +25,8 @@ from ccwb.sidecars.writing import Sidecar
 T = TypeVar("T")
 Json = dict[str, Any]
 _PATIENCE = 0.25  # seconds for a plan, after which the page is told that it is still being made
+_COLOR_STAYS = "converted", "brightened"
+_SAME_LIGHT = 1e-6  # a stored record is rounded
 
 
 def routes_of(session: Session) -> Blueprint:
@@ -205,8 +209,9 @@ def _described(session: Session, photo: Photo) -> Json:
     """Return what the page shows on a photograph's card."""
     record, pinned = photo.record, photo.pinned
     words = "estimating…" if record is None else outcome_of(record, foreseen=not photo.is_written)
-    if record and record.cct and record.action == "corrected" and record.reason != "converted":
-        words += f" · {record.cct:.0f} K, {record.tint:+z.0f}"
+    is_balanced = record and record.action == "corrected" and record.reason not in _COLOR_STAYS
+    if record and record.cct and is_balanced:
+        words += f" · {_what_was_measured(photo, record)}{record.cct:.0f} K, {record.tint:+z.0f}"
     is_plain = pinned or not record or record.action == "unchanged"
     message = "" if is_plain or not record else record.message or ""
     words = f"pinned: {for_terminal(pinned.note)}" if pinned else words
@@ -231,6 +236,17 @@ def _described(session: Session, photo: Photo) -> Json:
         "file": _file_version(session, photo) if is_shown else None,
         "key": photo.decision_key,
     }
+
+
+def _what_was_measured(photo: Photo, record: Record) -> str:
+    """Return a label for a record's temperature, unless it is the one on the sliders and pins."""
+    decision = unpacked(photo.entry.decision)
+    if not (decision and decision.light and decision.light.rgb and record.rgb):
+        return ""
+    if math.dist(decision.light.rgb, record.rgb) < _SAME_LIGHT:
+        return ""
+    # A tone curve strengthens a cast, so a card in a JPEG shows more of one than its light has.
+    return "gray reads " if decision.mode == DEFAULT_MODE else "mean "
 
 
 def _file_version(session: Session, photo: Photo) -> str:
