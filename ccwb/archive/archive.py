@@ -227,7 +227,8 @@ class Archive:
         """
         away = Change.OUT_OF_REACH
         absent = (entry for entry, change in self.reconciler.absent() if change is away)
-        unpinned = {entry.name: os.fsdecode(entry.source) for entry in absent if entry.pin}
+        # An entry without a stamp is of an input that has been found under another name.
+        unpinned = {e.name: os.fsdecode(e.source) for e in absent if e.pin and e.stamp}
         waiting = set()
         for pinned in (p for p, change in self.reconciler.missing_pins() if change is away):
             entry = self.ledger.look_up(name := os.fsencode(pinned.name))

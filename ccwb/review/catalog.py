@@ -37,6 +37,7 @@ class Photo:
     entry: Entry
     is_written: bool
     pinned: Pin | None = None
+    has_waiting_pin: bool = False  # the file fails, and a pin at its name waits for a good copy
     sighted: str = ""  # the file's stamp and permissions, when a plan last looked closely
 
     @property
@@ -204,7 +205,8 @@ class Catalog:
                 return False
             self._pins = pins
             for photo in self.photos() if only is None else only:
-                if photo.number in self and (photo.pinned or self._may_have_pin(photo)):
+                had_pin = photo.pinned or photo.has_waiting_pin
+                if photo.number in self and (had_pin or self._may_have_pin(photo)):
                     self._settle(photo)
             return True
 
@@ -272,6 +274,8 @@ class Catalog:
             if is_worth_a_look
             else None
         )
+        near = self._pins.near(photo.file_name, photo.path) if photo.entry.state == "failed" else []
+        photo.has_waiting_pin = any(not pinned.is_lost for pinned in near)
         place = self._places[photo.number] = photo.place()
         # A photograph stays among its neighbors when it is decided, so nobody loses their place.
         if place[0] < _DECIDED or self._ranks.get(photo.number, (_PENDING,))[0] == _PENDING:

@@ -12,6 +12,7 @@ from ccwb.batch.discovery import Input
 from ccwb.batch.spread import Finished, spread
 from ccwb.digests import stamp_at
 from ccwb.errors import CcwbError
+from ccwb.modes.registry import DEFAULT_MODE
 from ccwb.operations.correct import Foreseen
 from ccwb.operations.setups import Setups
 from ccwb.pipeline.deciding import assess
@@ -39,6 +40,7 @@ _WHY_ELSE = {
 }
 _TO_COMPARE = "with a file in the output's place, which is only compared"
 _FOR_UNREACHABLE = "Mount its disk or make it readable, or else remove it."
+_ONLY_A_WHITE = "its sidecar holds only the white. A review without --sidecar writes the rest."
 _REMEDIES = {
     **dict.fromkeys(BLOCKED, "Or move that file away, and write again."),
     "unlisted": "Decide on it here, or add it to the table.",
@@ -134,7 +136,9 @@ def unreadable(photo: Photo) -> Line:
     """Return the line for a photograph that fails. Only a decision on it can be unwritten."""
     cause = photo.record.message if photo.record else "it fails"
     words = f"{cause}. Put a good copy in its place, or start the review with --retry-failed."
-    return Line(photo.path, "blocked" if photo.pinned else "warning", words)
+    return Line(
+        photo.path, "blocked" if photo.pinned or photo.has_waiting_pin else "warning", words
+    )
 
 
 def obstacle(record: Record, *, blocks: bool, remedy: str = "") -> Line:
@@ -215,12 +219,14 @@ class SidecarPlan:
         if isinstance(answer, Record):
             remedy = {
                 "edited": "Or set it back to the camera's in your converter.",
-                None: "Write cannot give it this sidecar; a review without --sidecar develops it.",
-            }.get(answer.reason, "")
+                "unsupported": "A review without --sidecar develops it.",
+            }.get(answer.reason or "", "")
             remedy = remedy if answer.status == "skipped" else "Repair or replace that file."
             return obstacle(answer, blocks=bool(photo.pinned), remedy=remedy)
         if answer and not answer.is_changed:
-            return None
+            decision = photo.pinned.decision if photo.pinned else AS_IS
+            is_whole = decision.mode == DEFAULT_MODE and not decision.brighten
+            return None if is_whole else Line(photo.path, "warning", _ONLY_A_WHITE)
         if photo.pinned or (answer and answer.was_pinned):
             return Line(photo.path, "decided", "", photo)
         return Line(photo.path, "other", "undecided, and to get ccwb's own estimate", photo)

@@ -8,7 +8,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from tests import scenes
-from tests.archive.photos import put, read
+from tests.archive.photos import put, read, rot
 from tests.processes import wait_until
 from tests.review.driving import METHOD, pins
 from tests.review.test_page import shoot_some
@@ -38,6 +38,33 @@ def test_each_file_that_write_cannot_do_is_named_until_it_is_remedied(review, ru
     tab.button("Write 2 files").click(), tab.counts("All written")
     expect(tab("#obstacles")).to_be_hidden()
     assert [read("out")[name] == read("in")[name] for name in ("a.jpg", "disk/c.jpg")] == [True] * 2
+
+
+def test_a_decision_on_a_file_that_has_rotted_is_unwritten_until_it_is_back(review, run, visit):
+    shoot_some("ab"), run("correct", "in", "-o", "out", *METHOD, "--mirror")
+    run("pin", "in/a.jpg", "-o", "out", "--as-is")
+    good, tab = read("in")["a.jpg"], visit(review())
+    rot("in/a.jpg"), tab.counts("1 cannot be written")
+    expect(tab("#write")).to_have_text("Write")
+    put("in/a.jpg", good), tab.counts("Write 1 file")
+
+
+def test_a_pinned_file_that_has_left_its_folder_empty_is_not_waited_for(review, run, visit):
+    shoot_some(["a", "old/b"]), run("pin", "in/old", "-o", "out", "--as-is")
+    run("correct", "in", "-o", "out", *METHOD), Path("in/old/b.jpg").rename("in/b.jpg")
+    tab = visit(review())
+    tab.button("Write 1 file").click(), tab.counts("All written")
+
+
+def test_what_a_sidecar_cannot_hold_is_named_with_its_remedy(review, run, visit):
+    scenes.write("in/a.dng").rename("in/a.CR2"), scenes.write("in/b.dng", patch=26)
+    run("pin", "in", "-o", "out", "--light", "4000K", "--brighten", "1")
+    tab = visit(review(*METHOD, "--sidecar", "xmp"))
+    tab.button("Write 1 sidecar").click(), tab.reads("#progress", "1 written")
+    expect(tab("#write")).to_have_text("Write")
+    tab.button("1 cannot be written").click()
+    tab.reads("#report", "a.CR2: its sidecar holds only the white")
+    tab.reads("#report", re.compile("beside a DNG. A review without --sidecar develops it"))
 
 
 def test_undo_follows_a_rename_and_leaves_later_decisions(review, run, visit):
