@@ -25,6 +25,7 @@ from ccwb.record import Record, record_of
 from ccwb.sidecars.reading import read_sidecar
 
 _LARGEST_HELD = 32 << 20
+_OF_GRAY_PICTURES = "monochrome", "converted"  # the reasons in their records
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,10 @@ def work_on(order: Order) -> Outcome:
     if made:
         outcome.record, outcome.identity, outcome.decision, staged, outcome.parts = made
         outcome.staged = dict(staged)
+        # A gray picture was not opened. Without an identity, new tags would make it a stranger.
+        is_unknown = staged and not made.identity and made.record.reason in _OF_GRAY_PICTURES
+        if is_unknown and (gray := holdings_at(order.path)):
+            outcome.identity, outcome.parts = gray.pixels, gray.parts
     if stamp_at(order.path, follow_links=True) not in ("", order.entry.stamp):
         outcome.discard()
         return Outcome(record_of(order.path, changed_while_read()), is_lasting=False)

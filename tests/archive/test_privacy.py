@@ -86,6 +86,14 @@ def test_a_photograph_that_comes_back_private_under_another_name(sync, left_as, 
     assert sorted(private) == sorted([shown, read("out")["b.jpg"]])
 
 
+@pytest.mark.parametrize("options", [["--mirror"], ["--convert", "png"]])
+def test_so_does_a_gray_picture(sync, options):
+    put("in/a.jpg", jpeg(gray := pixels(1)[..., 0])), put("in/public.jpg", jpeg(gray[::-1]))
+    sync(*options), os.remove("in/a.jpg")
+    put("in/b.jpg", jpeg(gray, title="Rated")), os.chmod("in/b.jpg", 0o600), sync(*options)
+    assert modes(*(f"out/{name}" for name in sorted(read("out")))) == [0o600, 0o600, 0o644]
+
+
 def test_a_dry_run_tells_of_a_mode_and_changes_none(sync):
     shoot("in/a.jpg", 1), sync(), os.chmod("in/a.jpg", 0o600)
     assert "would be made as private" in sync("--dry-run").record["message"]
