@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 
 from ccwb.archive.changes import Change
-from ccwb.archive.entry import Entry
+from ccwb.archive.entry import Entry, Written
 from ccwb.archive.executor import Executor, Rehearsal
 from ccwb.archive.folder import OutputFolder
 from ccwb.archive.ledger import Ledger
@@ -25,7 +25,7 @@ from ccwb.archive.reconciling.reconciler import Finding, Reconciler, Resolution,
 from ccwb.archive.records import Notes, lost_pin_note
 from ccwb.archive.sources import empty_folder_above, root_of
 from ccwb.archive.staleness import Judge
-from ccwb.archive.steps import RenameInputsOfKept, SaveAhead, SavePins
+from ccwb.archive.steps import RenameInputsOfKept, Save, SaveAhead, SavePins
 from ccwb.archive.worker import Order, Outcome
 from ccwb.atomic import flush_drive
 from ccwb.batch.discovery import Input
@@ -146,6 +146,16 @@ class Archive:
         if isinstance(then, Order):
             self.orders.begin(then)
         return then
+
+    def foreseen(self, order: Order) -> Record:
+        """Return a dry run's record for an order, and let --prune know of its new outputs."""
+        record, known, new = self.orders.foreseen(order), order.known, order.entry
+        is_renamed = known and known.action and known.suffixes != new.suffixes
+        if self._prunes and known and is_renamed and record.status == "ok":
+            outputs = {suffix: [Written("")] for suffix in new.suffixes.split("/")} | known.outputs
+            entry = known._replace(suffixes=new.suffixes, sidecars=new.sidecars)
+            self._executor.run([Save(entry.with_outputs(outputs))])
+        return record
 
     def settle(self, batch: Sequence[Record | Finished[Order, Outcome]]) -> list[Record]:
         """Put the outputs of some finished files in place, and return a record for each file.

@@ -179,6 +179,6 @@ def _records(
 def _foreseen(planned: Order | Record, archive: Archive) -> Record:
     """Return a dry run's record for a part of the plan."""
     if isinstance(planned, Order):
-        return archive.orders.foreseen(planned)
+        return archive.foreseen(planned)
     start = {"moved": "dry run: ", "pruned": "dry run: would be "}.get(planned.action or "")
     return replace(planned, message=f"{start}{planned.message}") if start else planned

@@ -13,8 +13,18 @@ from ccwb.archive.ledger import Ledger
 from ccwb.color.difference import angle
 from examples import casts, dng
 from tests import scenes
-from tests.archive.photos import copy_without_times, jpeg, pixels, put, read, rot, shoot, swap
-from tests.systems import native
+from tests.archive.photos import (
+    binned,
+    copy_without_times,
+    jpeg,
+    pixels,
+    put,
+    read,
+    rot,
+    shoot,
+    swap,
+)
+from tests.systems import native, needs_links
 
 PINS = Path("out/.ccwb/pins.jsonl")
 
@@ -329,6 +339,23 @@ def test_a_pin_does_not_go_to_a_copy_while_its_disk_is_away(pin, sync, copy, opt
     name = "usb/c.jpg" if comes_back else "album/c.jpg"
     assert pinned(sync(*options)) == pinned(sync(*options)) == {name}
     assert read("out")[name] == read("in")[name]
+
+
+@pytest.mark.parametrize("options", [(), ("--prune",)])
+@pytest.mark.parametrize("is_linked", [False, pytest.param(True, marks=needs_links)])
+def test_a_disk_that_is_away_keeps_its_outputs_and_pins_from_a_copy(pin, sync, options, is_linked):
+    disk = "disk" if is_linked else "in/usb"
+    data = shoot(f"{disk}/c.jpg", 3)
+    if is_linked:
+        os.symlink("../disk", "in/usb", target_is_directory=True)
+    sync(), pin("--as-is", path="in/usb"), sync(), os.rename(disk, "away")
+    if not is_linked:
+        os.mkdir(disk)
+    put("in/album/c.jpg", data), sync(*options), sync(*options)
+    assert (read("out")["usb/c.jpg"], binned()) == (data, {})
+    shutil.rmtree(disk, ignore_errors=True), os.rename("away", disk)
+    back = sync(*options)
+    assert (pinned(back), set(back.actions.values())) == ({"usb/c.jpg"}, {"up-to-date"})
 
 
 def test_a_pin_follows_the_last_file_out_of_a_folder(pin, sync):

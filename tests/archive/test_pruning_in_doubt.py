@@ -34,12 +34,13 @@ def test_the_superseded_output_of_an_input_that_is_being_replaced_stays(sync):
     assert (read("out"), binned()) == (before, {})
 
 
-def test_the_output_of_an_input_that_was_renamed_and_has_rotted_stays(sync):
+@pytest.mark.parametrize("keeps_time", [True, False])
+def test_the_output_of_an_input_that_was_renamed_and_has_rotted_stays(sync, keeps_time):
     for number, name in enumerate("abc"):
         shoot(f"in/{name}.jpg", number)
     sync()
     good = read("out")["a.jpg"]
-    os.rename("in/a.jpg", "in/holiday.jpg"), rot("in/holiday.jpg", keeps_time=True)
+    os.rename("in/a.jpg", "in/holiday.jpg"), rot("in/holiday.jpg", keeps_time)
     assert sync("--prune").of["holiday.jpg"]["status"] == "failed"
     assert (good in read("out").values(), binned()) == (True, {})
 
@@ -60,3 +61,16 @@ def test_nothing_is_taken_from_a_folder_that_a_link_leads_out_to(sync):
 def test_an_output_that_the_run_would_write_stays_while_its_input_is_too_new(sync):
     assert sync("--prune", "--min-age", 3600).of["a.dng"]["reason"] == "too-new"
     assert binned() == {}
+
+
+@pytest.mark.parametrize(
+    ("first", "then"), [((), AS_JPEG), ((), ("--convert", "png")), (("--convert", "png"), ())]
+)
+def test_a_dry_run_names_the_outputs_that_a_new_format_supersedes(sync, first, then):
+    shoot("in/b.jpg", 1), shoot("in/fine.jpg", 2, cast=False), scenes.write("in/a.dng")
+    sync(*first)
+    foreseen, pruned = (
+        {r["output"] for r in sync(*then, "--prune", *dry).records if r["action"] == "pruned"}
+        for dry in (["--dry-run"], [])
+    )
+    assert foreseen == pruned != set()

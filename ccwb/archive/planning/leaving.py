@@ -12,7 +12,7 @@ from ccwb.archive.planning.placing import Planner, name_beside
 from ccwb.archive.reconciling.reconciler import change_of, clues_to
 from ccwb.archive.reconciling.sighting import Sighting
 from ccwb.archive.records import stored_record, with_record
-from ccwb.archive.sources import Coverage
+from ccwb.archive.sources import Coverage, absence_of
 from ccwb.archive.staleness import spare_outputs
 from ccwb.archive.steps import Forget, Move, Occupant, Respell, Save, SaveAhead, Step
 from ccwb.archive.worker import proven
@@ -32,6 +32,7 @@ class Following:
     origin: Entry
     renames: bool  # if false, the outputs are copied, and the old ones are left for --prune
     files: dict[str, Occupant] = field(default_factory=dict)  # the outputs to carry, by suffix
+    may_return: bool = False  # the input's disk may be away, and the sighting only a copy
     is_in_place: bool = False  # the two names differ only in a way that the disk ignores
     steps: list[Step] = field(default_factory=list)
 
@@ -64,7 +65,8 @@ class Mover(Planner):
                 chain[0].steps += self._parking(chain[-1])
             for move in chain:
                 move.steps += self._steps(move, vacated)
-                if not (is_ring and move is chain[-1]):  # or its old name has a new entry already
+                has_new_entry = is_ring and move is chain[-1]  # under its old name
+                if not (has_new_entry or move.may_return):
                     is_left = move.renames or move.is_in_place
                     left = move.origin._replace(stamp="")
                     move.steps.append(Forget(left.name) if is_left else Save(left))
@@ -77,7 +79,10 @@ class Mover(Planner):
         if origin is None or _is_raw(origin.name) != _is_raw(sighting.name):
             return None
         old, new = self.folder.path_of(origin.name), self.folder.path_of(sighting.name)
-        move = Following(sighting, origin, origin.name in by_name or self._gives_up_name(origin))
+        is_away = absence_of(os.fsdecode(origin.source)) is Change.OUT_OF_REACH
+        may_return = is_away and sighting.inode != origin.inode and origin.name not in by_name
+        renames = origin.name in by_name or (self._gives_up_name(origin) and not may_return)
+        move = Following(sighting, origin, renames, may_return=may_return)
         move.is_in_place = any(is_one_file(old + s, new + s) for s in origin.outputs)
         spare = [] if move.renames or move.is_in_place else spare_outputs(origin, self.setup)
         for suffix, history in origin.outputs.items():
@@ -213,8 +218,15 @@ class Pruner(Planner):
     def _without_rotted(self, gone: list[Entry]) -> list[Entry]:
         """Return the `gone` entries, except any whose input may have been renamed and now fails."""
         failing = [e for e in self.ledger.failed() if not e.has_good_outputs] if gone else []
-        clues = {clue for e in failing if e.name in self.seen for clue in clues_to(e)}
-        return [entry for entry in gone if not (entry.has_good_outputs and clues & clues_to(entry))]
+        failing = [entry for entry in failing if entry.name in self.seen]
+        clues = {clue for entry in failing for clue in clues_to(entry)}
+        # Another file may have been given the inode, but that only keeps an output for longer.
+        inodes = {entry.inode for entry in failing} - {0}
+        return [
+            entry
+            for entry in gone
+            if not (entry.has_good_outputs and (clues & clues_to(entry) or entry.inode in inodes))
+        ]
 
     def _orphan(self, entry: Entry) -> Pruning:
         if self._is_respelled(entry):
