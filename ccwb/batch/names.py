@@ -22,7 +22,7 @@ _JUNK = frozenset(
     ".zfs .@__thumb .appledouble .spotlight-v100 .fseventsd .temporaryitems .dtrash .stversions "
     ".picasaoriginals __macosx lost+found .ds_store thumbs.db desktop.ini .directory "
     ".recycle .recycle.bin @recently-snapshot @sharesnap ~snapshot .@upload_cache .wdmc".split()
-) | {"system volume information"}
+) | {"system volume information", "network trash folder"}
 _JUNK_STARTS, _JUNK_ENDS = ("._", ".trash"), ".lrdata"
 BY_PRODUCTS = MAP_SUFFIX, PLOT_SUFFIX  # these are no photographs, but a mirror copies them
 # Downloads, editors' backups, NFS's deleted files, and rsync's .NAME.EXT.Ab12Cd.

@@ -26,6 +26,7 @@ def test_clutter_is_passed_over(run):
         *clutter.split(),
         ".recycle/a.jpg",
         "@Recently-Snapshot/GMT+01_2026-01-01_0100/a.jpg",
+        "Network Trash Folder/a.jpg",
         "My Previews.lrdata/e.jpg",
         ".a.jpg.Xy12",
         "a.jpg_original",
