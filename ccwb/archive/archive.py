@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 
 from ccwb.archive.changes import Change
-from ccwb.archive.entry import Entry
+from ccwb.archive.entry import Entry, Written
 from ccwb.archive.executor import Executor, Rehearsal
 from ccwb.archive.folder import OutputFolder
 from ccwb.archive.ledger import Ledger
@@ -25,7 +25,7 @@ from ccwb.archive.reconciling.reconciler import Finding, Reconciler, Resolution,
 from ccwb.archive.records import Notes, lost_pin_note
 from ccwb.archive.sources import empty_folder_above, root_of
 from ccwb.archive.staleness import Judge
-from ccwb.archive.steps import RenameInputsOfKept, SaveAhead, SavePins
+from ccwb.archive.steps import RenameInputsOfKept, Save, SaveAhead, SavePins
 from ccwb.archive.worker import Order, Outcome
 from ccwb.atomic import flush_drive
 from ccwb.batch.discovery import Input
@@ -147,6 +147,16 @@ class Archive:
             self.orders.begin(then)
         return then
 
+    def foreseen(self, order: Order) -> Record:
+        """Return a dry run's record for an order, and let --prune know of its new outputs."""
+        record, known, new = self.orders.foreseen(order), order.known, order.entry
+        is_renamed = known and known.action and known.suffixes != new.suffixes
+        if self._prunes and known and is_renamed and record.status == "ok":
+            outputs = {suffix: [Written("")] for suffix in new.suffixes.split("/")} | known.outputs
+            entry = known._replace(suffixes=new.suffixes, sidecars=new.sidecars)
+            self._executor.run([Save(entry.with_outputs(outputs))])
+        return record
+
     def settle(self, batch: Sequence[Record | Finished[Order, Outcome]]) -> list[Record]:
         """Put the outputs of some finished files in place, and return a record for each file.
 
@@ -227,7 +237,8 @@ class Archive:
         """
         away = Change.OUT_OF_REACH
         absent = (entry for entry, change in self.reconciler.absent() if change is away)
-        unpinned = {entry.name: os.fsdecode(entry.source) for entry in absent if entry.pin}
+        # An entry without a stamp is of an input that has been found under another name.
+        unpinned = {e.name: os.fsdecode(e.source) for e in absent if e.pin and e.stamp}
         waiting = set()
         for pinned in (p for p, change in self.reconciler.missing_pins() if change is away):
             entry = self.ledger.look_up(name := os.fsencode(pinned.name))

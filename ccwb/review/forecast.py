@@ -12,9 +12,11 @@ from ccwb.batch.discovery import Input
 from ccwb.batch.spread import Finished, spread
 from ccwb.digests import stamp_at
 from ccwb.errors import CcwbError
+from ccwb.modes.registry import DEFAULT_MODE
 from ccwb.operations.correct import Foreseen
 from ccwb.operations.setups import Setups
 from ccwb.pipeline.deciding import assess
+from ccwb.pipeline.decision import AS_IS
 from ccwb.pipeline.photograph import open_sampled
 from ccwb.pipeline.setup import Setup
 from ccwb.pipeline.writing import write_sidecar
@@ -23,20 +25,22 @@ from ccwb.review.catalog import Photo
 from ccwb.sidecars.writing import Sidecar, sidecar_of
 
 _NEW, _MOVED = "new, or without an output yet", "renamed, so that the output follows"
+_CHANGED = "changed since the last run"
 _WHY_ELSE = {
     Stale.NEW: _NEW,
     Stale.WANTS_COPY: _NEW,
     Stale.OPTIONS: "written with other options than this review has",
     Stale.FORCED: "to be done again because of --force",
     Stale.UPGRADED: "written by an earlier version of ccwb",
-    Stale.INPUT: "changed since the last run",
-    Stale.SIDECAR: "changed since the last run",
+    Stale.INPUT: _CHANGED,
+    Stale.SIDECAR: _CHANGED,
     Stale.INTERRUPTED: "left unfinished by the last run",
     Stale.FAILED: "to be tried again after a failure",
     Stale.OUTPUT: "with an output that is missing",
 }
 _TO_COMPARE = "with a file in the output's place, which is only compared"
 _FOR_UNREACHABLE = "Mount its disk or make it readable, or else remove it."
+_ONLY_A_WHITE = "its sidecar holds only the white. A review without --sidecar writes the rest."
 _REMEDIES = {
     **dict.fromkeys(BLOCKED, "Or move that file away, and write again."),
     "unlisted": "Decide on it here, or add it to the table.",
@@ -53,6 +57,7 @@ class Line(NamedTuple):
     kind: Literal["decided", "other", "blocked", "warning"]
     words: str = ""  # why it would be written; or else the cause and the remedy
     photo: Photo | None = None
+    has_output: bool = False  # from an earlier run
 
 
 class Forecast(NamedTuple):
@@ -95,20 +100,45 @@ def line_of(foreseen: Foreseen, photo: Photo | None) -> Line | None:
         return Line(found.path, "other", _MOVED)
     if why and (record.status == "ok" or found.known is None):
         pin = found.pinned.decision.fingerprint if found.pinned else ""
+        has_output = bool(found.known and found.known.has_outputs)
         if pin != (found.known.pin if found.known else "") or (pin and why is Stale.OUTPUT):
-            return Line(found.path, "decided", "", photo)
-        return Line(found.path, "other", _WHY_ELSE[why] if record.output else _TO_COMPARE, photo)
+            return Line(found.path, "decided", "", photo, has_output)
+        words = _WHY_ELSE[why] if record.output else _TO_COMPARE
+        return Line(found.path, "other", words, photo, has_output)
     if photo and photo.is_written and photo.entry.state == "failed":
         return unreadable(photo)
     is_left_out = record.reason in ("unlisted", "duplicate")
     return obstacle(record, blocks=not is_left_out)
 
 
+def as_estimated(line: Line, setup: Setup) -> Line | None:
+    """Return a plan's line as the photograph's estimate amends it, or None if nothing is written.
+
+    A plan decodes nothing, so it cannot tell that a file is damaged or will be left out.
+    """
+    photo, archive, output = line.photo, setup.options.archive, setup.options.output
+    if photo and photo.entry.state == "failed":
+        return line if archive.mirror and not line.has_output else unreadable(photo)
+    if photo is None or (record := photo.record) is None:
+        return line
+    action = record.action
+    if photo.pinned:
+        is_made_anew = photo.is_raw or output.convert or output.max_size
+        action = "unchanged" if photo.pinned.decision == AS_IS and not is_made_anew else "corrected"
+    # An earlier output that has to give way is work too.
+    if action == "unchanged" and archive.only_changed:
+        return line if line.has_output else None
+    is_written = action in ("corrected", "unchanged") or setup.copies_skipped
+    return line if is_written or (line.has_output and line.words == _CHANGED) else None
+
+
 def unreadable(photo: Photo) -> Line:
     """Return the line for a photograph that fails. Only a decision on it can be unwritten."""
     cause = photo.record.message if photo.record else "it fails"
     words = f"{cause}. Put a good copy in its place, or start the review with --retry-failed."
-    return Line(photo.path, "blocked" if photo.pinned else "warning", words)
+    return Line(
+        photo.path, "blocked" if photo.pinned or photo.has_waiting_pin else "warning", words
+    )
 
 
 def obstacle(record: Record, *, blocks: bool, remedy: str = "") -> Line:
@@ -189,12 +219,14 @@ class SidecarPlan:
         if isinstance(answer, Record):
             remedy = {
                 "edited": "Or set it back to the camera's in your converter.",
-                None: "Write cannot give it this sidecar; a review without --sidecar develops it.",
-            }.get(answer.reason, "")
+                "unsupported": "A review without --sidecar develops it.",
+            }.get(answer.reason or "", "")
             remedy = remedy if answer.status == "skipped" else "Repair or replace that file."
             return obstacle(answer, blocks=bool(photo.pinned), remedy=remedy)
         if answer and not answer.is_changed:
-            return None
+            decision = photo.pinned.decision if photo.pinned else AS_IS
+            is_whole = decision.mode == DEFAULT_MODE and not decision.brighten
+            return None if is_whole else Line(photo.path, "warning", _ONLY_A_WHITE)
         if photo.pinned or (answer and answer.was_pinned):
             return Line(photo.path, "decided", "", photo)
         return Line(photo.path, "other", "undecided, and to get ccwb's own estimate", photo)
