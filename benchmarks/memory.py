@@ -7,6 +7,7 @@ import click
 
 from benchmarks import photographs
 from benchmarks.processes import CCWB, measure
+from ccwb.modes.registry import get_mode
 from ccwb.options import FIELDS
 from ccwb.settings import choices_of
 
@@ -23,7 +24,8 @@ def main(megapixels: tuple[float, ...]) -> None:
             ]
             for file in files:
                 for mode in choices_of(FIELDS["mode"]):
-                    options = ["-o", folder / "out", "--mode", mode, "--save-map", "--force", "-q"]
+                    options = ["-o", folder / "out", "--mode", mode, "--force", "-q"]
+                    options += ["--save-map"] * get_mode(mode).has_map
                     peak = measure([CCWB, "correct", file, *options]).megabytes
                     click.echo(
                         f"{size:4.0f} MP {file.suffix} {mode:9} {peak:5.0f} MB "

@@ -69,7 +69,8 @@ def _read(file: BinaryIO, found: Format, any_kind: bool) -> "Picture | Raw":
     file.seek(0)
     try:
         if found.read is None:
-            raise Skipped(f"a {found.name} file, which ccwb does not read")
+            article = "an" if found.name[0] in "AEIOU" else "a"
+            raise Skipped(f"{article} {found.name} file, which ccwb does not read")
         return found.read(file)
     except Skipped:
         if not any_kind or found.name == "raw":

@@ -33,7 +33,7 @@ from ccwb.pipeline.lights import (
     parse_white,
 )
 from ccwb.record import Record
-from ccwb.settings import checked, field_name, fields_of
+from ccwb.settings import checked, field_name, fields_of, key_name
 
 _DEFAULT_METHODS = {
     Verb.CLASSIFY: [registry.DEFAULT_FOR_TEMPERATURE],
@@ -230,6 +230,12 @@ def _warn_of_flags_without_effect(flags: Mapping[str, Any], name: str) -> None:
         _log.warning("--save-map has no effect, since --mode %s has no map of the light", name)
     if "max_radius" in flags and not get_mode(name).has_radius:
         _log.warning("--max-radius has no effect, since --mode %s has no radius", name)
+    if "method" in flags and not get_mode(name).takes_light:
+        _log.warning("--method has no effect, since --mode %s needs no light", name)
+    for flag in sorted(flags.keys() & {"method", "max_radius"}) if "light" in flags else ():
+        _log.warning("--%s has no effect, since --light states the light", key_name(flag))
+    if "quality" in flags and flags.get("convert") == "png":
+        _log.warning("--quality has no effect, since a PNG is lossless")
 
 
 def _as_tables(settings: Mapping[str, Any], in_use: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

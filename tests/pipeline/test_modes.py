@@ -101,6 +101,22 @@ def test_an_option_that_a_mode_cannot_honor_is_named_once(run, mode, option):
     )
 
 
+@pytest.mark.parametrize(
+    ("rival", "option"),
+    [
+        (["--light", "3000K"], ["--method", "gray-world"]),
+        (["--light", "3000K"], ["--max-radius", 1]),
+        (["--mode", "local"], ["--method", "gray-world"]),
+        (["--convert", "png"], ["--quality", 20]),
+    ],
+)
+def test_an_option_that_another_makes_idle_is_named(run, rival, option):
+    shoot("in/a.jpg", 1), run("correct", "in", "-o", "plain", *rival)
+    result = run("correct", "in", "-o", "out", *rival, *option)
+    assert (result.status, result.err.count(f"{option[0]} has no effect")) == (0, 1)
+    assert read("out") == read("plain") != {}
+
+
 def test_a_second_method_is_named(run):
     result = run("estimate", scenes.write("a.png"), "--method", "kl", "--method", "gray-world")
     assert (result.status, result.record["method"]) == (0, "gray-world")
