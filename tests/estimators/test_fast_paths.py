@@ -161,9 +161,9 @@ def test_the_gaussian_average_is_a_convolution(random):
 @pytest.mark.parametrize("method", ["auto", "white-patch"])
 def test_the_table_of_colors_gives_what_each_pixel_would(monkeypatch, method):
     Image.fromarray(cast_of(ASTRONAUT, 3200)).save("a.jpg", quality=95)
+    monkeypatch.setattr("ccwb.kernel.library", lambda: None)
     plain = scenes.read(ccwb.correct("a.jpg", "plain", method=method).output)
     monkeypatch.setattr("ccwb.formats.jpeg.picture._LARGE", 0)
-    monkeypatch.setattr("ccwb.kernel.library", lambda: None)
     monkeypatch.setattr("ccwb.images.pixels._LEAST_TO_REMEMBER", 0)
     fast = scenes.read(ccwb.correct("a.jpg", "fast", method=method).output)
     assert (fast == plain).all()

@@ -41,7 +41,8 @@ def auto_leaves(monkeypatch):
 def test_no_other_code_names_a_mode():
     package, names = Path(ccwb.__file__).parent, "|".join(MODES)
     files = [path for path in package.rglob("*.py") if path.parent.name != "modes"]
-    assert [path.name for path in files if re.search(f'"({names})"', path.read_text())] == []
+    pattern = re.compile(f'"({names})"'.encode())
+    assert [path.name for path in files if pattern.search(path.read_bytes())] == []
 
 
 def test_a_new_mode_is_stored_with_its_settings(monkeypatch):

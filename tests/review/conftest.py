@@ -29,6 +29,8 @@ def review():
 
 @pytest.fixture(scope="package")
 def playwright():
+    if not (CHROMIUM or FIREFOX):
+        pytest.skip("needs Chromium or Firefox")
     with sync_playwright() as playwright:
         yield playwright
 
