@@ -35,7 +35,8 @@ from ccwb.matrices.shipped import shipped_tables
 _MOST_HARM = {"should stay": 0.115, "the rest": 0.008, "everyday fine": 0.02, "everyday mood": 0.07}
 # What a picture with a cast weighs against one without. The developed raws are coarse and unusual.
 _CAST_WEIGHTS = {"judged cast": 1, "everyday cast": 0.5, "wrong preset": 0.06, "own white": 0.1}
-_SAY_IN_LIGHT = {"everyday cast": 3, "wrong preset": 1, "own white": 1}  # of each whole group
+# What each whole group weighs in the choice of the light.
+_SAY_IN_LIGHT = {"everyday cast": 3, "wrong preset": 1, "added preset": 1, "own white": 1}
 _TOO_BLUE = 1.6  # lamplight that is made too blue is so much worse than any other error
 _HARDLY = 2  # ΔE2000; so small a change is not worth a new file
 _UNASKED = 0.02, 0.015  # the shares of the casts, and of the plain casts, that go without asking
@@ -52,14 +53,16 @@ def chosen(cases: list[Case], tables: Tables, **models: np.ndarray) -> Constants
         return [case for case in cases if case.group in groups]
 
     constants = Constants._make([np.zeros(())] * len(Constants._fields))._replace(**models)
-    constants = _with_light(constants, [case for case in cases if case.light is not None])
+    # An added cast leaves out its photograph's own, so it has no say on the tint of whites.
+    constants = _with_light(constants, among("everyday cast", "wrong preset", "own white"))
+    constants = _with_light(constants, among(*_SAY_IN_LIGHT), only_gains=True)
     photos = among(*_MOST_HARM, *_CAST_WEIGHTS)
     constants = _with_verdict(constants, photos, tables["judge"])
     constants = _with_negative(constants, among("negative"), photos)
     return _with_radius(constants, among("everyday cast"), tables)
 
 
-def _with_light(constants: Constants, cases: list[Case]) -> Constants:
+def _with_light(constants: Constants, cases: list[Case], only_gains: bool = False) -> Constants:
     """Choose the light that is nearest the truth.
 
     A picture counts only if it is taken for a cast, since only then is its light removed.
@@ -70,7 +73,8 @@ def _with_light(constants: Constants, cases: list[Case]) -> Constants:
     truth = np.array([case.light for case in cases])
 
     def with_values(values: np.ndarray) -> Constants:
-        return constants._replace(to_whites=values[0], to_second=values[1], gains=values[2:])
+        shares = {} if only_gains else {"to_whites": values[0], "to_second": values[1]}
+        return constants._replace(gains=values[2:], **shares)
 
     def cost_of(evidence: list[Evidence], tried: Constants) -> float:
         left = truth - [each.cast(tried) for each in evidence]

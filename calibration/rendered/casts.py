@@ -41,6 +41,12 @@ def random_cast(random: Random, lamplight: float) -> np.ndarray:
     return min(size, 1.3) * np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
 
 
+def tungsten_preset(random: Random) -> np.ndarray:
+    """Return the log chroma of a blue cast, as a preset for lamps leaves it in daylight."""
+    angle = np.radians(random.normal(176, 9))
+    return random.uniform(0.3, 1.1) * np.array([np.cos(angle), np.sin(angle)])
+
+
 def with_cast(
     picture: np.ndarray, chroma: np.ndarray, random: Random
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -50,7 +50,7 @@ def cases(tables: Tables) -> Iterator[Case]:
 
 def _pictures() -> Iterator[tuple[str, np.ndarray, np.ndarray | None]]:
     """Yield each picture's group, its 8-bit pixels and, where that is known, its cast."""
-    random = np.random.default_rng(1)
+    random, presets = np.random.default_rng(1), np.random.default_rng(2)
     sheets = [np.asarray(Image.open(p)) for p in sorted((DATA / "judged").glob("sheet-*.jpg"))]
     tiles = np.concatenate(sheets).reshape(-1, 128, 128, 3)
     for row, tile in zip(rows_of(DATA / "judged" / "index.csv"), tiles, strict=True):
@@ -62,7 +62,12 @@ def _pictures() -> Iterator[tuple[str, np.ndarray, np.ndarray | None]]:
         if row["label"] == "cast":
             white = features.sensed_table().take(marked_white(path, row)).mean(axis=(0, 1))
             light = chroma_of(features.SRGB_TO_WORKING @ white)
-        yield f"everyday {row['label']}", np.asarray(Image.open(path).convert("RGB")), light
+        image = Image.open(path).convert("RGB")
+        yield f"everyday {row['label']}", np.asarray(image), light
+        # The developed raws are coarse, so gains that suit only them overshoot on a photograph.
+        if row["label"] == "fine":
+            chroma = casts.tungsten_preset(presets)
+            yield "added preset", *casts.with_cast(view.view_of(image), chroma, presets)
     for wrong, true, is_preset in wrong_whites.pairs(presets=400, own_whites=100):
         group = "wrong preset" if is_preset else "own white"
         yield group, np.ascontiguousarray(wrong), casts.cast_between(wrong, true)
