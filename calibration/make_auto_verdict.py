@@ -38,6 +38,7 @@ _CAST_WEIGHTS = {"judged cast": 1, "everyday cast": 0.5, "wrong preset": 0.06, "
 # What each whole group weighs in the choice of the light.
 _SAY_IN_LIGHT = {"everyday cast": 3, "wrong preset": 1, "added preset": 1, "own white": 1}
 _TOO_BLUE = 1.6  # lamplight that is made too blue is so much worse than any other error
+_UNLIMITED = 0.95  # the share of the real casts to whose first light all may be added
 _HARDLY = 2  # ΔE2000; so small a change is not worth a new file
 _UNASKED = 0.02, 0.015  # the shares of the casts, and of the plain casts, that go without asking
 _CLOSE_ERRORS = 0.5  # the share of the wrong verdicts that are to be marked as close calls
@@ -53,8 +54,11 @@ def chosen(cases: list[Case], tables: Tables, **models: np.ndarray) -> Constants
         return [case for case in cases if case.group in groups]
 
     constants = Constants._make([np.zeros(())] * len(Constants._fields))._replace(**models)
-    # An added cast leaves out its photograph's own, so it has no say on the tint of whites.
+    constants = constants._replace(most_added=np.array(np.inf))
+    # An added preset leaves out its photograph's own cast, so it has no say on the tint of whites.
     constants = _with_light(constants, among("everyday cast", "wrong preset", "own white"))
+    added = [np.hypot(*case.opinions.full.added(constants)) for case in among("everyday cast")]
+    constants = constants._replace(most_added=np.quantile(added, _UNLIMITED))
     constants = _with_light(constants, among(*_SAY_IN_LIGHT), only_gains=True)
     photos = among(*_MOST_HARM, *_CAST_WEIGHTS)
     constants = _with_verdict(constants, photos, tables["judge"])

@@ -9,6 +9,8 @@ from benchmarks.photographs import collage
 from ccwb import kernel
 from ccwb.digests import digest_of
 from ccwb.estimators.auto.rendered import second_opinion, view
+from ccwb.estimators.auto.rendered.opinions import Opinions
+from ccwb.estimators.auto.rendered.verdict import Constants
 from ccwb.matrices.shipped import shipped_tables
 from examples.event import with_cast
 from examples.fading import faded
@@ -88,3 +90,10 @@ def test_eight_bits_compute_what_torch_does():
     ours = second_opinion.opinion_on(SQUARE, model.exported())
     theirs = [values[0].detach().numpy() for values in model([SQUARE])]
     assert np.hstack(ours) == pytest.approx(np.hstack(theirs), abs=0.01)
+
+
+def test_a_wild_second_light_moves_the_cast_only_a_little():
+    tables = shipped_tables("auto", rendered=True)
+    constants, evidence = Constants.of(tables), Opinions(SQUARE, tables).full
+    wild = evidence._replace(second=evidence.second._replace(light=evidence.first.light + 2))
+    assert np.linalg.norm(wild.cast(constants) - evidence.cast(constants)) < 0.15

@@ -18,6 +18,7 @@ class Constants(NamedTuple):
 
     to_whites: np.ndarray  # the share of the tint on a picture's whites that counts as its cast
     to_second: np.ndarray  # the second opinion's share in the light
+    most_added: np.ndarray  # by those two; more comes of fur or skin that is taken for white
     gains: np.ndarray  # of a very blue, a blue, a warm and a very warm cast
     least_size: np.ndarray  # of a cast whose removal would show
     alone: np.ndarray  # the weight of each of the first network's `clues`
@@ -43,11 +44,16 @@ class Evidence(NamedTuple):
 
     def cast(self, constants: Constants) -> np.ndarray:
         """Return the picture's whole cast."""
-        first, second = self.first, self.second
-        cast = (first.light + constants.to_whites * first.whites).astype(float)
-        if second:
-            cast += constants.to_second * (second.light - first.light)
+        added = self.added(constants)
+        cast = self.first.light + added / max(math.hypot(*added) / constants.most_added, 1)
         return cast * np.interp(cast[0], _WARMTHS, np.insert(constants.gains, 2, (1, 1)))
+
+    def added(self, constants: Constants) -> np.ndarray:
+        """Return what the whites and any second opinion add to the first network's light."""
+        added = (constants.to_whites * self.first.whites).astype(float)
+        if self.second:
+            added += constants.to_second * (self.second.light - self.first.light)
+        return added
 
     def size(self, constants: Constants) -> float:
         """Return how plainly the cast shows. Tint shows more than warmth, and either in light."""
