@@ -35,7 +35,7 @@ enum { WIDEST = LANES == OUTPUTS ? 2 * OUTPUTS : OUTPUTS };
 EXPORTED int panel_width(void) { return WIDEST; }
 
 STEP void multiply(const float *values, const float *panel, float *result, int rows, int inputs,
-                   int outputs, int is_clipped, int width) {
+                   int outputs, int stride, int is_clipped, int width) {
     int parts = width / LANES;
     TILES(column, outputs, width) {
         TILES(row, rows, ROWS) {
@@ -49,7 +49,7 @@ STEP void multiply(const float *values, const float *panel, float *result, int r
                         sums[p][r] += from[r * inputs + i] * AT(panel + i * width + p * LANES);
             for (int r = 0; r < ROWS; r++)
                 for (int p = 0; p < parts; p++) {
-                    float *to = result + (row + r) * outputs + column + p * LANES;
+                    float *to = result + (row + r) * stride + column + p * LANES;
                     AT(to) = sums[p][r];
                     if (is_clipped) relu6(to);
                 }
@@ -61,8 +61,23 @@ STEP void multiply(const float *values, const float *panel, float *result, int r
 /* `panels` holds the weights of each tile's outputs in turn, so that they are read in one run. */
 EXPORTED void dense(const float *values, const float *panels, float *result, int rows,
                     int inputs, int outputs, int is_clipped, int width) {
-    if (width == WIDEST) multiply(values, panels, result, rows, inputs, outputs, is_clipped, WIDEST);
-    else multiply(values, panels, result, rows, inputs, outputs, is_clipped, OUTPUTS);
+    if (width == WIDEST)
+        multiply(values, panels, result, rows, inputs, outputs, outputs, is_clipped, WIDEST);
+    else multiply(values, panels, result, rows, inputs, outputs, outputs, is_clipped, OUTPUTS);
+}
+
+/* The same for panels of 8-bit weights. Each part is widened into `scratch` just before its use,
+ * so that it is still in the cache. */
+enum { STORED = 32 };
+EXPORTED void dense_bytes(const float *values, const int8_t *panels, float *result, int rows,
+                          int inputs, int outputs, float *restrict scratch) {
+    for (int column = 0; column < outputs; column += WIDEST) {
+        const int8_t *part = panels + column / STORED * (inputs + 1) * STORED + column % STORED;
+        for (int i = 0; i <= inputs; i++)
+#pragma GCC unroll 1
+            for (int o = 0; o < WIDEST; o++) scratch[i * WIDEST + o] = part[i * STORED + o];
+        multiply(values, scratch, result + column, rows, inputs, WIDEST, outputs, 0, WIDEST);
+    }
 }
 
 /* Filters each channel of a square picture, as if zeros lay around it, and applies ReLU6. */

@@ -11,7 +11,7 @@ from ccwb.color import spaces
 from ccwb.corrections.correction import Correction
 from ccwb.corrections.division import Logarithm
 from ccwb.corrections.dyes import DyeCurve
-from ccwb.estimators.auto.rendered import opinions
+from ccwb.estimators.auto.rendered import inference, opinions
 from ccwb.images.picture import Frame
 from ccwb.images.sampling import sample_frame
 from ccwb.matrices.shipped import shipped_tables
@@ -113,3 +113,10 @@ def test_version_names_the_kernel_in_use(run, monkeypatch):
     assert "kernel: compiled" in run("--version").out
     monkeypatch.setattr(kernel, "library", lambda: None)
     assert "kernel: numpy" in run("--version").out
+
+
+def test_a_layer_of_bytes_is_multiplied_exactly():
+    random = np.random.default_rng(0)
+    values, weights = random.integers(-9, 9, (7, 21)), random.integers(-127, 128, (21, 96))
+    panels = np.pad(weights, ((0, 1), (0, 0))).reshape(22, 3, 32).swapaxes(0, 1).astype("i1", "C")
+    assert (inference.times_bytes(values, panels) == values @ weights).all()

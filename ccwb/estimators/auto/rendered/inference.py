@@ -115,9 +115,9 @@ def times_bytes(values: np.ndarray, panels: np.ndarray) -> np.ndarray:
     (rows, inputs), outputs = values.shape, len(panels) * panels.shape[2]
     if (library := kernel.library()) is None:
         return values @ panels[:, :-1].swapaxes(0, 1).astype(np.float32, "C").reshape(inputs, -1)
-    width = library.panel_width()
-    floats = panels.reshape(len(panels), inputs + 1, -1, width).swapaxes(1, 2).astype("f4", "C")
-    return _run("dense", values, floats, (rows, outputs), rows, inputs, outputs, False, width)
+    scratch = np.empty((inputs + 1, library.panel_width()), np.float32)
+    sizes = rows, inputs, outputs, _pointer(scratch)
+    return _run("dense_bytes", values, panels, (rows, outputs), *sizes)
 
 
 def _in_panels(weights: np.ndarray) -> np.ndarray:
@@ -132,7 +132,7 @@ def _in_panels(weights: np.ndarray) -> np.ndarray:
 
 
 def _run(
-    name: str, values: np.ndarray, weights: np.ndarray, shape: tuple[int, ...], *sizes: int
+    name: str, values: np.ndarray, weights: np.ndarray, shape: tuple[int, ...], *sizes: Any
 ) -> np.ndarray:
     result, values = np.empty(shape, np.float32), np.ascontiguousarray(values, np.float32)
     getattr(kernel.library(), name)(_pointer(values), _pointer(weights), _pointer(result), *sizes)

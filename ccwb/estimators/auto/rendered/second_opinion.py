@@ -50,7 +50,10 @@ def opinion_on(view: np.ndarray, weights: Tables) -> Opinion:
 
     def dense(name: str, values: np.ndarray) -> np.ndarray:
         scales, bias = weights[f"{name}_scaling"]
-        return times_bytes(values, weights[name]) * scales + bias
+        result = times_bytes(values, weights[name])
+        result *= scales
+        result += bias
+        return result
 
     tokens = weights["places"].copy()
     tokens[1:] += patches_of(view) @ weights["patches"]
