@@ -1,6 +1,6 @@
 """Train `auto`'s second opinion on rendered files, and write ccwb/data/auto-second.npz.
 
-Needs the `train` extra, and downloads facebook/dinov2-small from huggingface.co. It learns from the
+Needs the `train` extra, and downloads facebook/dinov2-small from Hugging Face. It learns from the
 first network's examples, so run it after `make_auto_rendered`, and then run `make_auto_verdict`.
 Checkpoints are kept in --work, so an interrupted run goes on where it stopped.
 """
