@@ -31,9 +31,10 @@ def main(megapixels: tuple[float, ...]) -> None:
                         f"{size:4.0f} MP {file.suffix} {mode:9} {peak:5.0f} MB "
                         f"{peak / size:5.1f} bytes a pixel"
                     )
-            options = ["-o", folder / "look", "--output-format", "jpeg", "-q"]
-            peak = measure([CCWB, "correct", files[1], *options]).megabytes
-            click.echo(f"{size:4.0f} MP .dng to JPEG    {peak:5.0f} MB")
+            for written in ("jpeg", "png"):
+                options = ["-o", folder / written, "--output-format", written, "-q"]
+                peak = measure([CCWB, "correct", files[1], *options]).megabytes
+                click.echo(f"{size:4.0f} MP .dng to {written.upper():7} {peak:5.0f} MB")
             for number, file in enumerate(files * 2):
                 (folder / "in").mkdir(exist_ok=True)
                 (folder / "in" / f"{number}{file.suffix}").hardlink_to(file)
